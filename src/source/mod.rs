@@ -1,0 +1,18 @@
+//! Where an event is: recorded names to local files, accesses to spans, and edits since recording.
+//!
+//! Lines and columns that come from a trace count from 1. Line indices and byte spans count from 0.
+
+mod edits;
+mod private;
+mod resolve;
+mod snapshot;
+mod span;
+mod text;
+mod tracked;
+
+pub(crate) use private::{cache_dir, create_private_dir};
+pub(crate) use resolve::{Resolver, Unresolved, normalize, real_path};
+pub(crate) use snapshot::{Snapshots, Stamp};
+pub(crate) use span::{Access, access_span};
+pub(crate) use text::SourceText;
+pub(crate) use tracked::{Freshness, Revision, Tracked};
