@@ -1,0 +1,61 @@
+// The cursor: where it is, and moving it.
+import * as vscode from "vscode";
+import type { Location, Range } from "vscode-languageclient";
+import type { Target } from "./protocol.ts";
+
+export function toRange({ start, end }: Range): vscode.Range {
+  return new vscode.Range(start.line, start.character, end.line, end.character);
+}
+
+export function cursorTarget(): Target | undefined {
+  const editor = vscode.window.activeTextEditor;
+  if (editor?.document.uri.scheme !== "file") {
+    return undefined;
+  }
+  const { line, character } = editor.selection.active;
+  return { textDocument: { uri: editor.document.uri.toString() }, position: { line, character } };
+}
+
+/** Selects a location, in an editor that already shows its file if there is one. */
+export async function reveal(
+  location: Location,
+  options: vscode.TextDocumentShowOptions = {},
+): Promise<void> {
+  const uri = vscode.Uri.parse(location.uri);
+  const showing = [vscode.window.activeTextEditor, ...vscode.window.visibleTextEditors].find(
+    (editor) => editor?.document.uri.toString() === uri.toString(),
+  );
+  // Unlike showTextDocument, this opens traces that are too large for extensions to read.
+  await vscode.commands.executeCommand("vscode.open", uri, {
+    ...options,
+    viewColumn: showing?.viewColumn ?? options.viewColumn,
+    selection: toRange(location.range),
+  });
+}
+
+/** Keeps the context key that puts the race commands in the editor's menu. */
+export function trackRacingLine(): vscode.Disposable {
+  let onRacingLine = false;
+  function update(): void {
+    const editor = vscode.window.activeTextEditor;
+    const now =
+      editor !== undefined &&
+      vscode.languages
+        .getDiagnostics(editor.document.uri)
+        .some(
+          ({ source, relatedInformation, range }) =>
+            source === "racelens" &&
+            !!relatedInformation?.length &&
+            range.start.line === editor.selection.active.line,
+        );
+    if (now !== onRacingLine) {
+      onRacingLine = now;
+      void vscode.commands.executeCommand("setContext", "racelens.onRacingLine", now);
+    }
+  }
+  return vscode.Disposable.from(
+    vscode.window.onDidChangeActiveTextEditor(update),
+    vscode.window.onDidChangeTextEditorSelection(update),
+    vscode.languages.onDidChangeDiagnostics(update),
+  );
+}
