@@ -1,0 +1,128 @@
+// Which binary runs, in an untrusted workspace that tries to choose it.
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import path from "node:path";
+import { after, before, describe, it } from "node:test";
+import { CodeServer, EXTENSION, SERVER } from "./support/codeServer.ts";
+import { copyExample } from "./support/example.ts";
+import { eventually } from "./support/wait.ts";
+import { shows, Workbench } from "./support/workbench.ts";
+
+describe("finding the server", () => {
+  const code = new CodeServer();
+  const starts = code.write("../starts", "");
+  let ui: Workbench;
+
+  /** Writes a server that notes its name and process id before it runs the real one. */
+  function wrapper(name: string, file: string): string {
+    return code.write(
+      file,
+      `#!/bin/sh\necho "${name} $$" >>'${starts}'\nexec '${SERVER}' "$@"\n`,
+      0o755,
+    );
+  }
+
+  function started(): { name: string; pid: number }[] {
+    return [...code.read(starts).matchAll(/(\w+) (\d+)/g)].map(([, name = "", pid]) => ({
+      name,
+      pid: Number(pid),
+    }));
+  }
+
+  /** Waits until an action has started the named server, and that server has found the race. */
+  async function runs(name: string, action: () => unknown): Promise<void> {
+    const earlier = started().length;
+    await action();
+    await eventually(() => {
+      assert.equal(started().slice(earlier).at(-1)?.name, name);
+    });
+    await shows(ui.status, "1 race, complete");
+  }
+
+  const restart = (): Promise<void> => ui.run("racelens: Restart Server");
+
+  before(async () => {
+    copyExample(code);
+    code.write("extra.std", "T1|w(extra)|1\nT2|w(extra)|2\n");
+    const settings = {
+      "racelens.server.path": wrapper("workspace", "racelens"),
+      "racelens.traces": ["extra.std"],
+    };
+    code.write(".vscode/settings.json", JSON.stringify(settings));
+    wrapper("path", "../tools/racelens");
+
+    const vsix = path.join(code.home, "bundled.vsix");
+    const args = ["package.js", "--server", wrapper("bundled", "../bundled"), "--out", vsix];
+    execFileSync(process.execPath, args, { cwd: EXTENSION, stdio: "pipe" });
+    ui = new Workbench(
+      await code.start({ vsix, restricted: true, path: [".", "", path.join(code.home, "tools")] }),
+    );
+    await ui.showRaces();
+  });
+  after(() => code.stop());
+
+  it("prefers the bundled binary to PATH, and ignores the workspace's settings", async () => {
+    await shows(ui.page.locator(".statusbar"), "Restricted Mode");
+    await shows(ui.status, "1 race, complete");
+    assert.deepEqual(
+      started().map(({ name }) => name),
+      ["bundled"],
+    );
+  });
+
+  it("prefers the user's setting, as soon as it is set", async () => {
+    wrapper("setting", "../my server");
+    await runs("setting", () => {
+      code.setMachineSettings({ "racelens.server.path": "~/my server" });
+    });
+  });
+
+  it("says what is wrong with a setting, and never takes it as relative to the workspace", async () => {
+    code.setMachineSettings({ "racelens.server.path": "./racelens" });
+    await shows(ui.notifications, 'must be an absolute path, but it is "./racelens"');
+    code.setMachineSettings({ "racelens.server.path": "~/gone" });
+    await shows(ui.notifications, '"~/gone", which is not an executable file');
+    await ui.clearNotifications();
+  });
+
+  it("falls back on PATH, without its relative entries", async () => {
+    const bundled = fs.globSync(path.join(code.data, "extensions/racelens.*/dist/server/racelens"));
+    assert.equal(bundled.length, 1);
+    fs.rmSync(bundled.join());
+    await runs("path", () => {
+      code.setMachineSettings({});
+    });
+  });
+
+  it("says how to install the server, and then finds it where cargo puts it", async () => {
+    fs.rmSync(path.join(code.home, "tools/racelens"));
+    await restart();
+    await shows(ui.notifications, "cargo install --locked --path .");
+    await shows(ui.sideBar, "cargo install --locked --path .");
+    wrapper("cargo", "../.cargo/bin/racelens");
+    await runs("cargo", () => ui.sideBar.getByRole("button", { name: "Look Again" }).click());
+  });
+
+  it("starts the server again after a crash", async () => {
+    const running = started().at(-1);
+    assert.ok(running);
+    await runs("cargo", () => process.kill(running.pid, "SIGKILL"));
+  });
+
+  it("shows that a server which cannot start has stopped", async () => {
+    code.write("../.cargo/bin/racelens", "#!/bin/sh\nexit 1\n", 0o755);
+    await restart();
+    await shows(ui.status, "racelens stopped");
+    await shows(ui.sideBar, "The racelens server has stopped");
+    wrapper("cargo", "../.cargo/bin/racelens");
+    await runs("cargo", restart);
+  });
+
+  it("has never run the workspace's binary, and leaves only one server running", async () => {
+    assert.ok(started().every(({ name }) => name !== "workspace"));
+    await eventually(() => {
+      assert.equal(started().filter(({ pid }) => fs.existsSync(`/proc/${pid}`)).length, 1);
+    });
+  });
+});

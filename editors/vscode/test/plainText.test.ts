@@ -1,0 +1,136 @@
+// Every name in this trace is markup. Each place must show it whole, character by character.
+import assert from "node:assert/strict";
+import path from "node:path";
+import { after, before, describe, it } from "node:test";
+import type { Locator } from "playwright-core";
+import { CodeServer } from "./support/codeServer.ts";
+import { MARKUP } from "./support/markup.ts";
+import { shows, Workbench } from "./support/workbench.ts";
+
+const ESCAPE = "\u001b[31m";
+const FILE = `f${MARKUP}.c`;
+const VARIABLE = `v${MARKUP}`;
+const THREAD = `t${MARKUP}`;
+const LOCK = `m${MARKUP}`;
+const TRACE = [
+  `${THREAD}${ESCAPE}|w(${VARIABLE}${ESCAPE})|${FILE}:1`,
+  `${THREAD}${ESCAPE}|acq(${LOCK})|${FILE}:4`,
+  `${THREAD}${ESCAPE}|rel(${LOCK})|${FILE}:4`,
+  `B|acq(${LOCK})|${FILE}:4`,
+  `B|rel(${LOCK})|${FILE}:4`,
+  `B|r(${VARIABLE}${ESCAPE})|${FILE}:2`,
+  `C|r(${VARIABLE}${ESCAPE})|${FILE}:3`,
+  "",
+].join("\n");
+
+/** Markup that took effect loses characters, and leaves an element behind. */
+async function isPlain(place: Locator, ...names: string[]): Promise<void> {
+  for (const name of names) {
+    await shows(place, name);
+  }
+  const effects = place.locator('img, .codicon-bug, a[href*="undo"], a[data-href^="command:undo"]');
+  assert.equal(await effects.count(), 0);
+  assert.ok(!(await place.allTextContents()).join().includes("\u001b"));
+}
+
+describe("names that look like markup", () => {
+  const code = new CodeServer();
+  let ui: Workbench;
+
+  before(async () => {
+    code.write(FILE, "first();\nsecond();\nthird();\nlocking();\n");
+    code.write(`.racelens/r${MARKUP}.std`, TRACE);
+    ui = new Workbench(await code.start());
+    await ui.showRaces();
+    await ui.rows.nth(1).click();
+    await ui.squigglesAreOn([1, 2, 3]);
+  });
+  after(() => code.stop());
+
+  it("stay plain in the Races view and its tooltips", async () => {
+    await isPlain(ui.rows.nth(0), VARIABLE, FILE, "[31m");
+    await isPlain(ui.rows.nth(1), THREAD, FILE);
+    await isPlain(await ui.hoverOver(ui.rows.nth(1), "write of"), VARIABLE, THREAD, FILE);
+  });
+
+  it("stay plain in the status bar's tooltip", async () => {
+    await isPlain(await ui.hoverOver(ui.status, "predictable"), `r${MARKUP}.std`);
+  });
+
+  it("stay plain in the hover", async () => {
+    const hover = await ui.hoverOver(ui.editor.locator(".squiggly-warning").nth(1), "acquire");
+    await isPlain(hover.locator(".marker"), VARIABLE, THREAD, FILE);
+    await isPlain(hover.locator(".markdown-hover"), VARIABLE, LOCK);
+  });
+
+  it("stay plain in lenses and quick fixes", async () => {
+    await isPlain(ui.editor.locator(".codelens-decoration"), FILE);
+    await ui.goToLine(2);
+    await ui.run("Quick Fix...");
+    await isPlain(ui.page.locator(".action-widget"), FILE);
+    await ui.page.keyboard.press("Escape");
+  });
+
+  it("stay plain in the pickers", async () => {
+    await ui.goToLine(1);
+    await ui.chord("g");
+    await isPlain(ui.picks, FILE, VARIABLE);
+    await ui.page.keyboard.press("Escape");
+    await ui.goToLine(1);
+    await ui.chord("w");
+    await isPlain(ui.picks, `${VARIABLE}\\`, "↔");
+    await ui.picks.first().click();
+  });
+
+  it("stay plain in the witness panel and its tab", async () => {
+    await isPlain(ui.panel.locator("h1"), VARIABLE, "[31m");
+    await isPlain(ui.panel.locator(".diagram"), VARIABLE, THREAD, LOCK, FILE);
+    await isPlain(ui.panel.locator("main"), `holding ${LOCK}`);
+    await isPlain(ui.page.locator(".tab", { hasText: "Witness" }), VARIABLE);
+  });
+
+  it("could not run or load anything in the panel, even as markup", async () => {
+    const refused = await ui.panel.locator("body").evaluate(
+      (body) =>
+        new Promise<string[]>((resolve) => {
+          const directives = new Set<string>();
+          document.addEventListener("securitypolicyviolation", ({ effectiveDirective }) => {
+            if (directives.add(effectiveDirective).size === 3) {
+              resolve([...directives].sort());
+            }
+          });
+          const markup = '<script>0</script><style>p{}</style><img src="data:,">';
+          body.append(document.createRange().createContextualFragment(markup));
+          setTimeout(() => {
+            resolve([...directives]);
+          }, 60_000);
+        }),
+    );
+    assert.deepEqual(refused, ["img-src", "script-src-elem", "style-src-elem"]);
+  });
+
+  it("stay plain in the error of a broken trace", async () => {
+    code.write(`.racelens/e${MARKUP}.std`, `T|${ESCAPE}jump(x)|1\n`);
+    await isPlain(ui.rows.first(), `e${MARKUP}.std`, "jump");
+    await ui.run("Problems: Focus on Problems View");
+    await isPlain(ui.page.locator(".markers-panel"), VARIABLE, THREAD);
+  });
+
+  it("stay plain in notifications and progress", async () => {
+    const script = path.join(import.meta.dirname, "support/chattyServer.ts");
+    const server = code.write(
+      "../chatty",
+      `#!/bin/sh\nexec '${process.execPath}' '${script}'\n`,
+      0o755,
+    );
+    code.setMachineSettings({ "racelens.server.path": server });
+    await isPlain(
+      ui.page.locator('[id="status.progress"]'),
+      `title ${MARKUP}`,
+      `progress ${MARKUP}`,
+    );
+    await ui.run("racelens: Analyse Again");
+    await ui.run("Notifications: Show Notifications");
+    await isPlain(ui.notifications, `message ${MARKUP}`, `error ${MARKUP}`);
+  });
+});

@@ -1,0 +1,136 @@
+// What a user sees and does in VS Code.
+import assert from "node:assert/strict";
+import type { FrameLocator, Locator, Page } from "playwright-core";
+import { eventually } from "./wait.ts";
+
+/** The wait for a reaction to the mouse or a key, after which the action is tried again. */
+const RETRY = { timeout: 10_000 };
+
+/** Text as it looks: without word joiners, and with each run of spaces as one. */
+export function visible(text: string): string {
+  return text.replaceAll("\u2060", "").replaceAll(/\s+/g, " ").trim();
+}
+
+/** Waits until the element's text contains or matches what is expected. */
+export async function shows(locator: Locator, expected: string | RegExp): Promise<void> {
+  await eventually(async () => {
+    const text = visible((await locator.allInnerTexts()).join(" "));
+    const found = typeof expected === "string" ? text.includes(expected) : expected.test(text);
+    assert.ok(found, `expected ${String(expected)} in: ${text}`);
+  });
+}
+
+/** Waits until there is one element per entry, in order, with exactly that text. */
+export async function lists(locator: Locator, expected: string[]): Promise<void> {
+  await eventually(async () => {
+    assert.deepEqual((await locator.allInnerTexts()).map(visible), expected);
+  });
+}
+
+export class Workbench {
+  readonly page: Page;
+  readonly status: Locator;
+  readonly sideBar: Locator;
+  readonly rows: Locator;
+  readonly notifications: Locator;
+  readonly picks: Locator;
+  readonly editor: Locator;
+  readonly hover: Locator;
+  readonly panel: FrameLocator;
+
+  constructor(page: Page) {
+    this.page = page;
+    this.status = page.locator('[id="racelens.racelens.status"]');
+    this.sideBar = page.locator(".part.sidebar");
+    this.rows = this.sideBar.locator(".customview-tree .monaco-list-row");
+    this.notifications = page.locator(".notification-list-item-message");
+    this.picks = page.locator(".quick-input-widget:visible .monaco-list-row");
+    this.editor = page.locator(".editor-group-container").first();
+    this.hover = page.locator(".monaco-hover:visible");
+    this.panel = page.frameLocator("iframe.webview.ready").frameLocator("#active-frame");
+  }
+
+  /** Runs a command from the palette, by its full title. */
+  async run(title: string): Promise<void> {
+    await this.#quickOpen(`>${title}`, this.picks.getByText(title, { exact: true }));
+  }
+
+  async open(file: string): Promise<void> {
+    await this.#quickOpen(file, this.picks.getByText(file, { exact: true }));
+    await this.editor.locator(".tab.active", { hasText: file }).waitFor();
+  }
+
+  async goToLine(line: number): Promise<void> {
+    await this.run("View: Focus First Editor Group");
+    await this.#quickOpen(`:${line}`, this.picks.getByText(new RegExp(`line ${line}\\b`)));
+    await this.cursorIsOn(line);
+  }
+
+  async #quickOpen(text: string, entry: Locator): Promise<void> {
+    const input = this.page.locator(".quick-input-widget input");
+    await eventually(async () => {
+      await this.page.locator(".command-center-center").click(RETRY);
+      await input.fill(text, RETRY);
+      await entry.first().click(RETRY);
+    });
+  }
+
+  /** Presses the extension's chord, Ctrl+Alt+R, and then a key. */
+  async chord(key: string): Promise<void> {
+    await this.page.keyboard.press("Control+Alt+r");
+    await this.page.keyboard.press(key);
+  }
+
+  async cursorIsOn(line: number): Promise<void> {
+    await shows(this.page.locator('[id="status.editor.selection"]'), `Ln ${line},`);
+  }
+
+  /** Waits until the first editor has warning squiggles on exactly these lines. */
+  async squigglesAreOn(lines: number[]): Promise<void> {
+    await eventually(async () => {
+      const found = await this.editor.evaluate((editor) => {
+        const top = (element: Element): number => Math.round(element.getBoundingClientRect().top);
+        const numbers = [...editor.querySelectorAll(".line-numbers")];
+        return [...editor.querySelectorAll(".squiggly-warning")].map((squiggle) =>
+          Number(numbers.find((number) => top(number) === top(squiggle))?.textContent),
+        );
+      });
+      assert.deepEqual(
+        [...new Set(found)].sort((a, b) => a - b),
+        lines,
+      );
+    });
+  }
+
+  /** Rests the mouse on something until a hover with the expected text appears. */
+  async hoverOver(target: Locator, expected: string): Promise<Locator> {
+    await eventually(async () => {
+      await this.page.mouse.move(0, 0);
+      const box = await target.boundingBox(RETRY);
+      assert.ok(box);
+      await this.page.mouse.move(box.x + box.width / 2, box.y + box.height / 2, { steps: 3 });
+      await this.hover.filter({ hasText: expected }).waitFor(RETRY);
+    });
+    return this.hover.filter({ hasText: expected });
+  }
+
+  /** Chooses an entry of an element's context menu. */
+  async menu(target: Locator, entry: string): Promise<void> {
+    const item = this.page.getByRole("menuitem", { name: entry });
+    await eventually(async () => {
+      await this.page.keyboard.press("Escape");
+      await target.click({ button: "right", ...RETRY });
+      await item.hover(RETRY);
+    });
+    await this.page.keyboard.press("Enter");
+  }
+
+  async showRaces(): Promise<void> {
+    await this.run("Races: Focus on Races View");
+  }
+
+  async clearNotifications(): Promise<void> {
+    await this.run("Notifications: Clear All Notifications");
+    await lists(this.notifications, []);
+  }
+}

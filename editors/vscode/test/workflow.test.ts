@@ -1,0 +1,220 @@
+// One sitting with the example: see the race, understand it, edit, and record again.
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import path from "node:path";
+import { after, before, describe, it } from "node:test";
+import type { Locator } from "playwright-core";
+import { CodeServer } from "./support/codeServer.ts";
+import { copyExample, lineOf, READ, TRACE, WRITE } from "./support/example.ts";
+import { eventually } from "./support/wait.ts";
+import { lists, shows, Workbench } from "./support/workbench.ts";
+
+describe("working with a race", () => {
+  const code = new CodeServer();
+  let ui: Workbench;
+  let recording: string;
+
+  const step = (order: string, text: string): Locator =>
+    ui.panel.locator(`.${order} .step`, { hasText: text });
+
+  async function box(locator: Locator): Promise<{ x: number; top: number; bottom: number }> {
+    const found = await locator.boundingBox();
+    assert.ok(found);
+    return { x: found.x, top: found.y, bottom: found.y + found.height };
+  }
+
+  async function listsRace(write: number, read: number): Promise<void> {
+    await lists(ui.rows, [
+      `timeout_ms server.c:${write} ↔ server.c:${read}`,
+      `server.c:${write} write by main`,
+      `server.c:${read} read by worker`,
+    ]);
+  }
+
+  before(async () => {
+    copyExample(code);
+    recording = code.read(TRACE);
+    fs.rmSync(path.join(code.workspace, ".racelens"), { recursive: true });
+    ui = new Workbench(await code.start({ settings: { "workbench.colorTheme": "Light Modern" } }));
+    await ui.open("server.c");
+    await ui.showRaces();
+  });
+  after(() => code.stop());
+
+  it("says where to put a trace, and keeps out of the status bar until there is one", async () => {
+    await shows(ui.sideBar, "Put a trace in the .racelens folder");
+    assert.equal(await ui.status.count(), 0);
+  });
+
+  it("squiggles both lines when a trace appears", async () => {
+    code.write(TRACE, recording);
+    await ui.squigglesAreOn([WRITE, READ]);
+  });
+
+  it("counts the race in the status bar", async () => {
+    await shows(ui.status, "1 race, complete");
+    await shows(
+      await ui.hoverOver(ui.status, "no other race is predictable"),
+      "server.std: 1 race in",
+    );
+  });
+
+  it("shows the witness on hover", async () => {
+    const hover = await ui.hoverOver(ui.editor.locator(".squiggly-warning").first(), "stats_lock");
+    await shows(hover, `read by worker at server.c:${READ}`);
+  });
+
+  it("jumps between the accesses by key, menu and lens", async () => {
+    await ui.goToLine(WRITE);
+    await ui.chord("g");
+    await ui.cursorIsOn(READ);
+    await ui.menu(
+      ui.editor.locator(".view-line", { hasText: /int\sbudget_ms/ }),
+      "Go to Racing Access",
+    );
+    await ui.cursorIsOn(WRITE);
+    await ui.editor.locator(".codelens-decoration a", { hasText: `server.c:${READ}` }).click();
+    await ui.cursorIsOn(READ);
+  });
+
+  it("walks to the next and the previous race, and says when a line has none", async () => {
+    await ui.goToLine(1);
+    await ui.chord("g");
+    await shows(ui.notifications, /no .*race/i);
+    await ui.clearNotifications();
+    await ui.goToLine(1);
+    for (const [key, line] of [
+      ["n", WRITE],
+      ["n", READ],
+      ["n", WRITE],
+      ["p", READ],
+    ] as const) {
+      await ui.chord(key);
+      await ui.cursorIsOn(line);
+    }
+  });
+
+  it("lists both accesses in the Races view, and opens them", async () => {
+    await listsRace(WRITE, READ);
+    await ui.rows.nth(1).click();
+    await ui.cursorIsOn(WRITE);
+  });
+
+  it("draws the recorded order against the predicted one", async () => {
+    await ui.editor
+      .locator(".codelens-decoration a", { hasText: /Show\switness/ })
+      .first()
+      .click();
+    await shows(ui.panel.locator("h1"), "Data race on timeout_ms");
+    await lists(ui.panel.locator(".predicted .thread"), ["main", "worker"]);
+    await lists(ui.panel.locator(".predicted .race .text"), [
+      "write timeout_ms",
+      "read timeout_ms",
+    ]);
+
+    const lock = `server.c:${lineOf("requests++") - 1}`;
+    const write = await box(step("predicted", "write timeout_ms"));
+    const read = await box(step("predicted", "read timeout_ms"));
+    const acquire = await box(step("predicted", lock));
+    assert.ok(write.top === read.top && write.x < read.x, "the pair stands side by side");
+    assert.ok(acquire.x === read.x && acquire.top < write.top, "the worker locks first");
+    const recordedWrite = await box(step("recorded", "write timeout_ms"));
+    assert.ok(recordedWrite.top < (await box(step("recorded", lock))).top, "but not as recorded");
+    const bar = await box(ui.panel.locator('.predicted .bar[title="worker holds stats_lock"]'));
+    assert.ok(bar.top <= acquire.top && acquire.bottom < bar.bottom && bar.bottom <= read.top);
+  });
+
+  it("opens a step's line by mouse and by keyboard", async () => {
+    const focused = ui.panel.locator(".step:focus");
+    await step("predicted", "fork worker").dblclick();
+    await ui.cursorIsOn(lineOf("pthread_create"));
+
+    await ui.run("racelens: Show Witness");
+    await shows(focused, "fork worker");
+    await ui.page.keyboard.press("ArrowLeft");
+    await shows(ui.panel.locator(".recorded .step:focus"), "fork worker");
+    await ui.page.keyboard.press("ArrowDown");
+    await shows(focused, "write timeout_ms");
+    await shows(ui.panel.locator(".predicted .selected"), "write timeout_ms");
+    await ui.page.keyboard.press("Enter");
+    await ui.cursorIsOn(WRITE);
+  });
+
+  it("follows the theme", async () => {
+    const brightness = async (): Promise<number> => {
+      const color = await step("predicted", "fork worker").evaluate(
+        (it) => getComputedStyle(it).color,
+      );
+      return Number(/\d+/.exec(color)?.[0]);
+    };
+    assert.ok((await brightness()) < 100);
+    code.setMachineSettings({ "workbench.colorTheme": "Dark Modern" });
+    await eventually(async () => {
+      assert.ok((await brightness()) > 150);
+    });
+  });
+
+  it("opens the full witness as text, whose steps lead to the source", async () => {
+    await ui.panel.locator(".full").click();
+    await shows(ui.page.locator(".editor-group-container.active .tab.active"), ".witness");
+    await ui.chord("g");
+    await shows(ui.page.locator(".editor-group-container.active .tab.active"), "server.c");
+  });
+
+  it("follows an edit", async () => {
+    await ui.run("View: Close All Editors");
+    await ui.open("server.c");
+    await ui.rows.first().hover();
+    await ui.rows.first().getByRole("button", { name: "Show Witness" }).click();
+    await shows(ui.panel.locator(".accesses"), `server.c:${WRITE}`);
+    await ui.goToLine(1);
+    await ui.page.keyboard.press("Enter");
+    await ui.squigglesAreOn([WRITE + 1, READ + 1]);
+    await listsRace(WRITE + 1, READ + 1);
+    await shows(ui.panel.locator(".accesses"), `server.c:${WRITE + 1}`);
+  });
+
+  it("warns when a racing line has changed", async () => {
+    await ui.goToLine(WRITE + 1);
+    await ui.page.keyboard.type("(void)0;");
+    await shows(ui.rows.first(), "may be out of date");
+    await shows(ui.panel.locator(".outdated"), "may have changed");
+    await ui.run("File: Revert File");
+    await listsRace(WRITE, READ);
+  });
+
+  it("shows why a trace is broken, and keeps the last results", async () => {
+    code.write(TRACE, "main|w(x)|server.c:1\nmain|jump(x)|server.c:2\n");
+    await shows(ui.status, "1 race, incomplete");
+    await shows(ui.rows.first(), "jump");
+    await ui.squigglesAreOn([WRITE, READ]);
+  });
+
+  it("clears everything when a new trace has no race", async () => {
+    const write = /^main\|w\(timeout_ms\).*\n/m.exec(recording)?.[0] ?? "";
+    code.write(TRACE, write + recording.replace(write, ""));
+    await shows(ui.status, "No races, complete");
+    await ui.squigglesAreOn([]);
+    await shows(ui.sideBar, "No races: none is predictable");
+    await shows(ui.panel.locator("body"), "no longer reported");
+  });
+
+  it("uses a trace from the Explorer, and offers a choice between partners", async () => {
+    code.write("other.std", "a|w(v)|server.c:11\nb|r(v)|server.c:14\nc|r(v)|server.c:15\n");
+    await ui.run("File: Refresh Explorer");
+    await ui.menu(ui.sideBar.getByRole("treeitem", { name: "other.std" }), "Use Trace");
+    await shows(ui.status, "2 races, complete");
+    await ui.goToLine(11);
+    await ui.chord("g");
+    await lists(ui.picks, ["server.c:14read of v by b", "server.c:15read of v by c"]);
+    await ui.picks.nth(1).click();
+    await ui.cursorIsOn(15);
+  });
+
+  it("passes on changed settings", async () => {
+    code.write("logs/more.std", "a|w(u)|server.c:7\nb|w(u)|server.c:9\n");
+    code.setMachineSettings({ "racelens.traces": ["logs/*.std"], "racelens.codeLens": false });
+    await ui.squigglesAreOn([7, 9, 11, 14, 15]);
+    await lists(ui.editor.locator(".codelens-decoration a"), []);
+  });
+});
