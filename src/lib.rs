@@ -1,1 +1,5 @@
+mod control;
+mod predict;
 mod source;
+mod trace;
+mod workers;

@@ -1,0 +1,93 @@
+//! Cancellation and progress, shared between an analysis and whoever waits for it.
+
+use std::fmt;
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
+
+/// The work was cancelled before it finished.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the analysis was cancelled")]
+pub struct Cancelled;
+
+/// The parts of an analysis, in the order in which they run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    Reading,
+    Ordering,
+    Deciding,
+}
+
+impl Stage {
+    /// The stretch of the whole analysis that this stage stands for, in percent.
+    fn span(self) -> (u8, u8) {
+        match self {
+            Self::Reading => (0, 50),
+            Self::Ordering => (50, 75),
+            Self::Deciding => (75, 101),
+        }
+    }
+}
+
+impl fmt::Display for Stage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Reading => "reading",
+            Self::Ordering => "ordering events",
+            Self::Deciding => "deciding races",
+        })
+    }
+}
+
+/// How far an analysis has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Progress {
+    pub stage: Stage,
+    /// Of the whole analysis. It never goes back.
+    pub percent: u8,
+}
+
+/// A handle on the analysis of one trace.
+#[derive(Debug, Default)]
+pub struct Control {
+    cancelled: AtomicBool,
+    percent: AtomicU8,
+}
+
+impl Control {
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    pub fn check(&self) -> Result<(), Cancelled> {
+        if self.cancelled.load(Relaxed) {
+            Err(Cancelled)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Like [`Self::check`], for a tight loop that counts its rounds.
+    #[inline]
+    pub fn poll(&self, round: usize) -> Result<(), Cancelled> {
+        if round.is_multiple_of(1 << 14) {
+            self.check()
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn progress(&self) -> Progress {
+        let percent = self.percent.load(Relaxed);
+        let stage = [Stage::Reading, Stage::Ordering]
+            .into_iter()
+            .find(|stage| percent < stage.span().1)
+            .unwrap_or(Stage::Deciding);
+        Progress { stage, percent }
+    }
+
+    /// Records that `done` parts in `total` of a stage are finished.
+    pub fn advance(&self, stage: Stage, done: u64, total: u64) {
+        let (from, to) = stage.span();
+        let share = done.min(total) * u64::from(to - from - 1) / total.max(1);
+        self.percent.fetch_max(from + share as u8, Relaxed);
+    }
+}

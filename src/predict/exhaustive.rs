@@ -1,0 +1,132 @@
+//! The definition of a race as code: tries every correct reordering of a small trace.
+
+use std::collections::{BTreeMap, HashSet};
+
+use crate::trace::{EventId, Op, Trace};
+
+/// The state after some steps of a reordering.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Run {
+    /// How many events each thread has run.
+    done: Vec<usize>,
+    writers: Vec<Option<EventId>>,
+}
+
+pub(super) struct Model<'a> {
+    trace: &'a Trace,
+    threads: Vec<Vec<EventId>>,
+    observes: Vec<Option<EventId>>,
+    /// The forks and joined events that each event waits for.
+    needs: Vec<Vec<EventId>>,
+}
+
+impl<'a> Model<'a> {
+    pub fn new(trace: &'a Trace) -> Self {
+        let mut model = Self {
+            trace,
+            threads: vec![Vec::new(); trace.thread_count()],
+            observes: vec![None; trace.len()],
+            needs: vec![Vec::new(); trace.len()],
+        };
+        let mut writers = vec![None; trace.variable_count()];
+        let mut forks = vec![Vec::new(); trace.thread_count()];
+        for event in trace.events().filter(|event| !event.op.is_marker()) {
+            let needs = &mut model.needs[event.id.index()];
+            needs.append(&mut forks[event.thread.index()]);
+            match (event.op, trace.other_thread(event.id)) {
+                (Op::Fork, Some(other)) => forks[other.index()].push(event.id),
+                (Op::Join, Some(other)) => needs.extend(model.threads[other.index()].last()),
+                _ => {}
+            }
+            if event.op.reads() {
+                model.observes[event.id.index()] = writers[event.variable().index()];
+            }
+            if event.op.writes() {
+                writers[event.variable().index()] = Some(event.id);
+            }
+            model.threads[event.thread.index()].push(event.id);
+        }
+        model
+    }
+
+    fn start(&self) -> Run {
+        Run {
+            done: vec![0; self.threads.len()],
+            writers: vec![None; self.trace.variable_count()],
+        }
+    }
+
+    fn ran(&self, run: &Run, thread: usize) -> &[EventId] {
+        &self.threads[thread][..run.done[thread]]
+    }
+
+    fn next(&self, run: &Run, thread: usize) -> Option<EventId> {
+        let event = *self.threads[thread].get(run.done[thread])?;
+        let has_run = |e: &EventId| self.ran(run, self.trace.thread(*e).index()).contains(e);
+        self.needs[event.index()]
+            .iter()
+            .all(has_run)
+            .then_some(event)
+    }
+
+    fn step(&self, run: &Run, id: EventId) -> Option<Run> {
+        let event = self.trace.get(id);
+        if event.op.reads() && run.writers[event.variable().index()] != self.observes[id.index()] {
+            return None;
+        }
+        let excludes = |thread: usize| {
+            let ran = self.ran(run, thread).iter().map(|&e| self.trace.get(e));
+            let rival = ran.filter(|other| {
+                self.trace.lock(other.id) == Some(event.lock())
+                    && !(other.op.is_shared() && event.op.is_shared())
+            });
+            let depth: i32 = rival.map(|e| if e.op.acquires() { 1 } else { -1 }).sum();
+            thread != event.thread.index() && depth > 0
+        };
+        if event.op.acquires() && (0..self.threads.len()).any(excludes) {
+            return None;
+        }
+        let mut after = run.clone();
+        after.done[event.thread.index()] += 1;
+        if event.op.writes() {
+            after.writers[event.variable().index()] = Some(id);
+        }
+        Some(after)
+    }
+
+    /// Every racing pair, earlier event first, with the steps that lead to it.
+    pub fn races(&self) -> BTreeMap<(EventId, EventId), Vec<EventId>> {
+        let (mut races, mut seen) = (BTreeMap::new(), HashSet::new());
+        let mut stack = vec![(self.start(), Vec::new())];
+        while let Some((run, steps)) = stack.pop() {
+            let next = (0..self.threads.len()).filter_map(|thread| self.next(&run, thread));
+            let next: Vec<_> = next.collect();
+            for &a in &next {
+                for &b in next.iter().filter(|&&b| a < b && self.trace.conflict(a, b)) {
+                    races.entry((a, b)).or_insert_with(|| steps.clone());
+                }
+                if let Some(after) = self
+                    .step(&run, a)
+                    .filter(|after| seen.insert(after.clone()))
+                {
+                    stack.push((after, [steps.as_slice(), &[a]].concat()));
+                }
+            }
+        }
+        races
+    }
+
+    /// Whether the steps are a correct reordering followed by two racing events.
+    #[cfg(test)]
+    pub fn accepts(&self, steps: &[EventId]) -> bool {
+        let Some((before, &[a, b])) = steps.split_last_chunk() else {
+            return false;
+        };
+        let is_next = |run: &Run, e| self.next(run, self.trace.thread(e).index()) == Some(e);
+        let mut meaningful = before.iter().filter(|&&e| !self.trace.op(e).is_marker());
+        let end = meaningful.try_fold(self.start(), |run, &event| {
+            is_next(&run, event).then(|| self.step(&run, event))?
+        });
+        end.is_some_and(|run| is_next(&run, a) && is_next(&run, b) && self.trace.conflict(a, b))
+    }
+}
