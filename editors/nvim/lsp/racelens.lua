@@ -1,0 +1,35 @@
+---@type vim.lsp.Config
+return {
+  cmd = { 'racelens', 'lsp' },
+  filetypes = {
+    'c',
+    'cpp',
+    'cuda',
+    'java',
+    'kotlin',
+    'objc',
+    'objcpp',
+    'rust',
+    'toml',
+    'racelens-trace',
+    'racelens-witness',
+  },
+  root_dir = function(buffer, on_root)
+    local name = vim.fs.basename(vim.api.nvim_buf_get_name(buffer))
+    if vim.bo[buffer].filetype ~= 'toml' or name == 'racelens.toml' then
+      on_root(require('racelens.server').root(buffer))
+    end
+  end,
+  capabilities = { experimental = { racelensStatus = true } },
+  handlers = {
+    ['racelens/status'] = function(_, status, context)
+      require('racelens.status').update(context.client_id, status)
+      require('racelens.quickfix').refresh(context.client_id, status.revision)
+    end,
+    ['window/showDocument'] = function(_, params, context)
+      local client = vim.lsp.get_client_by_id(context.client_id)
+      local location = { uri = params.uri, range = params.selection }
+      return { success = client ~= nil and require('racelens.windows').show(client, location) }
+    end,
+  },
+}

@@ -1,0 +1,83 @@
+--- :Racelens and its completion.
+local server = require('racelens.server')
+
+local M = {}
+
+---@param client vim.lsp.Client
+---@param command string
+---@param argument any
+local function execute(client, command, argument)
+  server.request(client, 'workspace/executeCommand', { command = command, arguments = { argument } })
+end
+
+--- The server answers these commands by opening a document, after asking which race is meant.
+---@param command string
+---@return fun(client: vim.lsp.Client)
+local function at_cursor(command)
+  return function(client)
+    local position = vim.lsp.util.make_position_params(0, server.encoding(client))
+    execute(client, command, vim.tbl_extend('error', position, { choose = true }))
+  end
+end
+
+---@type table<string, fun(client: vim.lsp.Client, file: string?)?>
+local subcommands = {
+  analyze = function(client)
+    execute(client, 'racelens.analyze')
+  end,
+  list = require('racelens.quickfix').open,
+  partner = at_cursor('racelens.goToPartner'),
+  trace = function(client, file)
+    execute(client, 'racelens.analyze', file)
+  end,
+  witness = at_cursor('racelens.showWitness'),
+}
+
+local names = vim.tbl_keys(subcommands)
+table.sort(names)
+
+--- A file name is taken as typed if it exists, and otherwise expanded as by :edit.
+---@param argument string
+---@return string
+local function trace_path(argument)
+  if argument == '' then
+    return vim.api.nvim_buf_get_name(0)
+  end
+  local path = vim.fn.filereadable(argument) == 1 and argument or vim.fn.expandcmd(argument)
+  return vim.fn.fnamemodify(path, ':p')
+end
+
+---@param arguments string Everything after ":Racelens"
+function M.run(arguments)
+  local name, rest = vim.trim(arguments):match('^(%S*)%s*(.*)$')
+  ---@cast name string
+  ---@cast rest string
+  local subcommand = subcommands[name == '' and 'list' or name]
+  if not subcommand then
+    return server.notify(('no subcommand "%s". Try %s'):format(name, table.concat(names, ', ')))
+  elseif name ~= 'trace' and rest ~= '' then
+    return server.notify(name .. ' takes no argument')
+  elseif name == 'trace' and rest == '' and vim.bo.filetype ~= 'racelens-trace' then
+    return server.notify('which trace? Use :Racelens trace {file}')
+  end
+  local file = name == 'trace' and trace_path(rest) or nil
+  local client = server.current()
+  if client then
+    subcommand(client, file)
+  end
+end
+
+---@param lead string The word being completed
+---@param line string The command line up to the cursor
+---@return string[]
+function M.complete(lead, line)
+  local name = line:match('Ra%a*%s+(%S+)%s')
+  if name == 'trace' then
+    return vim.tbl_map(vim.fn.fnameescape, vim.fn.getcompletion(lead, 'file'))
+  end
+  return vim.tbl_filter(function(candidate)
+    return not name and vim.startswith(candidate, lead)
+  end, names)
+end
+
+return M

@@ -1,0 +1,81 @@
+--- The quickfix list of races, kept up to date as traces change.
+local server = require('racelens.server')
+
+local M = {}
+
+--- Typing moves races, so changes come in bursts.
+local REFRESH_DELAY_MS = 200
+
+---@type { id: integer, client: vim.lsp.Client, revision: integer? }?
+local list
+
+---@param client vim.lsp.Client
+---@param races racelens.Race[]
+---@return vim.quickfix.entry[]
+local function entries(client, races)
+  local locations, texts = {}, {}
+  for _, race in ipairs(races) do
+    for side, access in ipairs(race.accesses) do
+      table.insert(locations, access.location)
+      texts[access.location] = ('%s %s %s%s'):format(
+        access.description,
+        race.undecided and 'may race with' or 'races with',
+        assert(race.accesses[3 - side]).label,
+        race.outdated and ' (may be out of date)' or ''
+      )
+    end
+  end
+  -- Neovim converts the columns but sorts by file, which would part the two sides of a race.
+  local by_location = {}
+  for _, item in ipairs(vim.lsp.util.locations_to_items(locations, server.encoding(client))) do
+    by_location[item.user_data] = item
+  end
+  return vim.tbl_map(function(location)
+    local item = assert(by_location[location])
+    return { filename = item.filename, lnum = item.lnum, col = item.col, text = texts[location] }
+  end, locations)
+end
+
+---@param client vim.lsp.Client
+---@param on_list fun(title: string, items: vim.quickfix.entry[])
+local function fetch(client, on_list)
+  server.request(client, 'racelens/status', nil, function(status)
+    server.request(client, 'racelens/races', vim.empty_dict(), function(result)
+      on_list('racelens: ' .. status.summary, entries(client, result.races))
+    end)
+  end)
+end
+
+---@return boolean
+local function list_exists()
+  return list ~= nil and vim.fn.getqflist({ id = list.id }).id == list.id
+end
+
+---@param client vim.lsp.Client
+function M.open(client)
+  fetch(client, function(title, items)
+    local is_current = list ~= nil and vim.fn.getqflist({ id = 0 }).id == list.id
+    vim.fn.setqflist({}, is_current and 'r' or ' ', { title = title, items = items })
+    list = { id = vim.fn.getqflist({ id = 0 }).id, client = client }
+    vim.cmd('botright copen')
+  end)
+end
+
+---@param client_id integer
+---@param revision integer
+function M.refresh(client_id, revision)
+  local shown = list
+  if not shown or shown.client.id ~= client_id then
+    return
+  end
+  shown.revision = revision
+  vim.defer_fn(function()
+    if shown == list and shown.revision == revision and list_exists() then
+      fetch(shown.client, function(title, items)
+        vim.fn.setqflist({}, 'u', { id = shown.id, title = title, items = items })
+      end)
+    end
+  end, REFRESH_DELAY_MS)
+end
+
+return M
