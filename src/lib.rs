@@ -3,3 +3,4 @@ mod predict;
 mod source;
 mod trace;
 mod workers;
+mod workspace;

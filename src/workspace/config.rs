@@ -1,0 +1,207 @@
+//! Reads `racelens.toml`.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::{fmt, fs, io};
+
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use toml::{Spanned, Value};
+
+use super::pattern::Pattern;
+use super::{CONFIG_FILE, TRACE_DIR};
+use crate::source::normalize;
+
+/// The newest version of the file's format that this build reads.
+const VERSION: i64 = 1;
+
+/// Why `racelens.toml` cannot be used.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ConfigError {
+    pub path: PathBuf,
+    /// Counted from 1.
+    pub line: Option<u64>,
+    pub cause: String,
+}
+
+impl fmt::Display for ConfigError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.path.display())?;
+        if let Some(line) = self.line {
+            write!(f, ":{line}")?;
+        }
+        write!(f, ": {}", self.cause)
+    }
+}
+
+impl std::error::Error for ConfigError {}
+
+#[derive(Clone, Debug)]
+pub struct Config {
+    pub traces: Vec<Pattern>,
+    pub paths: Vec<(String, PathBuf)>,
+    pub effort: Option<u64>,
+    pub warnings: Vec<String>,
+}
+
+/// Read first and alone, so that a newer file is refused for its version and not for its new keys.
+#[derive(Deserialize)]
+struct Header {
+    version: Option<Spanned<Value>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Document {
+    #[serde(rename = "version")]
+    _version: Option<i64>,
+    traces: Option<Spanned<Value>>,
+    effort: Option<Spanned<Value>>,
+    #[serde(default)]
+    paths: BTreeMap<String, Spanned<Value>>,
+    #[serde(default)]
+    suppress: Vec<Spanned<BTreeMap<SuppressKey, String>>>,
+}
+
+#[derive(Deserialize, PartialEq, Eq, PartialOrd, Ord)]
+#[serde(field_identifier, rename_all = "lowercase")]
+enum SuppressKey {
+    Variable,
+    File,
+    Function,
+    Id,
+    Reason,
+}
+
+impl Config {
+    pub fn defaults(root: &Path) -> Self {
+        Self {
+            traces: vec![Pattern::folder(root, TRACE_DIR)],
+            paths: Vec::new(),
+            effort: None,
+            warnings: Vec::new(),
+        }
+    }
+
+    pub fn read(root: &Path) -> Result<Self, ConfigError> {
+        let path = root.join(CONFIG_FILE);
+        let bytes = match fs::read(&path) {
+            Ok(bytes) => bytes,
+            Err(error) if error.kind() == io::ErrorKind::NotFound && !path.is_symlink() => vec![],
+            Err(error) => {
+                return Err(ConfigError {
+                    path,
+                    line: None,
+                    cause: format!("cannot read the file: {error}"),
+                });
+            }
+        };
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
+        Reader { root, path, bytes }.config()
+    }
+}
+
+struct Reader<'a> {
+    root: &'a Path,
+    path: PathBuf,
+    bytes: &'a [u8],
+}
+
+impl Reader<'_> {
+    fn config(&self) -> Result<Config, ConfigError> {
+        if let Some(version) = self.deserialize::<Header>()?.version {
+            self.check_version(&version)?;
+        }
+        let document: Document = self.deserialize()?;
+        let warnings = document.suppress.first().map(|table| {
+            let cause = "[[suppress]] is not applied by this version; every race is reported";
+            self.error(table.span(), cause).to_string()
+        });
+        Ok(Config {
+            traces: match &document.traces {
+                Some(patterns) => self.traces(patterns)?,
+                None => Config::defaults(self.root).traces,
+            },
+            paths: (document.paths.iter())
+                .map(|(recorded, local)| self.prefixes(recorded, local))
+                .collect::<Result<_, _>>()?,
+            effort: document.effort.map(|e| self.effort(&e)).transpose()?,
+            warnings: warnings.into_iter().collect(),
+        })
+    }
+
+    fn deserialize<T: DeserializeOwned>(&self) -> Result<T, ConfigError> {
+        let not_utf8 = |at: usize| self.error(at..at, "the file is not UTF-8; save it as UTF-8");
+        let text = str::from_utf8(self.bytes).map_err(|error| not_utf8(error.valid_up_to()))?;
+        // UTF-16 without a byte-order mark passes as UTF-8 with many zero bytes.
+        if let Some(at) = text.find('\0') {
+            return Err(not_utf8(at));
+        }
+        toml::from_str(text).map_err(|error| {
+            let cause = error.message().replacen("unknown field", "unknown key", 1);
+            self.error(error.span().unwrap_or_default(), cause)
+        })
+    }
+
+    fn check_version(&self, version: &Spanned<Value>) -> Result<(), ConfigError> {
+        let cause = match version.get_ref().as_integer() {
+            Some(1..=VERSION) => return Ok(()),
+            Some(newer) if newer > VERSION => format!(
+                "this file is version {newer}, but this racelens reads up to version {VERSION}; \
+                 upgrade racelens"
+            ),
+            _ => format!("`version` must be the number {VERSION}"),
+        };
+        Err(self.error(version.span(), cause))
+    }
+
+    fn traces(&self, patterns: &Spanned<Value>) -> Result<Vec<Pattern>, ConfigError> {
+        let error = |cause: String| self.error(patterns.span(), cause);
+        let texts: Option<Vec<&str>> = (patterns.get_ref().as_array())
+            .and_then(|values| values.iter().map(Value::as_str).collect());
+        texts
+            .ok_or_else(|| {
+                error("`traces` must be a list of patterns, such as [\"build/**/*.std\"]".into())
+            })?
+            .into_iter()
+            .map(|text| {
+                Pattern::new(self.root, text)
+                    .map_err(|cause| error(format!("bad pattern `{text}` in `traces`: {cause}")))
+            })
+            .collect()
+    }
+
+    fn effort(&self, effort: &Spanned<Value>) -> Result<u64, ConfigError> {
+        let steps = effort.get_ref().as_integer();
+        steps
+            .and_then(|n| u64::try_from(n).ok())
+            .ok_or_else(|| self.error(effort.span(), "`effort` must be a whole number, 0 or more"))
+    }
+
+    fn prefixes(
+        &self,
+        recorded: &str,
+        local: &Spanned<Value>,
+    ) -> Result<(String, PathBuf), ConfigError> {
+        // TOML puts every key below a header into that table, so a misplaced setting lands here.
+        let cause = match local.get_ref().as_str() {
+            _ if ["version", "traces", "effort"].contains(&recorded) => format!(
+                "`{recorded}` stands inside [paths]; move it above that line \
+                 (to map a folder of that name, write \"{recorded}/\")"
+            ),
+            Some(local) => return Ok((recorded.to_owned(), normalize(&self.root.join(local)))),
+            None => format!("`{recorded}` in [paths] must be a folder in quotes, such as \".\""),
+        };
+        Err(self.error(local.span(), cause))
+    }
+
+    fn error(&self, span: Range<usize>, cause: impl Into<String>) -> ConfigError {
+        let before = &self.bytes[..span.start.min(self.bytes.len())];
+        ConfigError {
+            path: self.path.clone(),
+            line: Some(1 + memchr::memchr_iter(b'\n', before).count() as u64),
+            cause: cause.into(),
+        }
+    }
+}

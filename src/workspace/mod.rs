@@ -1,0 +1,153 @@
+//! A project's settings and the traces that belong to it, for the command line and the server alike.
+
+mod config;
+mod pattern;
+
+use std::path::{Path, PathBuf};
+
+use config::Config;
+pub use config::ConfigError;
+use pattern::Pattern;
+
+use crate::source::normalize;
+
+/// The name of the optional settings file at the workspace root.
+pub const CONFIG_FILE: &str = "racelens.toml";
+/// The folder at the workspace root that holds traces unless the settings name other places.
+pub const TRACE_DIR: &str = ".racelens";
+
+/// A snapshot of a workspace's settings. Load it again when `racelens.toml` changes.
+#[derive(Clone, Debug)]
+pub struct Workspace {
+    root: PathBuf,
+    config: Config,
+}
+
+/// A folder in which traces can appear. It may not exist yet.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct WatchRoot {
+    pub dir: PathBuf,
+    /// Whether traces can also appear in its subfolders.
+    pub recursive: bool,
+}
+
+/// The outcome of a search for traces.
+#[derive(Debug, Default)]
+pub struct Discovery {
+    /// Sorted, without duplicates.
+    pub traces: Vec<PathBuf>,
+    /// The places that could not be searched, and why.
+    pub warnings: Vec<String>,
+}
+
+impl Workspace {
+    /// Reads `racelens.toml` in the absolute folder `root`. A missing file gives the defaults.
+    pub fn load(root: &Path) -> Result<Self, ConfigError> {
+        let root = normalize(root);
+        let config = Config::read(&root)?;
+        Ok(Self { root, config })
+    }
+
+    /// The workspace as it would be without `racelens.toml`.
+    pub fn with_defaults(root: &Path) -> Self {
+        let root = normalize(root);
+        let config = Config::defaults(&root);
+        Self { root, config }
+    }
+
+    /// The nearest folder at or above `dir` with `racelens.toml` or `.racelens`, or else `dir`.
+    pub fn find_root(dir: &Path) -> &Path {
+        dir.ancestors()
+            .find(|dir| dir.join(CONFIG_FILE).exists() || dir.join(TRACE_DIR).is_dir())
+            .unwrap_or(dir)
+    }
+
+    pub fn root(&self) -> &Path {
+        &self.root
+    }
+
+    /// Adds a file, folder or glob to the places that hold traces, or says what is wrong with it.
+    pub fn add_traces(&mut self, pattern: &str) -> Result<(), String> {
+        self.config.traces.push(Pattern::new(&self.root, pattern)?);
+        Ok(())
+    }
+
+    /// Searches the disk for the workspace's traces. Ignore files such as `.gitignore` play no part.
+    pub fn discover(&self) -> Discovery {
+        let mut found = Discovery::default();
+        for pattern in &self.config.traces {
+            pattern.search(&mut found);
+        }
+        found.traces.sort();
+        found.traces.dedup();
+        found
+    }
+
+    /// Whether a file at this absolute path is one of the workspace's traces. It need not exist.
+    pub fn is_trace(&self, path: &Path) -> bool {
+        let path = normalize(path);
+        self.config.traces.iter().any(|p| p.matches(&path))
+    }
+
+    pub fn watch_roots(&self) -> Vec<WatchRoot> {
+        let mut roots: Vec<_> = self.config.traces.iter().map(Pattern::watch_root).collect();
+        roots.sort();
+        roots.dedup();
+        roots
+    }
+
+    /// Where traces are looked for, as the user wrote it.
+    pub fn patterns(&self) -> impl Iterator<Item = &str> {
+        self.config.traces.iter().map(Pattern::text)
+    }
+
+    /// The `[paths]` table: recorded prefixes, each with its absolute local prefix.
+    pub fn paths(&self) -> &[(String, PathBuf)] {
+        &self.config.paths
+    }
+
+    /// The local name that `[paths]` gives a recorded file, if any of its prefixes applies.
+    pub fn mapped_name(&self, recorded: &str) -> Option<String> {
+        let recorded = recorded.replace('\\', "/");
+        let matches = self.config.paths.iter().filter_map(|(prefix, local)| {
+            let prefix = prefix.replace('\\', "/");
+            let rest = Path::new(&recorded).strip_prefix(prefix).ok()?;
+            rest.is_relative().then_some((rest, local))
+        });
+        let (rest, local) = matches.min_by_key(|(rest, _)| rest.components().count())?;
+        Some(self.name_of(&local.join(rest)))
+    }
+
+    /// One name for every spelling of a recorded file, the same in every checkout.
+    ///
+    /// It does not depend on what is on the disk.
+    pub fn source_name(&self, recorded: &str) -> String {
+        self.mapped_name(recorded).unwrap_or_else(|| {
+            let path = PathBuf::from(recorded.replace('\\', "/"));
+            if path.starts_with("..") {
+                // Joining it to the root would bring the checkout's place into the name.
+                return path.to_string_lossy().into_owned();
+            }
+            self.name_of(&self.root.join(path))
+        })
+    }
+
+    fn name_of(&self, path: &Path) -> String {
+        let path = normalize(path);
+        let name = path.strip_prefix(&self.root).unwrap_or(&path);
+        name.to_string_lossy().replace('\\', "/")
+    }
+
+    /// The search budget, if the settings give one.
+    pub fn effort(&self) -> Option<u64> {
+        self.config.effort
+    }
+
+    /// What the user should know about the settings, although they loaded.
+    pub fn warnings(&self) -> &[String] {
+        &self.config.warnings
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,170 @@
+use std::fs;
+
+use tempfile::TempDir;
+
+use super::*;
+
+fn folder(config: impl AsRef<[u8]>, files: &[&str]) -> TempDir {
+    let dir = tempfile::tempdir().unwrap();
+    fs::write(dir.path().join(CONFIG_FILE), config).unwrap();
+    for file in files {
+        let path = dir.path().join(file);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, "build\n").unwrap();
+    }
+    dir
+}
+
+/// Checks that of `traces` and `others` exactly the former are found, and that `is_trace` agrees.
+#[track_caller]
+fn check_discovery(config: &str, traces: &[&str], others: &[&str]) {
+    let dir = folder(config, &[traces, others].concat());
+    let workspace = Workspace::load(dir.path()).unwrap();
+    let expected: Vec<_> = traces.iter().map(|t| dir.path().join(t)).collect();
+    let found = workspace.discover();
+    assert_eq!(found.traces, expected);
+    assert_eq!(found.warnings, [""; 0]);
+    assert!(expected.iter().all(|path| workspace.is_trace(path)));
+    assert!(
+        !others
+            .iter()
+            .any(|o| workspace.is_trace(&dir.path().join(o)))
+    );
+}
+
+#[track_caller]
+fn check_error(config: impl AsRef<[u8]>, line: u64, cause: &str) {
+    let dir = folder(config, &[]);
+    let error = Workspace::load(dir.path()).unwrap_err();
+    assert_eq!(error.path, dir.path().join(CONFIG_FILE));
+    assert_eq!(error.line, Some(line), "{error}");
+    assert!(error.cause.contains(cause), "{error}");
+}
+
+#[test]
+fn default_folder_holds_the_traces() {
+    check_discovery(
+        "",
+        &[".racelens/a.std", ".racelens/bank", ".racelens/ci/b.std"],
+        &[
+            ".racelens/a.std.locations",
+            ".racelens/.gitignore",
+            ".racelens/.staging/c.std",
+            ".racelens/a.std.tmp",
+            ".racelens/a.std~",
+            ".racelens/#a.std#",
+            ".racelens/README.md",
+            "top.std",
+        ],
+    );
+}
+
+#[test]
+fn globs_replace_the_default_and_see_ignored_files() {
+    check_discovery(
+        r#"traces = ["./build/**/*.std", "build/*", "*.{std,log}"]"#,
+        &["build/a.std", "build/deep/er/b.std", "run.log"],
+        &[
+            ".gitignore",
+            ".ignore",
+            ".git/HEAD",
+            ".racelens/a.std",
+            "build/a.std.locations",
+            "build/deep/b.log",
+            "src/c.std",
+        ],
+    );
+}
+
+#[test]
+fn plain_paths_name_files_and_folders() {
+    check_discovery(
+        r#"traces = ["out/.last", "runs", "x/../more/", "missing/*.std"]"#,
+        &["more/c.std", "out/.last", "runs/a.std"],
+        &["out/b.std", "runs/a.std.locations"],
+    );
+}
+
+#[test]
+fn watch_roots_cover_folders_that_do_not_exist_yet() {
+    let dir = folder(r#"traces = ["a/**/*.std", "b/*.std", "c/t.std"]"#, &[]);
+    let expected = [("a", true), ("b", false), ("c", false)].map(|(name, recursive)| WatchRoot {
+        dir: dir.path().join(name),
+        recursive,
+    });
+    assert_eq!(Workspace::load(dir.path()).unwrap().watch_roots(), expected);
+}
+
+#[test]
+fn root_is_the_nearest_marked_ancestor() {
+    let dir = folder("", &["a/.racelens/t.std", "a/b/c/f", "d/f"]);
+    let (deep, beside) = (dir.path().join("a/b/c"), dir.path().join("d"));
+    assert_eq!(Workspace::find_root(&deep), dir.path().join("a"));
+    assert_eq!(Workspace::find_root(&beside), dir.path());
+}
+
+#[test]
+fn version_1_sample_keeps_its_meaning() {
+    let sample = include_str!("../../tests/config/version-1.toml");
+    let from_windows = format!("\u{feff}{}", sample.replace('\n', "\r\n"));
+    for text in [sample, &from_windows] {
+        let dir = folder(text, &[]);
+        let workspace = Workspace::load(dir.path()).unwrap();
+        assert!(workspace.patterns().eq(["build/**/*.std", "recordings/"]));
+        assert_eq!(workspace.effort(), Some(50_000));
+        let paths = [
+            ("/ci/checkout".to_owned(), dir.path().to_owned()),
+            ("/usr/src/zlib".to_owned(), dir.path().join("vendor/zlib")),
+        ];
+        assert_eq!(workspace.paths(), paths);
+        assert_eq!(workspace.warnings(), [""; 0]);
+    }
+}
+
+#[test]
+fn spellings_of_one_source_share_a_name() {
+    let config = "[paths]\n'/ci' = '.'\n'/ci/deps' = 'src'\n'C:\\work' = '.'";
+    let dir = folder(config, &[]);
+    let workspace = Workspace::load(dir.path()).unwrap();
+    let local = dir.path().join("src/a.c");
+    let spellings = ["./src/a.c", "x/../src/a.c", "/ci/src/a.c", "/ci/deps/a.c"];
+    for recorded in [
+        &spellings[..],
+        &[r"C:\work\src\a.c", local.to_str().unwrap()],
+    ]
+    .concat()
+    {
+        assert_eq!(workspace.source_name(recorded), "src/a.c");
+    }
+    assert_eq!(workspace.source_name("/city/a.c"), "/city/a.c");
+    assert_eq!(workspace.source_name("../src/a.c"), "../src/a.c");
+}
+
+#[test]
+fn suppressions_parse_with_a_warning() {
+    let dir = folder("\n[[suppress]]\nvariable = 'n_*'\nreason = 'rough'\n", &[]);
+    let workspace = Workspace::load(dir.path()).unwrap();
+    let [warning] = workspace.warnings() else {
+        panic!("expected one warning");
+    };
+    assert!(warning.contains("racelens.toml:2: [[suppress]] is not applied"));
+}
+
+#[test]
+fn errors_name_line_and_cause() {
+    check_error("new_key = 1\nversion = 2", 2, "upgrade racelens");
+    check_error("version = '1'", 1, "must be the number 1");
+    check_error("version = 0", 1, "must be the number 1");
+    check_error("\ntrace = []", 2, "unknown key `trace`");
+    check_error("[[suppress]]\nvar = 'x'", 2, "unknown key `var`");
+    check_error("traces = 'a.std'", 1, "must be a list");
+    check_error("\ntraces = ['a/[.std']", 2, "bad pattern `a/[.std`");
+    check_error("traces = ['!a.std']", 1, "cannot exclude");
+    check_error(r"traces = ['build\*.std']", 1, "separate folders with `/`");
+    check_error("effort = -1", 1, "whole number");
+    check_error("[paths]\n'/ci' = 3", 2, "`/ci` in [paths]");
+    check_error("[paths]\n'/ci' = '.'\neffort = 9", 3, "move it above");
+    check_error("effort = 1\neffort = 2", 2, "duplicate key");
+    check_error(b"\n# caf\xe9", 2, "not UTF-8");
+    check_error(b"e\0f\0", 1, "not UTF-8");
+}
