@@ -1,5 +1,6 @@
 mod control;
 mod predict;
+mod report;
 mod source;
 mod trace;
 mod workers;

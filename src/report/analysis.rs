@@ -1,0 +1,84 @@
+//! From a trace file to its races.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::{Race, counted};
+use crate::control::Control;
+use crate::predict::{self, Options, Proof};
+use crate::trace::{ReadError, Trace};
+use crate::workspace::Workspace;
+
+/// The result for one trace. Both lists are sorted by file and line.
+#[derive(Clone, Debug)]
+pub struct Analysis {
+    pub path: PathBuf,
+    pub trace: Arc<Trace>,
+    pub races: Vec<Race>,
+    pub undecided: Vec<Race>,
+    pub warnings: Vec<String>,
+}
+
+/// Reads a trace and decides its line pairs. Now and then, `partial` gets the races proved so far.
+pub fn analyze(
+    path: &Path,
+    workspace: &Workspace,
+    options: &Options,
+    control: &Control,
+    partial: Option<&(dyn Fn(Analysis) + Sync)>,
+) -> Result<Analysis, ReadError> {
+    let trace = Arc::new(Trace::open(path, control)?);
+    let proved = |proofs: &[Proof]| Analysis {
+        path: path.to_owned(),
+        trace: Arc::clone(&trace),
+        races: by_line(proofs.iter().map(|proof| {
+            let witness = Some(Arc::clone(&proof.witness));
+            Race::new(&trace, workspace, [proof.first, proof.second], witness)
+        })),
+        undecided: Vec::new(),
+        warnings: Vec::from_iter(why_no_race_is_possible(&trace)),
+    };
+    let forward = partial.map(|partial| move |proofs: &[Proof]| partial(proved(proofs)));
+    let forward = forward.as_ref().map(|f| f as predict::Partial);
+    let findings = predict::line_pairs(&trace, options, control, forward)?;
+
+    let mut analysis = proved(&findings.races);
+    let undecided = findings.undecided.iter();
+    let undecided = undecided.map(|&pair| Race::new(&trace, workspace, pair.into(), None));
+    analysis.undecided = by_line(undecided.filter(|open| {
+        let races = &analysis.races;
+        races
+            .binary_search_by(|race| race.lines.cmp(&open.lines))
+            .is_err()
+    }));
+    if findings.rejected > 0 {
+        analysis.warnings.push(format!(
+            "{} stayed undecided because the replay rejected a witness; \
+             this is a bug in racelens, so please report it",
+            counted(findings.rejected, "pair")
+        ));
+    }
+    Ok(analysis)
+}
+
+/// Keeps one race for each line pair: the engine cannot know that two file names mean one file.
+fn by_line(races: impl Iterator<Item = Race>) -> Vec<Race> {
+    let mut races = Vec::from_iter(races);
+    races.sort_by(|a, b| a.lines.cmp(&b.lines));
+    races.dedup_by(|a, b| a.lines == b.lines);
+    races
+}
+
+/// A trace like this is more often a failed recording than a safe program.
+pub fn why_no_race_is_possible(trace: &Trace) -> Option<String> {
+    let reason = if trace.len() == 0 {
+        "is empty"
+    } else if trace.thread_count() == 1 {
+        "has only one thread"
+    } else if trace.variable_count() == 0 {
+        "has no reads or writes"
+    } else {
+        return None;
+    };
+    Some(format!("the trace {reason}, so it cannot show a race"))
+}

@@ -1,0 +1,192 @@
+//! Chooses the steps worth showing, most telling first, and folds the rest.
+
+use std::collections::BTreeMap;
+
+use super::handover::Handover;
+use super::walk::{Mark, Swap, Walk};
+use super::{Case, Role, Row};
+use crate::report::Step;
+use crate::report::words::{grouped, short};
+use crate::trace::EventId;
+
+/// Folds count as rows.
+pub(super) const MOST_ROWS: usize = 14;
+/// A witness no longer than this is shown whole.
+const SHORT: usize = 10;
+
+pub(super) fn rows(case: &Case, handover: Option<Handover>) -> Vec<Row> {
+    let trace = case.trace;
+    let held = held_acquires(case);
+    let forks = case.accesses.map(|access| {
+        let mut forks = trace.forks_of(trace.thread(access)).iter().copied();
+        forks.find(|&fork| case.runs(fork))
+    });
+    let forks = Vec::from_iter(forks.into_iter().flatten());
+    let whole = (case.witness.len() <= SHORT).then(|| case.witness.steps(trace));
+    let whole = Vec::from_iter(whole.into_iter().flatten());
+    let mut wanted = [&case.accesses[..], &held, &forks, &whole].concat();
+    if let Some(Handover { earlier, later }) = handover {
+        wanted.extend(
+            [earlier.acquire, later.acquire]
+                .into_iter()
+                .chain(later.release),
+        );
+    }
+    let walk = Walk::new(case, wanted);
+
+    let mut choice = Choice::default();
+    let show = |choice: &mut Choice, events: &[EventId], role, note: &str| {
+        for mark in events.iter().filter_map(|&event| walk.mark(event)) {
+            choice.attempt(|choice| choice.show(mark, role, note.to_owned()));
+        }
+    };
+    let (innermost, outer) = held.split_at(held.len().min(2));
+    let still_held = "still held at the race";
+    show(&mut choice, &case.accesses, Role::Race, "");
+    if let Some(handover) = handover {
+        choice.show_handover(case, &walk, handover);
+    }
+    show(&mut choice, innermost, Role::Held, still_held);
+    show(&mut choice, &forks, Role::Fork, "");
+    for swap in &walk.swaps {
+        if handover.is_none_or(|handover| handover.earlier.acquire != swap.behind.event) {
+            choice.attempt(|choice| choice.show_swap(case, swap));
+        }
+    }
+    show(&mut choice, outer, Role::Held, still_held);
+    if let Some(Handover { earlier, .. }) = handover
+        && !case.runs(earlier.acquire)
+    {
+        let left_out = (earlier.acquire, "left out".to_owned());
+        choice.attempt(|choice| choice.left_out.insert(0, left_out));
+    }
+    show(&mut choice, &whole, Role::Context, "");
+    choice.into_rows(case)
+}
+
+/// The acquires of the locks held at the accesses, innermost first, the two threads taking turns.
+fn held_acquires(case: &Case) -> Vec<EventId> {
+    let mut by_depth = Vec::new();
+    for access in case.accesses {
+        let held = case
+            .trace
+            .sections()
+            .held(case.trace.thread(access), access);
+        by_depth.extend(
+            held.take(MOST_ROWS)
+                .map(|section| section.acquire)
+                .enumerate(),
+        );
+    }
+    by_depth.sort_unstable();
+    by_depth.into_iter().map(|(_, acquire)| acquire).collect()
+}
+
+#[derive(Clone)]
+struct Shown {
+    mark: Mark,
+    role: Role,
+    notes: Vec<String>,
+}
+
+#[derive(Clone, Default)]
+struct Choice {
+    /// By position.
+    shown: BTreeMap<usize, Shown>,
+    left_out: Vec<(EventId, String)>,
+}
+
+impl Choice {
+    /// Keeps a change only if the rows still fit.
+    fn attempt(&mut self, change: impl FnOnce(&mut Self)) {
+        let mut changed = self.clone();
+        change(&mut changed);
+        let after_gap = |&&at: &&usize| at > 1 && !changed.shown.contains_key(&(at - 1));
+        let folds = changed.shown.keys().filter(after_gap).count();
+        if changed.shown.len() + folds + changed.left_out.len() <= MOST_ROWS {
+            *self = changed;
+        }
+    }
+
+    fn show(&mut self, mark: Mark, role: Role, note: String) {
+        let notes = Vec::new();
+        let shown = self.shown.entry(mark.position);
+        let shown = shown.or_insert(Shown { mark, role, notes });
+        shown.role = shown.role.min(role);
+        if !note.is_empty() && !shown.notes.contains(&note) {
+            shown.notes.push(note);
+        }
+    }
+
+    fn show_handover(&mut self, case: &Case, walk: &Walk, Handover { earlier, later }: Handover) {
+        let Some(ahead) = walk.mark(later.acquire) else {
+            return;
+        };
+        let ahead_release = later.release.and_then(|release| walk.mark(release));
+        match walk.mark(earlier.acquire) {
+            Some(behind) => self.show_swap(
+                case,
+                &Swap {
+                    ahead,
+                    ahead_release,
+                    behind,
+                },
+            ),
+            None => {
+                self.show_ahead(case, ahead, ahead_release, earlier.acquire);
+                let note = format!("left out; {}", recorded_before(ahead));
+                self.left_out
+                    .extend(earlier.release.map(|release| (release, note)));
+            }
+        }
+    }
+
+    fn show_swap(&mut self, case: &Case, swap: &Swap) {
+        self.show_ahead(case, swap.ahead, swap.ahead_release, swap.behind.event);
+        self.show(swap.behind, Role::Reordered, recorded_before(swap.ahead));
+    }
+
+    fn show_ahead(&mut self, case: &Case, acquire: Mark, release: Option<Mark>, rival: EventId) {
+        let rival = short(&case.trace.thread_name(case.trace.thread(rival)));
+        self.show(acquire, Role::Reordered, format!("overtakes {rival}"));
+        if let Some(release) = release {
+            self.show(release, Role::Reordered, String::new());
+        }
+    }
+
+    fn into_rows(self, case: &Case) -> Vec<Row> {
+        let row = |event, position, role, note| Row::Step {
+            step: Step::new(case.trace, event),
+            position,
+            role,
+            note,
+        };
+        let (mut rows, mut done) = (Vec::new(), 0);
+        for (position, Shown { mark, role, notes }) in self.shown {
+            let fold = mark.fold_after(done);
+            match fold.count {
+                0 => {}
+                1 => rows.push(row(
+                    mark.previous,
+                    Some(done + 1),
+                    Role::Context,
+                    String::new(),
+                )),
+                _ => rows.push(Row::Fold(fold)),
+            }
+            let note = match role {
+                Role::Race => "races".to_owned(),
+                _ => notes.join("; "),
+            };
+            rows.push(row(mark.event, Some(position), role, note));
+            done = position;
+        }
+        let left_out = self.left_out.into_iter();
+        rows.extend(left_out.map(|(event, note)| row(event, None, Role::LeftOut, note)));
+        rows
+    }
+}
+
+fn recorded_before(mark: Mark) -> String {
+    format!("recorded before step {}", grouped(mark.position as u64))
+}

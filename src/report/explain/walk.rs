@@ -1,0 +1,161 @@
+//! One pass over a witness: where chosen events stand in it, and which sections change places.
+
+use rustc_hash::FxHashMap;
+
+use super::{Case, Fold, Order};
+use crate::trace::{Event, EventId, LockId};
+
+/// No more swaps than this could be shown.
+const MOST_SWAPS: usize = 4;
+
+/// A step, with enough about the steps before it to fold any run of them.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Mark {
+    pub event: EventId,
+    /// From 1.
+    pub position: usize,
+    /// The step just before this one.
+    pub previous: EventId,
+    /// The last earlier position whose event does not directly follow its predecessor in the trace.
+    last_jump: usize,
+    /// The last earlier position whose event was recorded before its predecessor.
+    last_jump_back: usize,
+}
+
+impl Mark {
+    /// The steps between `position` and this one.
+    pub fn fold_after(&self, position: usize) -> Fold {
+        let order = if self.last_jump_back > position + 1 {
+            Order::Changed
+        } else if self.last_jump > position + 1 {
+            Order::Recorded
+        } else {
+            Order::AsRecorded
+        };
+        let count = self.position - position - 1;
+        Fold { count, order }
+    }
+
+    fn in_prefix(event: EventId) -> Self {
+        Self {
+            event,
+            position: event.index() + 1,
+            previous: EventId(event.0.saturating_sub(1)),
+            ..Self::default()
+        }
+    }
+
+    fn advance(&mut self, event: EventId) {
+        if self.event.0 != self.previous.0.wrapping_add(1) {
+            self.last_jump = self.position;
+        }
+        if self.event < self.previous {
+            self.last_jump_back = self.position;
+        }
+        self.position += 1;
+        self.previous = self.event;
+        self.event = event;
+    }
+}
+
+/// A critical section that runs ahead of an acquire that was recorded before it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Swap {
+    pub ahead: Mark,
+    pub ahead_release: Option<Mark>,
+    pub behind: Mark,
+}
+
+/// Of the sections run so far on one lock in one mode, the one recorded last.
+struct Latest {
+    acquire: Mark,
+    release: Option<Mark>,
+    depth: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Walk {
+    marks: FxHashMap<EventId, Mark>,
+    /// The first swap on each of the first few locks that have one.
+    pub swaps: Vec<Swap>,
+    /// By lock, and whether it is shared.
+    latest: FxHashMap<(LockId, bool), Latest>,
+}
+
+impl Walk {
+    pub fn new(case: &Case, mut wanted: Vec<EventId>) -> Self {
+        wanted.sort_unstable();
+        let mut walk = Self::default();
+        let prefix = case.witness.prefix();
+        for &event in wanted.iter().take_while(|event| event.index() < prefix) {
+            walk.marks.insert(event, Mark::in_prefix(event));
+        }
+        let last_of_prefix = prefix.checked_sub(1).map(|index| EventId(index as u32));
+        let mut mark = last_of_prefix.map_or_else(Mark::default, Mark::in_prefix);
+        for id in case.witness.steps_after_prefix(case.trace) {
+            mark.advance(id);
+            if wanted.binary_search(&id).is_ok() {
+                walk.marks.insert(id, mark);
+            }
+            let event = case.trace.get(id);
+            if event.op.acquires() {
+                walk.acquire(case, event, mark);
+            } else if event.op.releases() {
+                walk.release(case, event, mark);
+            }
+        }
+        walk
+    }
+
+    /// `None` if the event was not wanted or the witness leaves it out.
+    pub fn mark(&self, event: EventId) -> Option<Mark> {
+        self.marks.get(&event).copied()
+    }
+
+    fn acquire(&mut self, case: &Case, event: Event, mark: Mark) {
+        let (lock, shared) = (event.lock(), event.op.is_shared());
+        if self.swaps.len() < MOST_SWAPS {
+            let rival_modes: &[bool] = if shared { &[false] } else { &[false, true] };
+            let mut rivals = rival_modes
+                .iter()
+                .filter_map(|&m| self.latest.get(&(lock, m)));
+            let known = |swap: &Swap| case.trace.lock(swap.behind.event) == Some(lock);
+            if let Some(rival) = rivals.find(|rival| rival.acquire.event > event.id)
+                && !self.swaps.iter().any(known)
+            {
+                self.swaps.push(Swap {
+                    ahead: rival.acquire,
+                    ahead_release: rival.release,
+                    behind: mark,
+                });
+            }
+        }
+        match self.latest.get_mut(&(lock, shared)) {
+            Some(latest) if latest.is_open_in(case, event) => latest.depth += 1,
+            Some(latest) if latest.acquire.event > event.id => {}
+            _ => {
+                let latest = Latest {
+                    acquire: mark,
+                    release: None,
+                    depth: 1,
+                };
+                self.latest.insert((lock, shared), latest);
+            }
+        }
+    }
+
+    fn release(&mut self, case: &Case, event: Event, mark: Mark) {
+        if let Some(latest) = self.latest.get_mut(&(event.lock(), event.op.is_shared()))
+            && latest.is_open_in(case, event)
+        {
+            latest.depth -= 1;
+            latest.release = (latest.depth == 0).then_some(mark);
+        }
+    }
+}
+
+impl Latest {
+    fn is_open_in(&self, case: &Case, event: Event) -> bool {
+        self.depth > 0 && case.trace.thread(self.acquire.event) == event.thread
+    }
+}

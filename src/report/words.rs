@@ -1,0 +1,98 @@
+//! Small pieces of English, and text that is safe to show.
+
+use std::borrow::Cow;
+
+/// `text` with every character that could move the cursor, recolour, hide or reorder what follows
+/// spelled out as an escape. Applying it twice changes nothing more.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    if !text.contains(is_unprintable) {
+        return Cow::Borrowed(text);
+    }
+    let mut safe = String::with_capacity(text.len());
+    for c in text.chars() {
+        if is_unprintable(c) {
+            safe.extend(c.escape_default());
+        } else {
+            safe.push(c);
+        }
+    }
+    Cow::Owned(safe)
+}
+
+/// Controls, line and paragraph separators, direction marks and characters of no width.
+pub(super) fn is_unprintable(c: char) -> bool {
+    c.is_control()
+        || matches!(c,
+            '\u{61c}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}'
+            | '\u{2060}'..='\u{206f}' | '\u{feff}' | '\u{fff9}'..='\u{fffb}')
+}
+
+/// A name from a trace, fit for a sentence or a table: printable, and without its middle if long.
+pub fn short(name: &str) -> String {
+    const HEAD: usize = 16;
+    const TAIL: usize = 43;
+    let length = name.chars().count();
+    if length <= HEAD + 1 + TAIL {
+        return printable(name).into_owned();
+    }
+    let (head, tail) = (name.chars().take(HEAD), name.chars().skip(length - TAIL));
+    printable(&String::from_iter(head.chain(['…']).chain(tail))).into_owned()
+}
+
+/// "4,210".
+pub fn grouped(number: u64) -> String {
+    match number / 1000 {
+        0 => number.to_string(),
+        thousands => format!("{},{:03}", grouped(thousands), number % 1000),
+    }
+}
+
+/// "1 step" or "4,210 steps".
+pub fn counted(count: usize, noun: &str) -> String {
+    let plural = if count == 1 { "" } else { "s" };
+    format!("{} {noun}{plural}", grouped(count as u64))
+}
+
+/// "a", "a and b" or "a, b, c and 2 more".
+pub fn listed(items: &[String]) -> String {
+    const SHOWN: usize = 3;
+    match items {
+        [] => String::new(),
+        [only] => only.clone(),
+        [start @ .., last] if start.len() <= SHOWN => format!("{} and {last}", start.join(", ")),
+        _ => format!(
+            "{} and {} more",
+            items[..SHOWN].join(", "),
+            items.len() - SHOWN
+        ),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn escapes_what_a_terminal_would_obey() {
+        let shown = printable("a\x1b[2J\r\n\u{9b}\u{202e}é\\");
+        assert_eq!(shown, r"a\u{1b}[2J\r\n\u{9b}\u{202e}é\");
+        assert_eq!(printable(&shown), shown);
+    }
+
+    #[test]
+    fn long_names_keep_both_ends() {
+        let name = short(&format!("org.{}.count", "é".repeat(500)));
+        assert!(name.starts_with("org.é") && name.ends_with("é.count"));
+        assert_eq!(name.chars().count(), 60);
+    }
+
+    #[test]
+    fn counts_and_lists_read_as_english() {
+        assert_eq!(counted(1, "step"), "1 step");
+        assert_eq!(counted(1_004_010, "step"), "1,004,010 steps");
+        let items = ["a", "b", "c", "d", "e"].map(String::from);
+        assert_eq!(listed(&items[..2]), "a and b");
+        assert_eq!(listed(&items[..4]), "a, b, c and d");
+        assert_eq!(listed(&items), "a, b, c and 2 more");
+    }
+}
