@@ -1,3 +1,9 @@
+//! Predicts the data races of other schedules from one recorded run of a concurrent program.
+//!
+//! This library is the `racelens` binary. Its interfaces are the command line and the language
+//! server; `docs/architecture.md` maps the modules.
+
+mod cli;
 mod control;
 mod predict;
 mod report;
@@ -5,3 +11,5 @@ mod source;
 mod trace;
 mod workers;
 mod workspace;
+
+pub use cli::run;

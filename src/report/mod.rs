@@ -3,11 +3,13 @@
 mod analysis;
 mod explain;
 mod identity;
+pub mod json;
 mod merge;
 mod race;
+pub mod text;
 mod words;
 
-pub use analysis::{Analysis, analyze};
+pub use analysis::{Analysis, analyze, why_no_race_is_possible};
 pub use explain::{Explanation, Role, Row};
 pub use merge::{Entry, Report, merge};
 pub use race::{Race, Step};

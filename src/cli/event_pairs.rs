@@ -1,0 +1,85 @@
+//! `racelens check --event-pairs`
+
+use std::io::{self, IsTerminal, Write};
+use std::mem::ManuallyDrop;
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use super::check::Format;
+use super::project::Project;
+use super::{console, progress};
+use crate::control::Control;
+use crate::predict::{self, Verdict};
+use crate::report::{counted, json, text, why_no_race_is_possible};
+use crate::trace::Trace;
+
+#[derive(Default)]
+struct Counts {
+    races: usize,
+    undecided: usize,
+}
+
+/// Prints the pairs as they are decided, and returns whether any races.
+pub fn stream(project: &Project, path: &Path, format: Format) -> anyhow::Result<bool> {
+    let (trace, counts) = if io::stdout().is_terminal() {
+        // The pairs show progress themselves, and a bar would be drawn among them.
+        let trace = progress::show(path, |control| Trace::open(path, control))?;
+        let counts = print(project, path, &trace, format, &Control::default())?;
+        (trace, counts)
+    } else {
+        progress::show(path, |control| {
+            let trace = Trace::open(path, control)?;
+            let counts = print(project, path, &trace, format, control)?;
+            anyhow::Ok((trace, counts))
+        })?
+    };
+    let trace = ManuallyDrop::new(trace);
+    if let Some(reason) = why_no_race_is_possible(&trace) {
+        console::warning(format_args!("{}: {reason}", path.display()));
+    }
+    if counts.undecided > 0 {
+        let pairs = counted(counts.undecided, "event pair");
+        let advice = text::advice_on_undecided(&project.options);
+        console::warning(format_args!("{pairs} undecided; {advice}"));
+    }
+    Ok(counts.races > 0)
+}
+
+fn print(
+    project: &Project,
+    path: &Path,
+    trace: &Trace,
+    format: Format,
+    control: &Control,
+) -> anyhow::Result<Counts> {
+    let watched = io::stdout().is_terminal();
+    let mut counts = Counts::default();
+    console::print(io::stdout(), |out| {
+        let mut written = Ok(());
+        let decided = predict::event_pairs(trace, &project.options, control, |a, b, verdict| {
+            let undecided = !matches!(verdict, Verdict::Race(_));
+            counts.races += usize::from(!undecided);
+            counts.undecided += usize::from(undecided);
+            written = match format {
+                Format::Text if undecided => {
+                    writeln!(out, "undecided {} {}", a.number(), b.number())
+                }
+                Format::Text => writeln!(out, "{} {}", a.number(), b.number()),
+                Format::Json => json::write_event_pair(
+                    out,
+                    (path, trace),
+                    [a, b],
+                    undecided,
+                    &project.workspace,
+                ),
+            }
+            .and_then(|()| if watched { out.flush() } else { Ok(()) });
+            match written {
+                Ok(()) => ControlFlow::Continue(()),
+                Err(_) => ControlFlow::Break(()),
+            }
+        });
+        written.and(decided.map_err(io::Error::other))
+    })?;
+    Ok(counts)
+}

@@ -1,0 +1,44 @@
+//! The command line: one file for each command.
+
+mod check;
+mod console;
+mod event_pairs;
+mod progress;
+mod project;
+mod witness;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Predicts the data races of other schedules from one recorded run of a program.
+///
+/// Every reported race comes with a witness: a reordering of the recorded events that keeps every
+/// lock rule, gives every read its recorded write, and ends in the two racing accesses.
+#[derive(Parser)]
+#[command(name = "racelens", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Check(check::Args),
+    Witness(witness::Args),
+}
+
+/// The status of a command that could not do its job. clap uses it too.
+const FAILURE: u8 = 2;
+
+/// Runs the command that the process's arguments name, and returns its exit status.
+pub fn run() -> ExitCode {
+    let status = match Cli::parse().command {
+        Command::Check(args) => check::run(&args),
+        Command::Witness(args) => witness::run(&args),
+    };
+    status.unwrap_or_else(|error| {
+        console::error(format_args!("{error:#}"));
+        ExitCode::from(FAILURE)
+    })
+}

@@ -1,0 +1,130 @@
+//! `racelens witness`
+
+use std::io;
+use std::mem::ManuallyDrop;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::anyhow;
+
+use super::project::{Project, Search};
+use super::{console, progress};
+use crate::predict::{self, Verdict};
+use crate::report::{Step, counted, text};
+use crate::trace::{EventId, Trace};
+
+const NO_RACE: u8 = 1;
+const UNDECIDED: u8 = 3;
+
+/// Print the whole schedule that makes two events race
+///
+/// The schedule is a reordering of the trace's own lines, and its last two are the racing events.
+/// `racelens check` gives the event numbers of each race.
+#[derive(clap::Args)]
+#[command(after_help = "Exit status: 0 race, 1 proved no race, 2 error, 3 undecided")]
+pub struct Args {
+    /// A trace in STD format
+    trace: PathBuf,
+
+    /// An event number, counted from 1; blank lines and comments do not count
+    #[arg(value_name = "E1")]
+    first: u64,
+
+    /// The other event's number, which may be lower or higher
+    #[arg(value_name = "E2")]
+    second: u64,
+
+    #[command(flatten)]
+    search: Search,
+}
+
+pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+    let options = Project::open(&args.search)?.options;
+    let (trace, [a, b], verdict) = progress::show(&args.trace, |control| {
+        let trace = ManuallyDrop::new(Trace::open(&args.trace, control)?);
+        let (a, b) = (
+            event(args, &trace, args.first)?,
+            event(args, &trace, args.second)?,
+        );
+        let (a, b) = (a.min(b), a.max(b));
+        let verdict = match trace.conflict(a, b) {
+            true => predict::decide(&trace, a, b, &options, control)?,
+            false => Verdict::NoRace,
+        };
+        anyhow::Ok((trace, [a, b], verdict))
+    })?;
+    let events = format!("events {} and {}", a.number(), b.number());
+    match verdict {
+        Verdict::Race(witness) => {
+            console::print(io::stdout().lock(), |out| {
+                witness
+                    .steps(&trace)
+                    .try_for_each(|step| trace.write_std(step, out))
+            })?;
+            Ok(ExitCode::SUCCESS)
+        }
+        Verdict::NoRace => {
+            console::answer(
+                "no race",
+                format_args!("{events} {}", refutation(&trace, a, b)),
+            );
+            Ok(ExitCode::from(NO_RACE))
+        }
+        Verdict::Undecided => {
+            let advice = text::advice_on_undecided(&options);
+            let message =
+                format_args!("a race of {events} was neither proved nor refuted; {advice}");
+            console::answer("undecided", message);
+            Ok(ExitCode::from(UNDECIDED))
+        }
+    }
+}
+
+fn event(args: &Args, trace: &Trace, number: u64) -> anyhow::Result<EventId> {
+    trace.event(number).ok_or_else(|| {
+        let (path, events) = (args.trace.display(), counted(trace.len(), "event"));
+        anyhow!("{path}: there is no event {number}; the trace has {events}, numbered from 1")
+    })
+}
+
+/// Completes "events 1 and 2 ...", for two events that are known not to race.
+fn refutation(trace: &Trace, a: EventId, b: EventId) -> String {
+    let [first, second] = [a, b].map(|event| Step::new(trace, event));
+    let no_access = [&first, &second]
+        .into_iter()
+        .find(|step| !step.op.is_access());
+    let cause = if a == b {
+        "they are the same event".into()
+    } else if let Some(step) = no_access {
+        format!(
+            "event {} ({}) is not a read or write",
+            step.event.number(),
+            step.action()
+        )
+    } else if trace.thread(a) == trace.thread(b) {
+        format!("both belong to thread {}", first.thread)
+    } else if trace.variable(a) != trace.variable(b) {
+        format!(
+            "they access different variables, `{}` and `{}`",
+            first.target, second.target
+        )
+    } else if !first.op.writes() && !second.op.writes() {
+        "both only read".into()
+    } else if first.op.is_atomic() && second.op.is_atomic() {
+        "both are atomic".into()
+    } else {
+        let held = trace.held_at(b);
+        let common = trace.held_at(a).into_iter().find(|own| {
+            held.iter()
+                .any(|other| own.lock == other.lock && !(own.shared && other.shared))
+        });
+        return match common {
+            Some(section) => format!(
+                "are both guarded by `{}`",
+                trace.target_name(section.acquire)
+            ),
+            None => "conflict, but no correct reordering brings them together".into(),
+        };
+    };
+    format!("do not conflict: {cause}")
+}

@@ -1,0 +1,135 @@
+//! The JSON report. Scripts depend on every name here.
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+use std::path::Path;
+
+use serde::Serialize;
+
+use super::words::is_unprintable;
+use super::{Analysis, Entry, Report, Step};
+use crate::trace::{EventId, Trace};
+use crate::workspace::Workspace;
+
+const VERSION: u32 = 1;
+
+#[derive(Serialize)]
+struct JsonReport<'a> {
+    version: u32,
+    complete: bool,
+    traces: Vec<JsonTrace<'a>>,
+    races: Vec<JsonRace<'a>>,
+    undecided: Vec<JsonRace<'a>>,
+}
+
+#[derive(Serialize)]
+struct JsonTrace<'a> {
+    path: Cow<'a, str>,
+    events: usize,
+    threads: usize,
+    warnings: &'a [String],
+}
+
+#[derive(Serialize)]
+struct JsonRace<'a> {
+    id: &'a str,
+    trace: Cow<'a, str>,
+    variable: &'a str,
+    accesses: [JsonAccess<'a>; 2],
+}
+
+#[derive(Serialize)]
+struct JsonEventPair<'a> {
+    undecided: bool,
+    trace: Cow<'a, str>,
+    variable: &'a str,
+    accesses: [JsonAccess<'a>; 2],
+}
+
+#[derive(Serialize)]
+struct JsonAccess<'a> {
+    event: u64,
+    thread: &'a str,
+    kind: &'static str,
+    location: &'a str,
+    file: Option<Cow<'a, str>>,
+    line: Option<u32>,
+}
+
+impl<'a> JsonAccess<'a> {
+    fn new(step: &'a Step, workspace: &Workspace) -> Self {
+        let file = step.place.as_ref().map(|place| {
+            let mapped = workspace.mapped_name(&place.file);
+            mapped.map_or(Cow::Borrowed(&*place.file), Cow::Owned)
+        });
+        Self {
+            event: step.event.number(),
+            thread: &step.thread,
+            kind: if step.op.writes() { "write" } else { "read" },
+            location: &step.location,
+            file,
+            line: step.place.as_ref().map(|place| place.line),
+        }
+    }
+}
+
+/// Writes the report that `merge` made from `analyses`.
+pub fn write_report<'a>(
+    out: &mut impl Write,
+    analyses: &[&'a Analysis],
+    report: &'a Report,
+    workspace: &Workspace,
+) -> io::Result<()> {
+    let race = |Entry { trace, race }: &'a Entry| JsonRace {
+        id: &race.id,
+        trace: analyses[*trace].path.to_string_lossy(),
+        variable: &race.variable,
+        accesses: (race.accesses.each_ref()).map(|step| JsonAccess::new(step, workspace)),
+    };
+    let trace = |analysis: &&'a Analysis| JsonTrace {
+        path: analysis.path.to_string_lossy(),
+        events: analysis.trace.len(),
+        threads: analysis.trace.thread_count(),
+        warnings: &analysis.warnings,
+    };
+    let report = JsonReport {
+        version: VERSION,
+        complete: report.undecided.is_empty(),
+        traces: analyses.iter().map(trace).collect(),
+        races: report.races.iter().map(race).collect(),
+        undecided: report.undecided.iter().map(race).collect(),
+    };
+    write_escaped(out, &serde_json::to_string_pretty(&report)?)
+}
+
+/// Writes one racing or undecided event pair as one line.
+pub fn write_event_pair(
+    out: &mut impl Write,
+    (path, trace): (&Path, &Trace),
+    events: [EventId; 2],
+    undecided: bool,
+    workspace: &Workspace,
+) -> io::Result<()> {
+    let steps = events.map(|event| Step::new(trace, event));
+    let pair = JsonEventPair {
+        undecided,
+        trace: path.to_string_lossy(),
+        variable: &steps[0].target,
+        accesses: steps
+            .each_ref()
+            .map(|step| JsonAccess::new(step, workspace)),
+    };
+    write_escaped(out, &serde_json::to_string(&pair)?)
+}
+
+/// Escapes the characters that JSON allows in a string but that a terminal would obey.
+fn write_escaped(out: &mut impl Write, json: &str) -> io::Result<()> {
+    let mut done = 0;
+    for (at, c) in json.char_indices() {
+        if c > '~' && is_unprintable(c) {
+            write!(out, "{}\\u{:04x}", &json[done..at], u32::from(c))?;
+            done = at + c.len_utf8();
+        }
+    }
+    writeln!(out, "{}", &json[done..])
+}
