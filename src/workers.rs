@@ -19,3 +19,20 @@ pub fn run<T: Send>(work: impl Fn() -> T + Sync) -> Vec<T> {
         results
     })
 }
+
+/// Runs two jobs, at the same time if the current rayon pool has more than one thread.
+pub fn both<A, B: Send>(first: impl FnOnce() -> A, second: impl Fn() -> B + Sync) -> (A, B) {
+    thread::scope(|scope| {
+        let other = (rayon::current_num_threads() > 1)
+            .then(|| thread::Builder::new().spawn_scoped(scope, &second).ok())
+            .flatten();
+        let first = first();
+        match other {
+            Some(other) => (
+                first,
+                other.join().unwrap_or_else(|p| panic::resume_unwind(p)),
+            ),
+            None => (first, second()),
+        }
+    })
+}

@@ -2,17 +2,39 @@
 //!
 //! This module does no I/O. `docs/algorithm.md` explains how its parts fit together.
 
-mod exhaustive;
+mod base;
+mod candidates;
+mod choice;
+mod clock;
+mod closure;
+mod cone;
+mod decision;
+mod event_pairs;
+mod filter;
+mod history;
+mod holds;
+mod index;
+mod lanes;
+mod ledger;
+mod line_pairs;
+mod marks;
+mod order;
+mod replay;
+mod schedule;
+mod search;
+mod solver;
+#[cfg(test)]
+mod tests;
 mod witness;
 
-use std::collections::BTreeSet;
-use std::ops::ControlFlow;
+use std::ops::Range;
 use std::sync::Arc;
 
+pub use event_pairs::{decide, event_pairs};
+pub use line_pairs::line_pairs;
 pub use witness::Witness;
 
-use crate::control::{Cancelled, Control};
-use crate::trace::{EventId, Trace};
+use crate::trace::EventId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Options {
@@ -58,80 +80,8 @@ pub enum Verdict {
 /// Receives the races proved so far, now and then, while the analysis goes on.
 pub type Partial<'a> = &'a (dyn Fn(&[Proof]) + Sync);
 
-/// Decides every pair of source lines. Passing `partial` adds a first pass for cheap proofs.
-pub fn line_pairs(
-    trace: &Trace,
-    options: &Options,
-    control: &Control,
-    partial: Option<Partial>,
-) -> Result<Findings, Cancelled> {
-    let (mut findings, mut seen) = (Findings::default(), BTreeSet::new());
-    event_pairs(trace, options, control, |first, second, verdict| {
-        let lines = [trace.line(first), trace.line(second)];
-        if let Verdict::Race(witness) = verdict
-            && seen.insert((lines[0].min(lines[1]), lines[0].max(lines[1])))
-        {
-            let witness = Arc::new(witness);
-            findings.races.push(Proof {
-                first,
-                second,
-                witness,
-            });
-            partial.inspect(|partial| partial(&findings.races));
-        }
-        ControlFlow::Continue(())
-    })?;
-    Ok(findings)
-}
-
-/// Decides whether two events race. They may be given in either order.
-pub fn decide(
-    trace: &Trace,
-    a: EventId,
-    b: EventId,
-    options: &Options,
-    control: &Control,
-) -> Result<Verdict, Cancelled> {
-    let mut found = Verdict::NoRace;
-    event_pairs(trace, options, control, |first, second, verdict| {
-        if (first, second) == (a.min(b), a.max(b)) {
-            found = verdict;
-        }
-        ControlFlow::Continue(())
-    })?;
-    Ok(found)
-}
-
-/// Hands `sink` every event pair that races or is undecided, earlier event first, in a fixed
-/// order, until it breaks.
-pub fn event_pairs(
-    trace: &Trace,
-    _options: &Options,
-    control: &Control,
-    mut sink: impl FnMut(EventId, EventId, Verdict) -> ControlFlow<()>,
-) -> Result<(), Cancelled> {
-    control.check()?;
-    for ((first, second), steps) in exhaustive::Model::new(trace).races() {
-        let prefix = (0..).zip(&steps).take_while(|(at, e)| e.0 == *at).count();
-        let rest = &steps[prefix..];
-        let bounds: std::collections::BTreeMap<_, _> =
-            rest.iter().map(|&e| (trace.thread(e), e.0 + 1)).collect();
-        let until = bounds.values().copied().max().unwrap_or(0);
-        let delay = |&first| witness::Delay {
-            first,
-            last: first,
-            until,
-        };
-        let witness = Witness {
-            prefix: prefix as u32,
-            bounds: bounds.into_iter().collect(),
-            delays: rest.iter().map(delay).collect(),
-            racing: [first, second],
-            len: steps.len() + 2,
-        };
-        if sink(first, second, Verdict::Race(witness)).is_break() {
-            break;
-        }
-    }
-    Ok(())
+/// The indices of a trace in pieces, between which a pass looks for cancellation.
+fn chunks(len: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
+    const SIZE: usize = 1 << 16;
+    (0..len.div_ceil(SIZE)).map(move |chunk| chunk * SIZE..len.min((chunk + 1) * SIZE))
 }

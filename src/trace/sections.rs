@@ -4,6 +4,7 @@ use std::iter;
 use std::path::Path;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::Trace;
 use super::error::{ReadError, quote};
@@ -40,6 +41,8 @@ struct Own {
     acquire: u32,
     /// How many sections of the list come up to and including the nearest one that encloses this.
     enclosing: u32,
+    /// The outermost section that encloses this one, or else this one.
+    outermost: SectionId,
 }
 
 #[derive(Debug, Default)]
@@ -95,6 +98,28 @@ impl Sections {
         })
     }
 
+    /// Up to `inner` of the innermost sections that [`Self::held`] gives, and an outermost one.
+    /// The cost does not depend on how deep they nest.
+    pub fn held_sample(&self, event: Event, inner: usize) -> SmallVec<[Section; 4]> {
+        let mut sample: SmallVec<[Section; 4]> =
+            self.held(event.thread, event.id).take(inner).collect();
+        if sample.len() == inner
+            && let Some(last) = sample.last()
+        {
+            let own = &self.by_thread[event.thread.index()];
+            let outermost = own[own.partition_point(|own| own.id < last.id)].outermost;
+            if outermost != last.id {
+                sample.push(self.get(outermost));
+            }
+        }
+        sample
+    }
+
+    /// Every section, thread by thread.
+    pub fn by_thread(&self) -> impl Iterator<Item = Section> + Clone {
+        self.by_thread.iter().flatten().map(|own| self.get(own.id))
+    }
+
     /// Pairs acquires with releases, and refuses a trace that breaks the rules of locks.
     pub(super) fn find(trace: &Trace, path: &Path, control: &Control) -> Result<Self, ReadError> {
         let mut matcher = Matcher {
@@ -133,6 +158,9 @@ fn link_enclosing(own: &mut [Own], all: &[Stored]) {
             count = own[count - 1].enclosing as usize;
         }
         own[at].enclosing = count as u32;
+        if count > 0 {
+            own[at].outermost = own[count - 1].outermost;
+        }
     }
 }
 
@@ -186,6 +214,7 @@ impl Matcher<'_> {
                 id: hold.section,
                 acquire: event.id.0,
                 enclosing: 0,
+                outermost: hold.section,
             });
             state.sharers += u32::from(shared);
         }

@@ -1,6 +1,6 @@
 //! The definition of a race as code: tries every correct reordering of a small trace.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeSet, HashSet};
 
 use crate::trace::{EventId, Op, Trace};
 
@@ -94,30 +94,26 @@ impl<'a> Model<'a> {
         Some(after)
     }
 
-    /// Every racing pair, earlier event first, with the steps that lead to it.
-    pub fn races(&self) -> BTreeMap<(EventId, EventId), Vec<EventId>> {
-        let (mut races, mut seen) = (BTreeMap::new(), HashSet::new());
-        let mut stack = vec![(self.start(), Vec::new())];
-        while let Some((run, steps)) = stack.pop() {
+    /// Every racing pair, earlier event first.
+    pub fn races(&self) -> BTreeSet<(EventId, EventId)> {
+        let (mut races, mut seen) = (BTreeSet::new(), HashSet::new());
+        let mut stack = vec![self.start()];
+        while let Some(run) = stack.pop() {
             let next = (0..self.threads.len()).filter_map(|thread| self.next(&run, thread));
             let next: Vec<_> = next.collect();
             for &a in &next {
-                for &b in next.iter().filter(|&&b| a < b && self.trace.conflict(a, b)) {
-                    races.entry((a, b)).or_insert_with(|| steps.clone());
-                }
-                if let Some(after) = self
-                    .step(&run, a)
-                    .filter(|after| seen.insert(after.clone()))
-                {
-                    stack.push((after, [steps.as_slice(), &[a]].concat()));
-                }
+                let partners = next.iter().filter(|&&b| a < b && self.trace.conflict(a, b));
+                races.extend(partners.map(|&b| (a, b)));
+                stack.extend(
+                    self.step(&run, a)
+                        .filter(|after| seen.insert(after.clone())),
+                );
             }
         }
         races
     }
 
     /// Whether the steps are a correct reordering followed by two racing events.
-    #[cfg(test)]
     pub fn accepts(&self, steps: &[EventId]) -> bool {
         let Some((before, &[a, b])) = steps.split_last_chunk() else {
             return false;

@@ -1,0 +1,221 @@
+//! The base order: what must have run, in any correct reordering, once an event has.
+//!
+//! This is the paper's weakest trace-respecting order over the whole trace: program order, forks,
+//! joins and reads-from. One rule is added. If a read and the write that it observes are both under
+//! one lock, the writer's section ends before the read. The past of a point in this order is its
+//! causal cone.
+
+use super::clock::{Clock, Clocks, Point};
+use super::holds::Holds;
+use crate::control::{Cancelled, Control, Stage};
+use crate::trace::{Event, EventId, Op, ThreadId, Trace};
+
+/// How many of a writer's innermost sections the lock rule looks at. The rule only saves work,
+/// because closure derives the same edges.
+const RULE_DEPTH: usize = 32;
+
+/// A thread's clock from `bound` on. Its entry for the thread itself is not kept up to date.
+#[derive(Clone, Copy, Debug)]
+pub struct Snapshot {
+    pub bound: u32,
+    pub clock: Clock,
+}
+
+#[derive(Debug)]
+pub struct Base {
+    pub clocks: Clocks<'static>,
+    /// By thread, only where its clock changes.
+    pub snapshots: Vec<Vec<Snapshot>>,
+    /// A bit for each event that has a direct predecessor in another thread.
+    changes: Vec<u64>,
+}
+
+/// The past of a point in the base order.
+#[derive(Clone, Copy, Debug)]
+pub struct Cone {
+    pub point: Point,
+    pub clock: Clock,
+}
+
+impl Base {
+    /// Also says, by variable, whether some read is ordered after its write by nothing else.
+    pub fn new(trace: &Trace, control: &Control) -> Result<(Self, Vec<bool>), Cancelled> {
+        let mut pass = Pass {
+            trace,
+            base: Self {
+                clocks: Clocks::new(trace.thread_count()),
+                snapshots: vec![Vec::new(); trace.thread_count()],
+                changes: vec![0; trace.len().div_ceil(64)],
+            },
+            threads: vec![Thread::default(); trace.thread_count()],
+            holds: Holds::new(trace),
+            writers: vec![0; trace.variable_count()],
+            exposed: vec![false; trace.variable_count()],
+        };
+        for chunk in super::chunks(trace.len()) {
+            control.check()?;
+            control.advance(Stage::Ordering, chunk.start as u64, 2 * trace.len() as u64);
+            trace.events_in(chunk).for_each(|event| pass.step(event));
+        }
+        Ok((pass.base, pass.exposed))
+    }
+
+    #[inline]
+    pub fn cone(&self, point: Point) -> Cone {
+        let snapshots = &self.snapshots[point.thread.index()];
+        let count = snapshots.partition_point(|snapshot| snapshot.bound <= point.bound);
+        let clock = count
+            .checked_sub(1)
+            .map_or(Clock::EMPTY, |last| snapshots[last].clock);
+        Cone { point, clock }
+    }
+
+    /// The cone holds the thread's events with an index below this.
+    #[inline]
+    pub fn bound(&self, cone: Cone, thread: ThreadId) -> u32 {
+        if thread == cone.point.thread {
+            cone.point.bound
+        } else {
+            self.clocks.bound(cone.clock, thread)
+        }
+    }
+
+    /// Whether the event's cone holds more than its thread's previous one and itself.
+    #[inline]
+    pub fn changes_at(&self, event: EventId) -> bool {
+        self.changes[event.index() / 64] >> (event.0 % 64) & 1 == 1
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Thread {
+    clock: Clock,
+    /// The forks that its next event waits for.
+    forks: Clock,
+    /// Just past its latest event that is not a marker.
+    bound: u32,
+}
+
+struct Pass<'a> {
+    trace: &'a Trace,
+    base: Base,
+    threads: Vec<Thread>,
+    holds: Holds<'a>,
+    /// By variable: the bound just past its latest write, then a bit for "inside a section".
+    writers: Vec<u32>,
+    exposed: Vec<bool>,
+}
+
+impl Pass<'_> {
+    #[inline(always)]
+    fn step(&mut self, event: Event) {
+        if event.op.is_marker() {
+            return;
+        }
+        let own = &mut self.threads[event.thread.index()];
+        own.bound = event.id.0 + 1;
+        if own.forks != Clock::EMPTY {
+            let clock = self
+                .base
+                .clocks
+                .join(own.clock, std::mem::take(&mut own.forks));
+            self.set_clock(event, event.id.0, clock);
+        }
+        if event.op.is_access() {
+            let variable = event.variable().index();
+            let writer = self.writers[variable];
+            if event.op.reads() && writer != 0 {
+                let point = Point::after(self.trace, EventId((writer >> 1) - 1));
+                if point.thread != event.thread && !self.knows(event.thread, point) {
+                    self.exposed[variable] = true;
+                    self.observe(event, point, writer & 1 == 1);
+                }
+            }
+            if event.op.writes() {
+                let in_section = self.holds.in_section(event.thread);
+                self.writers[variable] = (event.id.0 + 1) << 1 | u32::from(in_section);
+            }
+        } else if event.op.acquires() {
+            self.holds.acquire(event);
+        } else if event.op.releases() {
+            self.holds.release(event);
+        } else {
+            self.fork_or_join(event);
+        }
+    }
+
+    #[inline]
+    fn knows(&self, thread: ThreadId, point: Point) -> bool {
+        let clock = self.threads[thread.index()].clock;
+        self.base.clocks.bound(clock, point.thread) >= point.bound
+    }
+
+    fn observe(&mut self, read: Event, mut source: Point, mut in_section: bool) {
+        if in_section && self.holds.in_section(read.thread) {
+            let held = self
+                .trace
+                .sections()
+                .held(source.thread, EventId(source.bound));
+            let (mut last_end, mut complete) = (0, true);
+            for (depth, section) in held.enumerate() {
+                if depth == RULE_DEPTH {
+                    complete = false;
+                    break;
+                }
+                let end = section.release.map_or(u32::MAX, |release| release.0 + 1);
+                if self.holds.excludes(read.thread, section) {
+                    source.bound = source.bound.max(end);
+                }
+                last_end = last_end.max(end);
+            }
+            in_section = last_end > source.bound || !complete || self.in_section(source);
+        }
+        let known = self.base.cone(source).clock;
+        let own = self.threads[read.thread.index()].clock;
+        let clock = self.base.clocks.join_with(own, known, source, in_section);
+        self.set_clock(read, read.id.0 + 1, clock);
+    }
+
+    fn in_section(&self, point: Point) -> bool {
+        let mut held = self
+            .trace
+            .sections()
+            .held(point.thread, EventId(point.bound));
+        held.next().is_some()
+    }
+
+    fn fork_or_join(&mut self, event: Event) {
+        let other = self.trace.other_thread(event.id);
+        let Some(other) = other.filter(|&other| other != event.thread) else {
+            return;
+        };
+        let (own, theirs) = (
+            self.threads[event.thread.index()],
+            self.threads[other.index()],
+        );
+        if event.op == Op::Fork {
+            let point = Point {
+                thread: event.thread,
+                bound: own.bound,
+            };
+            let in_section = self.holds.in_section(event.thread);
+            self.threads[other.index()].forks =
+                (self.base.clocks).join_with(theirs.forks, own.clock, point, in_section);
+        } else if theirs.bound > 0 {
+            let point = Point {
+                thread: other,
+                bound: theirs.bound,
+            };
+            let in_section = self.holds.in_section(other);
+            let clock = (self.base.clocks).join_with(own.clock, theirs.clock, point, in_section);
+            self.set_clock(event, own.bound, clock);
+        }
+    }
+
+    #[inline]
+    fn set_clock(&mut self, event: Event, bound: u32, clock: Clock) {
+        self.threads[event.thread.index()].clock = clock;
+        self.base.snapshots[event.thread.index()].push(Snapshot { bound, clock });
+        self.base.changes[event.id.index() / 64] |= 1 << (event.id.0 % 64);
+    }
+}

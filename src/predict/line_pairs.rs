@@ -1,0 +1,176 @@
+//! The paper's function algorithm, by pairs of source lines, with its completeness check.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::Duration;
+
+use rustc_hash::FxHashSet;
+
+use super::candidates::{Judge, Judged, Sweep};
+use super::decision::{Decision, Round};
+use super::index::Index;
+use super::ledger::{ANY_RANK, Ledger, Lines, Rank, lines};
+use super::solver::Solver;
+use super::{Findings, Options, Partial};
+use crate::control::{Cancelled, Control, Stage};
+use crate::trace::{EventId, LineId, Trace};
+use crate::workers;
+
+/// The preview leaves a variable after this many pairs that it could not prove.
+const PREVIEW_FAILURES: usize = 64;
+
+/// A line pair is left undecided after this many of its event pairs have used up the effort.
+const FULL_FAILURES: usize = 4;
+
+type Pair = [EventId; 2];
+
+/// Decides every pair of source lines. Passing `partial` adds a first round for cheap proofs.
+pub fn line_pairs(
+    trace: &Trace,
+    options: &Options,
+    control: &Control,
+    partial: Option<Partial>,
+) -> Result<Findings, Cancelled> {
+    let (index, ledger) = (Index::new(trace, control)?, Ledger::new(partial));
+    if partial.is_some() {
+        sweep_all(&index, options, &ledger, Round::Preview)?;
+        ledger.publish(Duration::ZERO);
+    }
+    let mut hard = BTreeMap::<Lines, Vec<Pair>>::new();
+    for pair in sweep_all(&index, options, &ledger, Round::Brief)? {
+        let lines = lines(trace.line(pair[0]), trace.line(pair[1]));
+        if !ledger.is_proved(lines, ANY_RANK) {
+            hard.entry(lines).or_default().push(pair);
+        }
+    }
+    let mut findings = Findings::default();
+    if !hard.is_empty() {
+        ledger.publish(Duration::ZERO);
+        for (pair, rejected) in finish_hard(&index, options, &ledger, hard)? {
+            findings.undecided.push((pair[0], pair[1]));
+            findings.rejected += usize::from(rejected);
+        }
+    }
+    findings.undecided.sort_unstable();
+    findings.races = ledger.proofs();
+    Ok(findings)
+}
+
+/// Goes through the candidates of every suspect variable. Gives the pairs left undecided, sorted.
+fn sweep_all(
+    index: &Index,
+    options: &Options,
+    ledger: &Ledger,
+    round: Round,
+) -> Result<Vec<Pair>, Cancelled> {
+    let (suspects, next, done) = (&index.suspects, AtomicUsize::new(0), AtomicUsize::new(0));
+    let results = workers::run(|| {
+        let mut sweep = Sweep::default();
+        let mut worker = Worker {
+            solver: Solver::new(index),
+            options,
+            ledger,
+            round,
+            rank: ANY_RANK,
+            proved: FxHashSet::default(),
+            undecided: Vec::new(),
+        };
+        loop {
+            let suspect = next.fetch_add(1, Relaxed);
+            if suspect >= suspects.count() {
+                return Ok(worker.undecided);
+            }
+            let accesses = suspects.accesses(suspect);
+            if round == Round::Preview {
+                worker.undecided.clear();
+            } else {
+                worker.rank = suspect;
+                let done = done.fetch_add(accesses.len(), Relaxed);
+                let total = suspects.total_accesses();
+                index
+                    .control
+                    .advance(Stage::Deciding, done as u64, total as u64);
+            }
+            sweep.run(index, accesses, &mut worker)?;
+            ledger.publish_if_due();
+        }
+    });
+    let mut undecided = results.into_iter().collect::<Result<Vec<_>, _>>()?.concat();
+    undecided.sort_unstable();
+    Ok(undecided)
+}
+
+struct Worker<'a> {
+    solver: Solver<'a>,
+    options: &'a Options,
+    ledger: &'a Ledger<'a>,
+    round: Round,
+    /// It only grows, so what is proved at one rank stays so.
+    rank: Rank,
+    proved: FxHashSet<Lines>,
+    undecided: Vec<Pair>,
+}
+
+impl Judge for Worker<'_> {
+    #[inline]
+    fn wants(&self, a: LineId, b: LineId) -> bool {
+        !self.proved.contains(&lines(a, b))
+    }
+
+    fn judge(&mut self, pair: Pair) -> Result<Judged, Cancelled> {
+        let trace = self.solver.trace;
+        let lines = lines(trace.line(pair[0]), trace.line(pair[1]));
+        self.ledger.publish_if_due();
+        if !self.ledger.is_proved(lines, self.rank) {
+            match self.solver.decide(pair, self.round, self.options)? {
+                Decision::Race(witness) => self.ledger.add(lines, self.rank, pair, witness),
+                Decision::NeverAgain => return Ok(Judged::NeverAgain),
+                Decision::NoRace => return Ok(Judged::Open),
+                Decision::Undecided | Decision::Rejected => {
+                    self.undecided.push(pair);
+                    let enough =
+                        self.round == Round::Preview && self.undecided.len() >= PREVIEW_FAILURES;
+                    return Ok(if enough { Judged::Stop } else { Judged::Open });
+                }
+            }
+        }
+        self.proved.insert(lines);
+        Ok(Judged::LinesDone)
+    }
+}
+
+/// Spends the full effort on what was put aside. Gives an example of each line pair that stays
+/// undecided, and whether the replay rejected its witness.
+fn finish_hard(
+    index: &Index,
+    options: &Options,
+    ledger: &Ledger,
+    hard: BTreeMap<Lines, Vec<Pair>>,
+) -> Result<Vec<(Pair, bool)>, Cancelled> {
+    let (hard, next) = (Vec::from_iter(hard), AtomicUsize::new(0));
+    let results = workers::run(|| {
+        let (mut solver, mut undecided) = (Solver::new(index), Vec::new());
+        while let Some((lines, pairs)) = hard.get(next.fetch_add(1, Relaxed)) {
+            let mut failures = Vec::new();
+            for &pair in pairs {
+                match solver.decide(pair, Round::Full, options)? {
+                    Decision::Race(witness) => {
+                        ledger.add(*lines, ANY_RANK, pair, witness);
+                        failures.clear();
+                        break;
+                    }
+                    Decision::NeverAgain | Decision::NoRace => {}
+                    Decision::Undecided => failures.push((pair, false)),
+                    Decision::Rejected => failures.insert(0, (pair, true)),
+                }
+                if failures.len() == FULL_FAILURES {
+                    break;
+                }
+            }
+            undecided.extend(failures.first());
+            ledger.publish_if_due();
+        }
+        Ok(undecided)
+    });
+    Ok(results.into_iter().collect::<Result<Vec<_>, _>>()?.concat())
+}

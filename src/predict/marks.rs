@@ -1,0 +1,90 @@
+//! Facts about the locks around an access that rule out a race at a glance.
+
+use smallvec::SmallVec;
+
+use super::index::Index;
+use crate::trace::{Event, LockId};
+
+/// How many held locks, and how many recently released ones, are looked at. Whatever is missed is
+/// still decided exactly, pair by pair.
+const HELD: usize = 5;
+const RELEASED: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mark {
+    Holds {
+        lock: LockId,
+        shared: bool,
+    },
+    /// The thread holds `outer`, and has taken and released `inner` since it acquired that.
+    Took {
+        outer: LockId,
+        inner: LockId,
+    },
+}
+
+pub type Marks = SmallVec<[Mark; 4]>;
+
+/// The marks of one access.
+pub struct Marked {
+    event: Event,
+    pub marks: Marks,
+    /// Whether the thread may hold more locks than are marked.
+    holds_more: bool,
+}
+
+impl Marked {
+    #[inline]
+    pub fn new(index: &Index, event: Event) -> Self {
+        let sections = index.trace.sections();
+        let held = sections.held_sample(event, HELD);
+        let mut marks = Marks::new();
+        if !held.is_empty() {
+            marks.extend(held.iter().map(|s| Mark::Holds {
+                lock: s.lock,
+                shared: s.shared,
+            }));
+            let first = held[held.len() - 1].acquire;
+            let recent = sections.before(event.thread, event.id);
+            for inner in recent.take_while(|s| s.acquire > first).take(RELEASED) {
+                if inner.shared || inner.release.is_none_or(|release| release > event.id) {
+                    continue;
+                }
+                for outer in held
+                    .iter()
+                    .filter(|s| !s.shared && s.acquire < inner.acquire)
+                {
+                    let mark = Mark::Took {
+                        outer: outer.lock,
+                        inner: inner.lock,
+                    };
+                    if !marks.contains(&mark) {
+                        marks.push(mark);
+                    }
+                }
+            }
+        }
+        Self {
+            event,
+            marks,
+            holds_more: held.len() > HELD - 1,
+        }
+    }
+
+    /// Whether no access of another thread with this mark can race with this one.
+    #[inline]
+    pub fn is_excluded_by(&self, index: &Index, mark: Mark) -> bool {
+        let holds = |lock, shared| {
+            self.marks.contains(&Mark::Holds { lock, shared })
+                || self.holds_more && index.holds(self.event.thread, self.event.id, lock, shared)
+        };
+        match mark {
+            Mark::Holds { lock, shared } => holds(lock, false) || !shared && holds(lock, true),
+            // Each thread's inner section would have to end before the other's outer one starts.
+            Mark::Took { outer, inner } => self.marks.contains(&Mark::Took {
+                outer: inner,
+                inner: outer,
+            }),
+        }
+    }
+}
