@@ -5,6 +5,7 @@
 
 mod cli;
 mod control;
+mod lsp;
 mod predict;
 mod report;
 mod source;

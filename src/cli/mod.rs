@@ -3,6 +3,7 @@
 mod check;
 mod console;
 mod event_pairs;
+mod lsp;
 mod progress;
 mod project;
 mod witness;
@@ -26,6 +27,7 @@ struct Cli {
 enum Command {
     Check(check::Args),
     Witness(witness::Args),
+    Lsp(lsp::Args),
 }
 
 /// The status of a command that could not do its job. clap uses it too.
@@ -36,6 +38,7 @@ pub fn run() -> ExitCode {
     let status = match Cli::parse().command {
         Command::Check(args) => check::run(&args),
         Command::Witness(args) => witness::run(&args),
+        Command::Lsp(_) => lsp::run(),
     };
     status.unwrap_or_else(|error| {
         console::error(format_args!("{error:#}"));

@@ -1,7 +1,9 @@
 //! How people read a result: one race model, and the text and JSON made from it.
 
 mod analysis;
+mod document;
 mod explain;
+mod hover;
 mod identity;
 pub mod json;
 mod merge;
@@ -10,7 +12,9 @@ pub mod text;
 mod words;
 
 pub use analysis::{Analysis, analyze, why_no_race_is_possible};
+pub use document::{Document, Origin};
 pub use explain::{Explanation, Role, Row};
+pub use hover::{Caption, hover};
 pub use merge::{Entry, Report, merge};
 pub use race::{Race, Step};
-pub use words::{counted, printable};
+pub use words::{counted, printable, short};

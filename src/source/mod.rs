@@ -10,7 +10,7 @@ mod span;
 mod text;
 mod tracked;
 
-pub(crate) use private::{cache_dir, create_private_dir};
+pub(crate) use private::{cache_dir, create_private_dir, remove_unused};
 pub(crate) use resolve::{Resolver, Unresolved, normalize, real_path};
 pub(crate) use snapshot::{Snapshots, Stamp};
 pub(crate) use span::{Access, access_span};

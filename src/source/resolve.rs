@@ -12,6 +12,8 @@ pub(crate) enum Unresolved {
     /// Holds the candidates, relative to the workspace root and sorted.
     #[error("is ambiguous: it could be {}", list(.0))]
     Ambiguous(Vec<PathBuf>),
+    #[error("cannot be read: {0}")]
+    Unreadable(String),
 }
 
 fn list(candidates: &[PathBuf]) -> String {

@@ -10,7 +10,8 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 use std::{fs, io};
 
-use super::{SourceText, create_private_dir};
+use super::SourceText;
+use super::private::{children, create_private_dir, remove_unused};
 
 const FOLDER: &str = "sources-v1";
 const KEEP_UNUSED: Duration = Duration::from_secs(30 * 24 * 60 * 60);
@@ -77,12 +78,7 @@ impl Snapshots {
 
     /// Forgets the traces that have not been opened for a month.
     pub(crate) fn prune(cache: &Path) {
-        for dir in children(&cache.join(FOLDER)) {
-            let used = fs::metadata(&dir).and_then(|metadata| metadata.modified());
-            if used.is_ok_and(|used| used.elapsed().is_ok_and(|age| age > KEEP_UNUSED)) {
-                fs::remove_dir_all(dir).ok();
-            }
-        }
+        remove_unused(&cache.join(FOLDER), KEEP_UNUSED);
     }
 
     /// The remembered text of `source`; the first call remembers what is on disk.
@@ -114,11 +110,6 @@ fn store(entry: &Path, text: &SourceText) -> io::Result<()> {
     file.write_all(text.as_str().as_bytes())?;
     file.persist(entry)?;
     Ok(())
-}
-
-fn children(dir: &Path) -> impl Iterator<Item = PathBuf> {
-    let entries = fs::read_dir(dir).into_iter().flatten().flatten();
-    entries.map(|entry| entry.path())
 }
 
 fn hash(value: impl Hash) -> String {

@@ -1,0 +1,168 @@
+//! Squiggles: one for the races of a line, however many partners it has.
+
+use std::collections::HashMap;
+
+use tower_lsp::lsp_types::{
+    Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, Location, NumberOrString, Range,
+    Url,
+};
+
+use super::locate::Locator;
+use super::results::Snapshot;
+use super::view::{Seen, View};
+use crate::report::{printable, short};
+use crate::source::Freshness;
+
+const NAMED_PARTNERS: usize = 5;
+/// VS Code lists every link in the hover. `racelens/races` and the lens reach the rest.
+const LINKED_PARTNERS: usize = 20;
+
+pub(super) fn of(view: &View) -> HashMap<Url, Vec<Diagnostic>> {
+    let mut all: HashMap<_, Vec<_>> = HashMap::new();
+    let lines = view.lines().flat_map(|races| {
+        let alike = races.chunk_by(|a, b| a.race.finding.undecided == b.race.finding.undecided);
+        Vec::from_iter(alike.map(of_line))
+    });
+    for (uri, diagnostic) in lines.chain(view.notices.iter().cloned()) {
+        all.entry(uri).or_default().push(diagnostic);
+    }
+    all
+}
+
+/// `races` are on one line, and are all proved or all undecided.
+fn of_line(races: &[Seen<'_>]) -> (Url, Diagnostic) {
+    let first = races[0];
+    let ends = races.iter().flat_map(|seen| &seen.race.ends);
+    let here = ends.filter(|end| end.line() == first.here().line());
+    let range = here.fold(first.here().range(), |all, end| Range {
+        start: all.start.min(end.range().start),
+        end: all.end.max(end.range().end),
+    });
+    let (code, severity) = match first.race.finding.undecided {
+        true => ("undecided", DiagnosticSeverity::INFORMATION),
+        false => ("data-race", DiagnosticSeverity::WARNING),
+    };
+    let link = |seen: &Seen<'_>| DiagnosticRelatedInformation {
+        location: seen.there().place.location.clone(),
+        message: seen.partner().to_owned(),
+    };
+    let mut sentences = vec![headline(races)];
+    sentences.extend(caveats(races));
+    let diagnostic = Diagnostic {
+        related_information: Some(races.iter().take(LINKED_PARTNERS).map(link).collect()),
+        ..diagnostic(range, severity, code, sentences.join(". "))
+    };
+    (first.here().place.location.uri.clone(), diagnostic)
+}
+
+fn headline(races: &[Seen<'_>]) -> String {
+    let finding = &races[0].race.finding;
+    let mut variables = Vec::from_iter(races.iter().map(|seen| seen.variable()));
+    variables.sort_unstable();
+    variables.dedup();
+    let variables = some_of(&variables);
+    if let [only] = races {
+        let [here, there] = [only.side, 1 - only.side].map(|side| {
+            let step = &finding.race.accesses[side];
+            format!("{} by {}", step.kind(), short(&step.thread))
+        });
+        let both = format!("{here} here, {there} at {}", only.there().place.label);
+        return match finding.undecided {
+            true => format!("Undecided whether {variables} races: {both}"),
+            false => format!("Data race on {variables}: {both}"),
+        };
+    }
+    let partners = Vec::from_iter(races.iter().map(|it| it.there().place.label.as_str()));
+    let (count, partners) = (races.len(), some_of(&partners));
+    match finding.undecided {
+        true => format!("Undecided whether {variables} races with {partners}"),
+        false => format!("{count} data races on {variables}, with {partners}"),
+    }
+}
+
+/// What the reader should know before trusting the positions of `races`.
+pub(super) fn caveats(races: &[Seen<'_>]) -> Vec<String> {
+    let ends = races.iter().flat_map(|seen| [seen.here(), seen.there()]);
+    let mut caveats = Vec::new();
+    let stalest = ends
+        .clone()
+        .min_by_key(|end| std::cmp::Reverse(end.freshness));
+    let what = stalest.and_then(|end| match end.freshness {
+        Freshness::Current => None,
+        Freshness::FileChanged => Some(end.path.file_name()?.to_string_lossy().into_owned()),
+        Freshness::LineChanged if end.line() == races[0].here().line() => Some("this line".into()),
+        Freshness::LineChanged => Some(end.place.label.clone()),
+    });
+    if let Some(what) = what {
+        let what = printable(&what);
+        caveats.push(format!(
+            "This may be out of date: {what} changed since the recording"
+        ));
+    }
+    let mut unresolved = Vec::from_iter(ends.filter_map(|end| end.unresolved.as_deref()));
+    unresolved.sort_unstable();
+    unresolved.dedup();
+    if !unresolved.is_empty() {
+        caveats.push(format!(
+            "{} (see [paths] in racelens.toml)",
+            some_of(&unresolved)
+        ));
+    }
+    caveats
+}
+
+/// "a", "a and b", or "a, b, c, d, e and 7 more".
+pub(super) fn some_of(names: &[&str]) -> String {
+    match names {
+        [] => String::new(),
+        [only] => (*only).to_owned(),
+        [most @ .., last] if names.len() <= NAMED_PARTNERS => {
+            format!("{} and {last}", most.join(", "))
+        }
+        _ => {
+            let (named, rest) = names.split_at(NAMED_PARTNERS);
+            format!("{} and {} more", named.join(", "), rest.len())
+        }
+    }
+}
+
+/// The errors and warnings about traces and configuration files.
+pub(super) fn notices(snapshot: &Snapshot, locator: &Locator<'_>) -> Vec<(Url, Diagnostic)> {
+    let notice = |Location { uri, range }, severity, code, text: &str| {
+        let diagnostic = diagnostic(range, severity, code, printable(text).into());
+        (uri, diagnostic)
+    };
+    let errors = snapshot.problems.iter().map(|problem| {
+        let at = locator.whole_line(&problem.path, problem.line.unwrap_or(1));
+        notice(at, DiagnosticSeverity::ERROR, problem.code, &problem.cause)
+    });
+    let latest = snapshot.traces.iter().filter_map(|it| it.results.first());
+    let warnings = latest.flat_map(|results| {
+        results.analysis.warnings.iter().map(|warning| {
+            let at = locator.whole_line(&results.analysis.path, 1);
+            notice(
+                at,
+                DiagnosticSeverity::INFORMATION,
+                "trace-warning",
+                warning,
+            )
+        })
+    });
+    errors.chain(warnings).collect()
+}
+
+fn diagnostic(
+    range: Range,
+    severity: DiagnosticSeverity,
+    code: &str,
+    message: String,
+) -> Diagnostic {
+    Diagnostic {
+        range,
+        severity: Some(severity),
+        code: Some(NumberOrString::String(code.into())),
+        source: Some("racelens".into()),
+        message,
+        ..Default::default()
+    }
+}

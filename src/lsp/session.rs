@@ -1,0 +1,294 @@
+//! The thread that decides what to analyse: it compares the disk with what it has results for.
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::mpsc::Receiver;
+use std::time::{Duration, Instant};
+
+use tokio::sync::oneshot;
+use tower_lsp::lsp_types::MessageType;
+
+use super::context::Context;
+use super::folders::{Folders, Inputs};
+use super::job::{Job, Outcome};
+use super::presenter::Update;
+use super::protocol::TraceState;
+use super::results::{Problem, Results, Snapshot, TraceResults};
+use super::settings::Settings;
+use super::settle::Version;
+use super::watch::{Change, POLL, Watcher};
+
+/// The least time between two searches of the disk, while a trace is written in many small pieces.
+const SCAN_GAP: Duration = Duration::from_millis(25);
+
+pub(super) enum Event {
+    Folders {
+        added: Vec<PathBuf>,
+        removed: Vec<PathBuf>,
+    },
+    Settings(Settings),
+    Disk(Change),
+    /// The editor opened or saved this file, which may be a source that was missing.
+    Saw(PathBuf),
+    /// Analyse this trace, or all. The reply comes once the status shows it.
+    Analyze(Option<PathBuf>, oneshot::Sender<Result<(), String>>),
+    Cancel(u64),
+    Partial(u64, Arc<Results>),
+    Finished(u64, Outcome),
+}
+
+struct Entry {
+    /// The running job, or else the last one.
+    job: Arc<Job>,
+    state: TraceState,
+    /// The version that the last job ended on.
+    version: Option<Version>,
+    /// From the last analysis that ran to its end.
+    good: Option<Arc<Results>>,
+    partial: Option<Arc<Results>>,
+    problem: Option<Problem>,
+}
+
+impl Entry {
+    fn is_behind(&self, current: Option<Version>) -> bool {
+        match self.state {
+            // A job that is still waiting will read whichever version comes last.
+            TraceState::Analyzing => self.job.reading().is_some_and(|it| Some(it) != current),
+            _ => self.version != current,
+        }
+    }
+}
+
+pub(super) struct Session {
+    context: Arc<Context>,
+    folders: Folders,
+    traces: BTreeMap<PathBuf, Entry>,
+    watcher: Watcher,
+    warned: HashSet<String>,
+    replies: Vec<oneshot::Sender<Result<(), String>>>,
+    needs_scan: bool,
+}
+
+impl Session {
+    pub(super) fn new(context: Arc<Context>) -> Self {
+        let sender = context.session.clone();
+        Self {
+            context,
+            folders: Folders::default(),
+            traces: BTreeMap::new(),
+            watcher: Watcher::new(move |change| drop(sender.send(Event::Disk(change)))),
+            warned: HashSet::new(),
+            replies: Vec::new(),
+            needs_scan: true,
+        }
+    }
+
+    pub(super) fn run(mut self, events: &Receiver<Event>) {
+        let context = self.context.clone();
+        let mut polled = Instant::now();
+        loop {
+            let first = events.recv_timeout(POLL).ok();
+            context.survive("the search for traces", || {
+                let mut changed = false;
+                for event in first.into_iter().chain(events.try_iter()) {
+                    changed |= self.handle(event);
+                }
+                if polled.elapsed() >= POLL {
+                    polled = Instant::now();
+                    self.needs_scan |= self.missed_a_change();
+                }
+                let scanned = std::mem::take(&mut self.needs_scan);
+                if scanned {
+                    self.scan();
+                }
+                if changed || scanned {
+                    self.publish();
+                }
+                if scanned {
+                    std::thread::sleep(SCAN_GAP);
+                }
+            });
+        }
+    }
+
+    /// Returns whether there is something new to show.
+    fn handle(&mut self, event: Event) -> bool {
+        match event {
+            Event::Folders { added, removed } => {
+                removed.iter().for_each(|root| self.folders.remove(root));
+                added.into_iter().for_each(|root| self.folders.add(root));
+                self.needs_scan = true;
+            }
+            Event::Settings(settings) => {
+                self.folders.configure(settings);
+                self.needs_scan = true;
+            }
+            Event::Disk(change) => {
+                let concerns = |path: &PathBuf| {
+                    let holds_a_trace = || self.traces.keys().any(|it| it.starts_with(path));
+                    self.folders.depend_on(path)
+                        || change.structural && (path.is_dir() || holds_a_trace())
+                };
+                self.needs_scan = self.needs_scan || change.paths.iter().any(concerns);
+                self.needs_scan |= self.watcher.is_upset_by(&change);
+                return false;
+            }
+            Event::Saw(source) => return self.look_again_for(&source),
+            Event::Analyze(trace, reply) => match self.analyze(trace) {
+                Ok(()) => self.replies.push(reply),
+                Err(cause) => drop(reply.send(Err(cause))),
+            },
+            Event::Cancel(id) => self.finish(id, Outcome::Cancelled),
+            Event::Partial(id, results) => {
+                if let Some(entry) = self.running(id) {
+                    entry.partial = Some(results);
+                }
+            }
+            Event::Finished(id, outcome) => self.finish(id, outcome),
+        }
+        true
+    }
+
+    /// Watches miss changes on network drives and behind links, and the system may refuse them.
+    fn missed_a_change(&self) -> bool {
+        let behind = |(path, entry): (&PathBuf, &Entry)| {
+            let current = Version::of(path);
+            current.is_none() || entry.is_behind(current)
+        };
+        !self.watcher.is_reliable()
+            || self.folders.has_changed_config()
+            || self.traces.iter().any(behind)
+    }
+
+    fn scan(&mut self) {
+        let mut warnings = self.folders.reload();
+        self.watcher.watch(self.folders.watch_roots());
+        let found = self.folders.discover(&mut warnings);
+        self.traces.retain(|path, entry| {
+            if !found.contains(path) {
+                entry.job.control.cancel();
+            }
+            found.contains(path)
+        });
+        for path in found {
+            let inputs = self.folders.inputs(&path);
+            match self.traces.get(&path) {
+                Some(entry) if !entry.is_behind(Version::of(&path)) => {
+                    if !entry.job.inputs.give_the_same_results(&inputs) {
+                        self.start(path, inputs, true);
+                    }
+                }
+                _ => self.start(path, inputs, false),
+            }
+        }
+        let warnings = HashSet::from_iter(warnings);
+        for warning in warnings.difference(&self.warned) {
+            let outbox = &self.context.outbox;
+            outbox.show_message(MessageType::WARNING, warning);
+        }
+        self.warned = warnings;
+    }
+
+    fn analyze(&mut self, trace: Option<PathBuf>) -> Result<(), String> {
+        let mut traces = Vec::from_iter(self.traces.keys().cloned());
+        if let Some(trace) = trace {
+            traces = vec![self.folders.find(&trace)?];
+            self.folders.choose(traces[0].clone());
+        }
+        for path in traces {
+            let inputs = self.folders.inputs(&path);
+            self.start(path, inputs, false);
+        }
+        self.needs_scan = true;
+        Ok(())
+    }
+
+    fn look_again_for(&mut self, source: &Path) -> bool {
+        let misses = |entry: &&Entry| {
+            let missed = entry
+                .good
+                .as_ref()
+                .is_some_and(|it| it.sources.misses(source));
+            missed && entry.state == TraceState::Done
+        };
+        let jobs = Vec::from_iter(self.traces.values().filter(misses).map(|it| it.job.clone()));
+        for job in &jobs {
+            self.start(job.path.clone(), job.inputs.clone(), true);
+        }
+        !jobs.is_empty()
+    }
+
+    /// Replaces the trace's job. With `reuse`, an analysis that still holds only has its sources
+    /// looked up again.
+    fn start(&mut self, path: PathBuf, inputs: Inputs, reuse: bool) {
+        let old = self.traces.remove(&path);
+        let holds = |old: &&Entry| {
+            reuse && old.state == TraceState::Done && old.job.inputs.give_the_same_analysis(&inputs)
+        };
+        let known = old.as_ref().filter(holds).and_then(|old| old.good.clone());
+        let job = Arc::new(Job::new(path.clone(), self.folders.name(&path), inputs));
+        let (good, problem) = old.map_or((None, None), |old| {
+            old.job.control.cancel();
+            (old.good, old.problem)
+        });
+        job.clone().spawn(&self.context, known);
+        let entry = Entry {
+            job,
+            state: TraceState::Analyzing,
+            version: None,
+            good,
+            partial: None,
+            problem,
+        };
+        self.traces.insert(path, entry);
+    }
+
+    fn running(&mut self, id: u64) -> Option<&mut Entry> {
+        let mut entries = self.traces.values_mut();
+        entries.find(|entry| entry.job.id == id && entry.state == TraceState::Analyzing)
+    }
+
+    fn finish(&mut self, id: u64, outcome: Outcome) {
+        let outbox = self.context.outbox.clone();
+        let Some(entry) = self.running(id) else {
+            return;
+        };
+        let job = entry.job.clone();
+        entry.version = job.reading().or_else(|| Version::of(&job.path));
+        match outcome {
+            Outcome::Done(results) => {
+                entry.state = TraceState::Done;
+                (entry.good, entry.partial, entry.problem) = (Some(results), None, None);
+            }
+            Outcome::Failed(problem) => {
+                entry.state = TraceState::Failed;
+                outbox.show_message(MessageType::ERROR, &problem.to_string());
+                (entry.partial, entry.problem) = (None, Some(problem));
+            }
+            Outcome::Cancelled => {
+                entry.state = TraceState::Cancelled;
+                job.control.cancel();
+            }
+            Outcome::Overtaken => self.start(job.path.clone(), job.inputs.clone(), false),
+        }
+    }
+
+    fn publish(&mut self) {
+        let traces = self.traces.iter().map(|(path, entry)| TraceResults {
+            path: path.clone(),
+            name: self.folders.name(path),
+            state: entry.state,
+            results: Vec::from_iter(entry.partial.iter().chain(&entry.good).cloned()),
+        });
+        let broken = self.traces.values().filter_map(|it| it.problem.clone());
+        let snapshot = Snapshot {
+            traces: traces.collect(),
+            problems: self.folders.problems().chain(broken).collect(),
+            settings: self.folders.settings().clone(),
+            searched: true,
+        };
+        let update = Update::Results(snapshot, std::mem::take(&mut self.replies));
+        self.context.presenter.send(update).ok();
+    }
+}

@@ -1,0 +1,109 @@
+//! Waits until a trace is no longer being written.
+
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::path::Path;
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use crate::control::{Cancelled, Control};
+use crate::source::Stamp;
+use crate::trace::locations_path;
+
+const POLL: Duration = Duration::from_millis(15);
+/// How long a trace that appeared at a stroke must stay unchanged.
+const SHORT_QUIET: Duration = Duration::from_millis(120);
+/// The same for one that has been growing for a while, or that stops in the middle of a line.
+const LONG_QUIET: Duration = Duration::from_secs(2);
+/// A trace older than this is taken to have no writer.
+const RECENT: Duration = Duration::from_secs(60 * 60);
+
+/// One version of a trace and of its `.locations` file.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Version {
+    pub(super) trace: Stamp,
+    locations: Option<Stamp>,
+}
+
+impl Version {
+    pub(super) fn of(trace: &Path) -> Option<Self> {
+        Some(Self {
+            trace: Stamp::of(trace)?,
+            locations: Stamp::of(&locations_path(trace)),
+        })
+    }
+
+    fn is_younger_than(self, age: Duration) -> bool {
+        let elapsed = self.trace.modified.elapsed();
+        elapsed.map_or(true, |elapsed| elapsed < age)
+    }
+}
+
+/// Returns once the trace at `path` exists, has stopped changing and, where the
+/// system tells, is no longer open for writing.
+pub(super) fn wait_until_written(path: &Path, control: &Control) -> Result<Version, Cancelled> {
+    let started = Instant::now();
+    let (mut version, mut since) = (Version::of(path), started);
+    let mut unopened = false;
+    loop {
+        control.check()?;
+        let current = Version::of(path);
+        if current != version {
+            (version, since, unopened) = (current, Instant::now(), false);
+        }
+        let Some(version) = version else {
+            sleep(POLL);
+            continue;
+        };
+        let unfinished = version.is_younger_than(LONG_QUIET) && !ends_a_line(path);
+        let quiet = match unfinished {
+            true => LONG_QUIET,
+            false => (2 * (since - started)).clamp(SHORT_QUIET, LONG_QUIET),
+        };
+        if unopened && since.elapsed() >= quiet {
+            return Ok(version);
+        }
+        // The search is slow, so it runs once in the quiet time unless it finds a writer.
+        if !unopened && since.elapsed() >= POLL {
+            unopened = !version.is_younger_than(RECENT) || !has_writer(path);
+            if !unopened {
+                sleep(SHORT_QUIET - POLL);
+            }
+        }
+        sleep(POLL);
+    }
+}
+
+fn ends_a_line(path: &Path) -> bool {
+    let mut last = [0];
+    let read = File::open(path).and_then(|mut file| {
+        file.seek(SeekFrom::End(-1))?;
+        file.read_exact(&mut last)
+    });
+    read.is_ok() && last == *b"\n"
+}
+
+/// Whether one of the user's processes has `path` open for writing.
+#[cfg(target_os = "linux")]
+fn has_writer(path: &Path) -> bool {
+    use std::os::unix::fs::PermissionsExt;
+
+    const OWNER_MAY_WRITE: u32 = 0o200;
+    let path = crate::source::real_path(path);
+    let list = |dir: std::path::PathBuf| std::fs::read_dir(dir).into_iter().flatten().flatten();
+    let mut descriptors = list("/proc".into()).flat_map(|process| list(process.path().join("fd")));
+    descriptors.any(|descriptor| {
+        // The mode of the link itself shows how the file was opened.
+        let mode = || {
+            descriptor
+                .metadata()
+                .map_or(0, |it| it.permissions().mode())
+        };
+        descriptor.path().read_link().is_ok_and(|to| to == path) && mode() & OWNER_MAY_WRITE != 0
+    })
+}
+
+#[cfg(not(target_os = "linux"))]
+fn has_writer(_: &Path) -> bool {
+    false
+}

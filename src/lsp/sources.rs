@@ -1,0 +1,119 @@
+//! The source files of one version of one trace.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use dashmap::DashMap;
+
+use super::settle::Version;
+use crate::report::Step;
+use crate::source::{Access, Resolver, Snapshots, Tracked, Unresolved, real_path};
+use crate::trace::Trace;
+use crate::workspace::Workspace;
+
+type Lookup = Result<Arc<Tracked>, Unresolved>;
+
+/// All that is needed to place a step in the current text. It does not keep the trace in memory.
+#[derive(Clone)]
+pub(super) struct Site {
+    pub(super) step: Step,
+    /// `None` for an opaque location.
+    pub(super) file: Option<Lookup>,
+    pub(super) trace: Arc<Path>,
+    /// The step's line of the trace file.
+    pub(super) trace_text: String,
+}
+
+impl Site {
+    pub(super) fn access(&self) -> Access<'_> {
+        Access {
+            name: &self.step.target,
+            column: self.step.place.as_ref().and_then(|place| place.column),
+            writes: self.step.op.writes(),
+        }
+    }
+
+    pub(super) fn path(&self) -> Option<&Path> {
+        Some(self.file.as_ref()?.as_ref().ok()?.path())
+    }
+}
+
+pub(super) struct Sources {
+    pub(super) trace: Arc<Path>,
+    pub(super) version: Version,
+    /// That of the trace's own folder comes first.
+    resolvers: Vec<Resolver>,
+    snapshots: Snapshots,
+    /// By recorded name.
+    files: DashMap<String, Lookup>,
+}
+
+impl Sources {
+    pub(super) fn new(
+        trace: &Path,
+        version: Version,
+        workspaces: &[Workspace],
+        cache: Option<&Path>,
+    ) -> Self {
+        let resolver = |it: &Workspace| Resolver::new(it.root(), it.paths().to_vec());
+        Self {
+            trace: trace.into(),
+            version,
+            resolvers: workspaces.iter().map(resolver).collect(),
+            snapshots: Snapshots::open(cache, trace, version.trace),
+            files: DashMap::new(),
+        }
+    }
+
+    pub(super) fn site(&self, trace: &Trace, step: &Step) -> Site {
+        let mut line = Vec::new();
+        trace.write_std(step.event, &mut line).ok();
+        Site {
+            step: step.clone(),
+            file: step.place.as_ref().map(|place| self.file(&place.file)),
+            trace: self.trace.clone(),
+            trace_text: String::from_utf8_lossy(line.trim_ascii_end()).into_owned(),
+        }
+    }
+
+    /// Whether a file with the name of `source` was looked for in vain.
+    pub(super) fn misses(&self, source: &Path) -> bool {
+        self.files.iter().any(|file| {
+            let name = file.key().rsplit(['/', '\\']).next().unwrap_or_default();
+            matches!(file.value(), Err(Unresolved::Missing)) && source.ends_with(name)
+        })
+    }
+
+    fn file(&self, recorded: &str) -> Lookup {
+        if let Some(known) = self.files.get(recorded) {
+            return known.clone();
+        }
+        let file = self.resolve(recorded).and_then(|path| {
+            let path = real_path(&path);
+            match self.snapshots.baseline(&path) {
+                Ok(baseline) => Ok(Arc::new(Tracked::new(path, baseline))),
+                Err(error) => Err(Unresolved::Unreadable(error.to_string())),
+            }
+        });
+        self.files.entry(recorded.into()).or_insert(file).clone()
+    }
+
+    /// Looks in the trace's own folder, and only then in all the others.
+    fn resolve(&self, recorded: &str) -> Result<PathBuf, Unresolved> {
+        let mut answers = self
+            .resolvers
+            .iter()
+            .map(|it| it.resolve(recorded, &self.trace));
+        let found = |answer: &Result<_, _>| *answer != Err(Unresolved::Missing);
+        if let Some(own) = answers.next().filter(found) {
+            return own;
+        }
+        let others: Result<Vec<_>, _> = answers.filter(found).collect();
+        let mut others = others?;
+        others.dedup();
+        match others.len() {
+            0 | 1 => others.pop().ok_or(Unresolved::Missing),
+            _ => Err(Unresolved::Ambiguous(others)),
+        }
+    }
+}

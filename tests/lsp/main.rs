@@ -1,0 +1,15 @@
+//! Drives the built `racelens lsp` over standard input and output.
+
+mod actions;
+mod client;
+mod connection;
+mod edits;
+mod extensions;
+mod locations;
+mod plain_text;
+mod progress;
+mod project;
+mod protocol;
+mod squiggles;
+mod traces;
+mod witness;
