@@ -9,6 +9,7 @@ vim.keymap.set('n', 'gw', '<Plug>(racelens-witness)')
 vim.keymap.set('n', 'gl', '<Plug>(racelens-list)')
 
 vim.o.number = true
+vim.o.scrolloff = 1
 vim.o.signcolumn = 'yes'
 vim.o.winborder = 'rounded'
 vim.o.showtabline = 2
@@ -23,7 +24,7 @@ vim.api.nvim_create_autocmd('DiagnosticChanged', {
     local first = vim.diagnostic.get(0)[1]
     if first then
       vim.api.nvim_win_set_cursor(0, { first.lnum + 1, first.col })
-      vim.cmd('normal! zz')
+      vim.cmd('normal! zt')
     end
     return first ~= nil
   end,

@@ -20,7 +20,10 @@ return {
       on_root(require('racelens.server').root(buffer))
     end
   end,
-  capabilities = { experimental = { racelensStatus = true } },
+  capabilities = {
+    general = { positionEncodings = { 'utf-8' } },
+    experimental = { racelensStatus = true },
+  },
   handlers = {
     ['racelens/status'] = function(_, status, context)
       require('racelens.status').update(context.client_id, status)

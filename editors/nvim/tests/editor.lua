@@ -11,7 +11,6 @@ function M.open_scratch_folder()
   local folder = vim.fn.tempname() .. '/my project'
   vim.fn.mkdir(folder, 'p')
   vim.fn.chdir(folder)
-  vim.o.columns, vim.o.lines = 160, 60
   vim.notify = function(message, level)
     table.insert(level == vim.log.levels.ERROR and errors or M.messages, message)
   end
@@ -55,6 +54,10 @@ function M.await(look)
     return found ~= nil and found ~= false
   end, true)
   return found
+end
+
+function M.last_message()
+  return M.messages[#M.messages]
 end
 
 --- Waits for an error message, which then no longer fails the test.

@@ -51,7 +51,7 @@ return {
       projects.open_bank()
       editor.press('1G<Plug>(racelens-partner)')
       editor.await(function()
-        return table.concat(editor.messages):lower():find('no race')
+        return (vim.fn.execute('messages') .. table.concat(editor.messages)):find('no race on this line')
       end)
       equal(editor.cursor(), 'bank.c:1:1')
     end,
@@ -81,11 +81,12 @@ return {
       contains(vim.api.nvim_get_current_line(), 'timeout_ms')
 
       editor.press([[gg/server\.c:26<CR><CR>]])
-      eventually(editor.cursor, 'server.c:26:5')
+      eventually(editor.cursor, 'server.c:26:25')
       equal(vim.api.nvim_get_current_win(), source_window)
 
       open_witness(30)
       equal({ vim.fn.winnr('$'), server_count() }, { 2, 1 })
+      equal(vim.fn.synIDattr(vim.fn.synID(vim.fn.line('.'), 1, 0), 'name'), 'racelensRace')
       editor.press('q')
       equal(vim.api.nvim_list_wins(), { source_window })
     end,
@@ -98,6 +99,7 @@ return {
       editor.press([[<C-W>oG?audit\.c:3<CR><CR>]])
       eventually(editor.cursor, 'audit.c:3:26')
       equal(vim.fn.winnr('$'), 2)
+      equal({ vim.wo.winbar, vim.wo.wrap, vim.wo.cursorline }, { '', true, false })
     end,
   },
   {
@@ -133,15 +135,17 @@ return {
   {
     'the quickfix list holds both sides of each race and follows new traces',
     function()
+      -- Users force this on all servers to match an older clangd.
+      vim.lsp.config('*', { capabilities = { general = { positionEncodings = { 'utf-16' } } } })
       projects.open_bank()
       editor.press('<Plug>(racelens-list)')
       editor.await_filetype('qf')
       equal(editor.quickfix(), {
-        'audit.c:3:26 read of balance by T2 races with bank.c:3',
-        'bank.c:3:5 write of balance by T1 races with audit.c:3',
+        'bank.c:3:5 balance: write by T1, holding no lock; races with audit.c:3',
+        'audit.c:3:26 balance: read by T2, holding no lock; races with bank.c:3',
       })
       equal(vim.w.quickfix_title, 'racelens: 1 race')
-      editor.press('<CR>')
+      editor.press('G<CR>')
       equal(editor.cursor(), 'audit.c:3:26')
 
       editor.write('.racelens/bank.std', { projects.DEPOSIT })

@@ -75,6 +75,7 @@ return {
       open_project()
       editor.write('.racelens/%{1+1}%=.std', { 'T1|w(x)|1', MARKUP })
       eventually(editor.status, 'racelens: 1 race, 1 error')
+      contains(editor.take_error(), '%{1+1}%=.std:2')
       local evaluated = vim.api.nvim_eval_statusline("%{%v:lua.require'racelens'.status()%}", {})
       equal(evaluated.str, 'racelens: 1 race, 1 error')
       contains(editor.health(), '%{1+1}%=.std')

@@ -19,8 +19,7 @@ end
 
 M.EXAMPLE_SQUIGGLES = { 'server.c:18:5-14', 'server.c:30:21-30' }
 
---- The accesses of the bank's sources. The comment before `balance` in audit.c is 13 bytes,
---- 10 UTF-16 units and 9 characters long.
+--- The accesses of the bank's sources. AUDIT's column differs in bytes, UTF-16 units and characters.
 M.DEPOSIT = 'T1|w(balance)|src/bank.c:3'
 M.AUDIT = 'T2|r(balance)|src/audit.c:3'
 M.RESET = 'T3|w(balance)|src/audit.c:6'

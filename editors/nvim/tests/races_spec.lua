@@ -25,9 +25,7 @@ return {
     function()
       projects.open_example()
       editor.press('21GK')
-      eventually(function()
-        return editor.messages[#editor.messages]
-      end, 'No information available')
+      eventually(editor.last_message, 'No information available')
       editor.press('18G')
       local hover = editor.text(editor.hover())
       for _, part in ipairs({ 'timeout_ms', 'stats_lock', 'main', 'worker', 'server.c:18', 'server.c:30' }) do
@@ -93,6 +91,7 @@ return {
       projects.open_example()
       editor.write('.racelens/server.std', { 'main|w(x)|server.c:18', 'nonsense' })
       eventually(editor.status, 'racelens: 1 race, 1 error')
+      contains(editor.take_error(), 'server.std:2')
       equal(#vim.diagnostic.get(0), 2)
       local health = editor.health()
       contains(health, 'ERROR')

@@ -42,6 +42,7 @@ return {
       editor.enable()
       vim.cmd([[Racelens trace my\ run.std]])
       eventually(editor.squiggles, { 'audit.c:6:5-11', 'bank.c:3:5-11' })
+      eventually(editor.last_message, 'racelens: 1 race')
     end,
   },
   {
@@ -56,7 +57,7 @@ return {
     end,
   },
   {
-    'analyze runs the analysis again',
+    'analyze runs the analysis again and tells the result',
     function()
       projects.open_bank()
       local begun = false
@@ -70,7 +71,7 @@ return {
       editor.await(function()
         return begun
       end)
-      eventually(editor.status, 'racelens: 1 race')
+      eventually(editor.last_message, 'racelens: 1 race')
     end,
   },
   {

@@ -6,8 +6,17 @@ local M = {}
 ---@param client vim.lsp.Client
 ---@param command string
 ---@param argument any
-local function execute(client, command, argument)
-  server.request(client, 'workspace/executeCommand', { command = command, arguments = { argument } })
+---@param on_done fun()?
+local function execute(client, command, argument, on_done)
+  server.request(client, 'workspace/executeCommand', { command = command, arguments = { argument } }, on_done)
+end
+
+---@param client vim.lsp.Client
+---@param file string? A trace to add; without one, every trace is analysed again
+local function analyze(client, file)
+  execute(client, 'racelens.analyze', file, function()
+    require('racelens.status').announce(client)
+  end)
 end
 
 --- The server answers these commands by opening a document, after asking which race is meant.
@@ -22,14 +31,10 @@ end
 
 ---@type table<string, fun(client: vim.lsp.Client, file: string?)?>
 local subcommands = {
-  analyze = function(client)
-    execute(client, 'racelens.analyze')
-  end,
+  analyze = analyze,
   list = require('racelens.quickfix').open,
   partner = at_cursor('racelens.goToPartner'),
-  trace = function(client, file)
-    execute(client, 'racelens.analyze', file)
-  end,
+  trace = analyze,
   witness = at_cursor('racelens.showWitness'),
 }
 

@@ -2,6 +2,7 @@
 --- The parts of the server's extensions that the plugin reads. See docs/lsp.md.
 
 ---@class racelens.Status
+---@field state 'idle'|'analyzing'
 ---@field summary string
 ---@field revision integer
 ---@field traces { name: string, state: string, races: integer }[]

@@ -5,35 +5,34 @@ local M = {}
 
 --- Typing moves races, so changes come in bursts.
 local REFRESH_DELAY_MS = 200
+local MAX_HEIGHT = 10
 
 ---@type { id: integer, client: vim.lsp.Client, revision: integer? }?
 local list
 
----@param client vim.lsp.Client
+--- Columns are bytes as they stand, because lsp/racelens.lua offers only UTF-8. Converting them
+--- would mean reading every file, and a race without source stands in a trace of any size.
 ---@param races racelens.Race[]
 ---@return vim.quickfix.entry[]
-local function entries(client, races)
-  local locations, texts = {}, {}
+local function entries(races)
+  local items = {}
   for _, race in ipairs(races) do
     for side, access in ipairs(race.accesses) do
-      table.insert(locations, access.location)
-      texts[access.location] = ('%s %s %s%s'):format(
-        access.description,
-        race.undecided and 'may race with' or 'races with',
-        assert(race.accesses[3 - side]).label,
-        race.outdated and ' (may be out of date)' or ''
-      )
+      table.insert(items, {
+        filename = vim.uri_to_fname(access.location.uri),
+        lnum = access.location.range.start.line + 1,
+        col = access.location.range.start.character + 1,
+        text = ('%s: %s; %s %s%s'):format(
+          race.variable,
+          access.description,
+          race.undecided and 'may race with' or 'races with',
+          assert(race.accesses[3 - side]).label,
+          race.outdated and ' (may be out of date)' or ''
+        ),
+      })
     end
   end
-  -- Neovim converts the columns but sorts by file, which would part the two sides of a race.
-  local by_location = {}
-  for _, item in ipairs(vim.lsp.util.locations_to_items(locations, server.encoding(client))) do
-    by_location[item.user_data] = item
-  end
-  return vim.tbl_map(function(location)
-    local item = assert(by_location[location])
-    return { filename = item.filename, lnum = item.lnum, col = item.col, text = texts[location] }
-  end, locations)
+  return items
 end
 
 ---@param client vim.lsp.Client
@@ -41,7 +40,7 @@ end
 local function fetch(client, on_list)
   server.request(client, 'racelens/status', nil, function(status)
     server.request(client, 'racelens/races', vim.empty_dict(), function(result)
-      on_list('racelens: ' .. status.summary, entries(client, result.races))
+      on_list('racelens: ' .. status.summary, entries(result.races))
     end)
   end)
 end
@@ -57,7 +56,7 @@ function M.open(client)
     local is_current = list ~= nil and vim.fn.getqflist({ id = 0 }).id == list.id
     vim.fn.setqflist({}, is_current and 'r' or ' ', { title = title, items = items })
     list = { id = vim.fn.getqflist({ id = 0 }).id, client = client }
-    vim.cmd('botright copen')
+    vim.cmd('botright copen ' .. math.min(#items + 1, MAX_HEIGHT))
   end)
 end
 

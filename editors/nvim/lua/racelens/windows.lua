@@ -40,7 +40,7 @@ function M.show(client, location)
   if is_witness then
     vim.b[buffer].racelens_client = client.id
     vim.bo[buffer].swapfile = false
-    enter(shows_witness, 'botright split')
+    enter(shows_witness, 'belowright split')
     -- The server may have rewritten the file since it was last shown.
     if vim.api.nvim_get_current_buf() == buffer then
       vim.cmd('silent edit!')
@@ -49,7 +49,10 @@ function M.show(client, location)
     enter(shows_source, 'topleft split')
   end
   local shown = vim.lsp.util.show_document(location --[[@as lsp.Location]], server.encoding(client))
-  vim.bo[buffer].buflisted = not is_witness
+  if is_witness then
+    vim.bo[buffer].buflisted = false
+    vim.cmd('normal! zz')
+  end
   return shown
 end
 
