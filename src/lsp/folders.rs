@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::results::Problem;
 use super::settings::Settings;
-use crate::source::Stamp;
+use crate::source::{Stamp, normalize};
 use crate::workspace::{CONFIG_FILE, WatchRoot, Workspace};
 
 /// What the results for a trace depend on, besides the trace.
@@ -87,6 +87,7 @@ impl Folders {
                 }
             }
             folder.workspace = folder.configured.clone();
+            warnings.extend(folder.problem.iter().map(Problem::to_string));
             warnings.extend_from_slice(folder.workspace.warnings());
             for pattern in &self.settings.traces {
                 if let Err(cause) = folder.workspace.add_traces(pattern) {
@@ -183,7 +184,7 @@ impl Folders {
         found.retain(|path| path.is_file());
         let shown = path.display();
         match (found.pop_first(), found.first()) {
-            (Some(trace), None) => Ok(crate::source::real_path(&trace)),
+            (Some(trace), None) => Ok(normalize(&trace)),
             (None, _) => Err(format!("{shown} is not a file")),
             _ => Err(format!(
                 "{shown} is in several workspace folders; give its full path"

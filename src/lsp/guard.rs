@@ -1,9 +1,7 @@
 //! Stands between the transport and tower-lsp, and makes up for its faults.
 
 use std::any::Any;
-use std::io;
 use std::panic::AssertUnwindSafe;
-use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Context, Poll};
@@ -11,17 +9,15 @@ use std::task::{Context, Poll};
 use futures::FutureExt;
 use futures::future::BoxFuture;
 use serde_json::Value;
-use tokio::io::{AsyncRead, ReadBuf};
 use tokio::sync::Notify;
 use tower::Service;
-use tower_lsp::jsonrpc::{Error, Request, Response};
+use tower_lsp::jsonrpc::{Error, Id, Request, Response};
 use tower_lsp::lsp_types::MessageType;
 
 use super::outbox::Outbox;
-use super::protocol;
+use super::{input, protocol};
 
-/// Tells when the client is done with the server, which tower-lsp notices only once standard input
-/// is closed and every handler has returned.
+/// Tells when the client says `exit`, after which tower-lsp would wait for more input.
 #[derive(Default)]
 pub(super) struct Lifecycle {
     shut_down: AtomicBool,
@@ -62,6 +58,10 @@ where
         match request.method() {
             "shutdown" => self.lifecycle.shut_down.store(true, Ordering::Relaxed),
             "exit" => self.lifecycle.ended.notify_one(),
+            input::UNREADABLE => {
+                let refusal = Response::from_error(Id::Null, Error::parse_error());
+                return Box::pin(async { Ok(Some(refusal)) });
+            }
             _ => {}
         }
         let (method, id) = (request.method().to_owned(), request.id().cloned());
@@ -106,25 +106,4 @@ pub(super) fn describe_panic(during: &str, panic: &(dyn Any + Send)) -> String {
     let cause = text.or_else(|| panic.downcast_ref::<String>().map(String::as_str));
     let cause = cause.unwrap_or("unknown cause");
     format!("internal error in {during}: {cause}. This is a bug in racelens; please report it")
-}
-
-/// Standard input that reports its end.
-pub(super) struct Input {
-    pub(super) stdin: tokio::io::Stdin,
-    pub(super) lifecycle: Arc<Lifecycle>,
-}
-
-impl AsyncRead for Input {
-    fn poll_read(
-        mut self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-        buffer: &mut ReadBuf<'_>,
-    ) -> Poll<io::Result<()>> {
-        let room = buffer.remaining();
-        let read = Pin::new(&mut self.stdin).poll_read(context, buffer);
-        if read.is_ready() && room > 0 && buffer.remaining() == room {
-            self.lifecycle.ended.notify_one();
-        }
-        read
-    }
 }

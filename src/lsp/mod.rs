@@ -20,6 +20,7 @@ mod faults;
 mod folders;
 mod guard;
 mod hover;
+mod input;
 mod job;
 mod locate;
 mod outbox;
@@ -45,12 +46,13 @@ use std::time::Duration;
 use tower_lsp::{LspService, Server};
 
 use backend::Backend;
-use guard::{Guard, Input, Lifecycle};
+use guard::{Guard, Lifecycle};
 
 /// Far more than a client keeps pending; at the default of four, open questions stall the rest.
 const PENDING_REQUESTS: usize = 4096;
 /// Time for the last replies to leave, when a client sends `exit` without waiting for them.
 const LAST_REPLIES: Duration = Duration::from_millis(100);
+const PIPE_BYTES: usize = 1 << 16;
 
 /// Serves one client on standard input and output. Returns whether it asked for `shutdown`.
 pub(crate) fn serve() -> io::Result<bool> {
@@ -73,23 +75,26 @@ async fn serve_until_ended(lifecycle: Arc<Lifecycle>) {
         .custom_method("window/workDoneProgress/cancel", Backend::cancel_progress)
         .finish();
     let context = service.inner().context();
-    let input = Input {
-        stdin: tokio::io::stdin(),
-        lifecycle: lifecycle.clone(),
-    };
+    let (input, forwarded) = tokio::io::duplex(PIPE_BYTES);
     let guard = Guard {
         service,
         lifecycle: lifecycle.clone(),
         outbox: context.outbox.clone(),
     };
     let server = Server::new(input, tokio::io::stdout(), socket);
+    let ended = async {
+        tokio::select! {
+            () = lifecycle.ended() => {}
+            read = input::forward(forwarded) => if let Err(error) = read {
+                eprintln!("racelens: cannot read the client's message: {error}");
+            }
+        }
+        // Handlers that wait for the client would keep the server alive for ever.
+        tokio::time::sleep(LAST_REPLIES).await;
+    };
     tokio::select! {
         () = server.concurrency_level(PENDING_REQUESTS).serve(guard) => {}
-        () = async {
-            lifecycle.ended().await;
-            context.witnesses.remove_all();
-            tokio::time::sleep(LAST_REPLIES).await;
-        } => {}
+        () = ended => {}
     }
     context.witnesses.remove_all();
 }

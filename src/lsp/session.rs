@@ -18,9 +18,13 @@ use super::results::{Problem, Results, Snapshot, TraceResults};
 use super::settings::Settings;
 use super::settle::Version;
 use super::watch::{Change, POLL, Watcher};
+use crate::source::real_path;
 
-/// The least time between two searches of the disk, while a trace is written in many small pieces.
-const SCAN_GAP: Duration = Duration::from_millis(25);
+/// After a search of the disk, the next waits this many times as long as that one took, so that a
+/// build that touches many files does not keep a core busy.
+const SCAN_PAUSE: u32 = 3;
+/// A search as quick as this is also repeated at each poll.
+const CHEAP_SCAN: Duration = Duration::from_millis(20);
 
 pub(super) enum Event {
     Folders {
@@ -51,8 +55,10 @@ struct Entry {
 }
 
 impl Entry {
-    fn is_behind(&self, current: Option<Version>) -> bool {
+    fn is_behind(&self, path: &Path) -> bool {
+        let current = Version::of(path);
         match self.state {
+            _ if current.is_none() => true,
             // A job that is still waiting will read whichever version comes last.
             TraceState::Analyzing => self.job.reading().is_some_and(|it| Some(it) != current),
             _ => self.version != current,
@@ -67,6 +73,8 @@ pub(super) struct Session {
     watcher: Watcher,
     warned: HashSet<String>,
     replies: Vec<oneshot::Sender<Result<(), String>>>,
+    /// The client has named its folders.
+    started: bool,
     needs_scan: bool,
 }
 
@@ -80,33 +88,39 @@ impl Session {
             watcher: Watcher::new(move |change| drop(sender.send(Event::Disk(change)))),
             warned: HashSet::new(),
             replies: Vec::new(),
+            started: false,
             needs_scan: true,
         }
     }
 
     pub(super) fn run(mut self, events: &Receiver<Event>) {
         let context = self.context.clone();
-        let mut polled = Instant::now();
+        let (mut next_poll, mut next_scan) = (Instant::now(), Instant::now());
+        let mut scan_time = Duration::MAX;
         loop {
-            let first = events.recv_timeout(POLL).ok();
+            let wake = match self.needs_scan && self.started {
+                true => next_scan,
+                false => next_poll,
+            };
+            let first = events.recv_timeout(wake.saturating_duration_since(Instant::now()));
             context.survive("the search for traces", || {
                 let mut changed = false;
                 for event in first.into_iter().chain(events.try_iter()) {
                     changed |= self.handle(event);
                 }
-                if polled.elapsed() >= POLL {
-                    polled = Instant::now();
-                    self.needs_scan |= self.missed_a_change();
+                let now = Instant::now();
+                if now >= next_poll {
+                    next_poll = now + POLL;
+                    self.needs_scan |= self.missed_a_change(scan_time < CHEAP_SCAN);
                 }
-                let scanned = std::mem::take(&mut self.needs_scan);
-                if scanned {
+                if self.started && now >= next_scan && std::mem::take(&mut self.needs_scan) {
                     self.scan();
+                    scan_time = now.elapsed();
+                    next_scan = Instant::now() + scan_time * SCAN_PAUSE;
+                    changed = true;
                 }
-                if changed || scanned {
+                if changed && self.started {
                     self.publish();
-                }
-                if scanned {
-                    std::thread::sleep(SCAN_GAP);
                 }
             });
         }
@@ -118,19 +132,14 @@ impl Session {
             Event::Folders { added, removed } => {
                 removed.iter().for_each(|root| self.folders.remove(root));
                 added.into_iter().for_each(|root| self.folders.add(root));
-                self.needs_scan = true;
+                (self.started, self.needs_scan) = (true, true);
             }
             Event::Settings(settings) => {
                 self.folders.configure(settings);
                 self.needs_scan = true;
             }
             Event::Disk(change) => {
-                let concerns = |path: &PathBuf| {
-                    let holds_a_trace = || self.traces.keys().any(|it| it.starts_with(path));
-                    self.folders.depend_on(path)
-                        || change.structural && (path.is_dir() || holds_a_trace())
-                };
-                self.needs_scan = self.needs_scan || change.paths.iter().any(concerns);
+                self.needs_scan = self.needs_scan || self.is_affected_by(&change);
                 self.needs_scan |= self.watcher.is_upset_by(&change);
                 return false;
             }
@@ -150,15 +159,24 @@ impl Session {
         true
     }
 
+    fn is_affected_by(&self, change: &Change) -> bool {
+        change.paths.iter().any(|path| match self.traces.get(path) {
+            Some(entry) => entry.is_behind(path),
+            None => {
+                let holds_a_trace = || self.traces.keys().any(|it| it.starts_with(path));
+                self.folders.depend_on(path)
+                    || change.structural && (path.is_dir() || holds_a_trace())
+            }
+        })
+    }
+
     /// Watches miss changes on network drives and behind links, and the system may refuse them.
-    fn missed_a_change(&self) -> bool {
-        let behind = |(path, entry): (&PathBuf, &Entry)| {
-            let current = Version::of(path);
-            current.is_none() || entry.is_behind(current)
-        };
+    fn missed_a_change(&self, search: bool) -> bool {
+        let found = || self.folders.discover(&mut Vec::new());
         !self.watcher.is_reliable()
             || self.folders.has_changed_config()
-            || self.traces.iter().any(behind)
+            || self.traces.iter().any(|(path, it)| it.is_behind(path))
+            || search && !found().iter().eq(self.traces.keys())
     }
 
     fn scan(&mut self) {
@@ -174,7 +192,7 @@ impl Session {
         for path in found {
             let inputs = self.folders.inputs(&path);
             match self.traces.get(&path) {
-                Some(entry) if !entry.is_behind(Version::of(&path)) => {
+                Some(entry) if !entry.is_behind(&path) => {
                     if !entry.job.inputs.give_the_same_results(&inputs) {
                         self.start(path, inputs, true);
                     }
@@ -193,7 +211,11 @@ impl Session {
     fn analyze(&mut self, trace: Option<PathBuf>) -> Result<(), String> {
         let mut traces = Vec::from_iter(self.traces.keys().cloned());
         if let Some(trace) = trace {
-            traces = vec![self.folders.find(&trace)?];
+            let trace = self.folders.find(&trace)?;
+            let known = traces
+                .into_iter()
+                .find(|known| real_path(known) == real_path(&trace));
+            traces = vec![known.unwrap_or(trace)];
             self.folders.choose(traces[0].clone());
         }
         for path in traces {

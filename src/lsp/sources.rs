@@ -19,6 +19,7 @@ pub(super) struct Site {
     pub(super) step: Step,
     /// `None` for an opaque location.
     pub(super) file: Option<Lookup>,
+    /// A real path.
     pub(super) trace: Arc<Path>,
     /// The step's line of the trace file.
     pub(super) trace_text: String,
@@ -39,7 +40,8 @@ impl Site {
 }
 
 pub(super) struct Sources {
-    pub(super) trace: Arc<Path>,
+    pub(super) trace: PathBuf,
+    real_trace: Arc<Path>,
     pub(super) version: Version,
     /// That of the trace's own folder comes first.
     resolvers: Vec<Resolver>,
@@ -58,6 +60,7 @@ impl Sources {
         let resolver = |it: &Workspace| Resolver::new(it.root(), it.paths().to_vec());
         Self {
             trace: trace.into(),
+            real_trace: real_path(trace).into(),
             version,
             resolvers: workspaces.iter().map(resolver).collect(),
             snapshots: Snapshots::open(cache, trace, version.trace),
@@ -71,7 +74,7 @@ impl Sources {
         Site {
             step: step.clone(),
             file: step.place.as_ref().map(|place| self.file(&place.file)),
-            trace: self.trace.clone(),
+            trace: self.real_trace.clone(),
             trace_text: String::from_utf8_lossy(line.trim_ascii_end()).into_owned(),
         }
     }

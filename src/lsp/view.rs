@@ -92,14 +92,12 @@ impl View {
         let line = context.documents.line(target);
         let mut here = line.map_or_else(Vec::new, |line| self.at(&line));
         let Some(id) = &target.race else {
-            let (cursor, first) = (target.position.unwrap_or_default(), here.first().copied());
-            let elsewhere = |seen: &Seen<'_>| {
+            let cursor = target.position.unwrap_or_default();
+            here.sort_by_key(|seen| {
                 let range = seen.here().range();
-                let same_variable = first.is_some_and(|it| it.variable() == seen.variable());
                 let under_cursor = (range.start..=range.end).contains(&cursor);
-                (seen.race.finding.undecided, !under_cursor, !same_variable)
-            };
-            here.sort_by_key(elsewhere);
+                (seen.race.finding.undecided, !under_cursor)
+            });
             return here;
         };
         let anywhere = self.races().map(|race| Seen { race, side: 0 });

@@ -1,6 +1,6 @@
 //! Watches folders, including ones that do not exist yet. Neovim does not watch files for servers.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -8,6 +8,7 @@ use std::time::Duration;
 use notify::event::{AccessKind, AccessMode, ModifyKind};
 use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher as _};
 
+use crate::source::real_path;
 use crate::workspace::WatchRoot;
 
 /// How often known files are looked at anyway, in case a watch says nothing.
@@ -20,11 +21,18 @@ pub(super) struct Change {
     pub(super) structural: bool,
 }
 
+#[derive(Default, PartialEq)]
+struct Plan {
+    /// The real path of each folder, and whether its subfolders are watched too.
+    dirs: BTreeMap<PathBuf, bool>,
+    /// The real paths that were asked for by another name, with that name.
+    links: BTreeSet<(PathBuf, PathBuf)>,
+}
+
 pub(super) struct Watcher {
     report: Arc<dyn Fn(Change) + Send + Sync>,
     watcher: Option<RecommendedWatcher>,
-    /// Each watched folder, and whether its subfolders are watched too.
-    watched: BTreeMap<PathBuf, bool>,
+    watched: Plan,
     wanted: Vec<WatchRoot>,
     stale: bool,
     reliable: bool,
@@ -35,7 +43,7 @@ impl Watcher {
         Self {
             report: Arc::new(report),
             watcher: None,
-            watched: BTreeMap::new(),
+            watched: Plan::default(),
             wanted: Vec::new(),
             stale: false,
             reliable: true,
@@ -72,22 +80,29 @@ impl Watcher {
         }
     }
 
-    fn plan(&self) -> BTreeMap<PathBuf, bool> {
-        let mut plan = BTreeMap::new();
+    fn plan(&self) -> Plan {
+        let (mut dirs, mut links) = (BTreeMap::new(), BTreeSet::new());
         for root in &self.wanted {
             if let Some(dir) = root.dir.ancestors().find(|dir| dir.is_dir()) {
-                *plan.entry(dir.to_owned()).or_default() |= root.recursive && dir == root.dir;
+                let real = real_path(dir);
+                *dirs.entry(real.clone()).or_default() |= root.recursive && dir == root.dir;
+                if real != dir {
+                    links.insert((real, dir.to_owned()));
+                }
             }
         }
         let covered = |dir: &Path| {
-            let mut above = dir.ancestors().skip(1);
-            above.any(|above| plan.get(above) == Some(&true)) && !dir.is_symlink()
+            dir.ancestors()
+                .skip(1)
+                .any(|it| dirs.get(it) == Some(&true))
         };
-        let needed = plan.iter().filter(|(dir, _)| !covered(dir));
-        needed.map(|(dir, &deep)| (dir.clone(), deep)).collect()
+        let needed = dirs.iter().filter(|(dir, _)| !covered(dir));
+        let dirs = needed.map(|(dir, &deep)| (dir.clone(), deep)).collect();
+        Plan { dirs, links }
     }
 
     fn start(&mut self) {
+        let links = self.watched.links.clone();
         let report = self.report.clone();
         let handler = move |event: notify::Result<notify::Event>| {
             let Ok(event) = event else { return };
@@ -97,13 +112,17 @@ impl Watcher {
                 EventKind::Modify(kind) => matches!(kind, ModifyKind::Name(_)),
                 _ => true,
             };
-            let paths = event.paths;
+            let mut paths = event.paths.clone();
+            for (real, spelled) in &links {
+                let below = event.paths.iter().flat_map(|path| path.strip_prefix(real));
+                paths.extend(below.map(|below| spelled.join(below)));
+            }
             report(Change { paths, structural });
         };
         let config = notify::Config::default().with_follow_symlinks(false);
         let mut watcher = RecommendedWatcher::new(handler, config).ok();
         self.reliable = true;
-        for (dir, &recursive) in &self.watched {
+        for (dir, &recursive) in &self.watched.dirs {
             let mode = match recursive {
                 true => RecursiveMode::Recursive,
                 false => RecursiveMode::NonRecursive,

@@ -93,7 +93,7 @@ impl Document {
     }
 
     fn key_steps(&mut self, explanation: &Explanation, origin: &impl Fn(&Step) -> Origin) {
-        let table = explanation.table(|step| excerpt(&origin(step).code));
+        let table = explanation.table(|step| origin(step).label);
         let width = table.iter().map(|line| line.width()).max().unwrap_or(0);
         for (row, line) in explanation.rows.iter().zip(table) {
             match row {
@@ -122,19 +122,26 @@ impl Document {
             };
             next = index + 1;
             let step = Step::new(trace, event);
-            let Origin { link, code, .. } = origin(&step);
+            let Origin { label, link, code } = origin(&step);
             let [position, number] = [next as u64, event.number()].map(grouped);
             let thread = short(&step.thread);
-            let cells = [position, number, thread, step.action(), excerpt(&code)];
+            let cells = [
+                position,
+                number,
+                thread,
+                step.action(),
+                label,
+                excerpt(&code),
+            ];
             rows.push((skipped, next + 1 >= witness.len(), cells, step, link));
         }
 
-        let titles = ["step", "event", "thread", "action", "source"].map(String::from);
+        let titles = ["step", "event", "thread", "action", "place", "source"].map(String::from);
         let mut widths = titles.each_ref().map(|title| title.width());
         for (_, _, cells, ..) in &rows {
             widths = std::array::from_fn(|at| widths[at].max(cells[at].width()));
         }
-        let line = |marker: char, [position, number, rest @ ..]: &[String; 5]| {
+        let line = |marker: char, [position, number, rest @ ..]: &[String; 6]| {
             let [steps, events, rest_widths @ ..] = widths;
             let mut line = format!("{marker} {position:>steps$}  {number:>events$}");
             for (cell, width) in rest.iter().zip(rest_widths) {

@@ -16,7 +16,7 @@ const SEARCH_LINES: usize = 200;
 pub(crate) struct Followed {
     /// Always a line of the current text, counted from 0.
     pub(crate) index: usize,
-    /// The line was edited, moved past others or removed. Indentation does not count.
+    /// The line was edited, moved past others or removed. White space does not count.
     pub(crate) changed: bool,
 }
 
@@ -26,8 +26,11 @@ pub(crate) struct LineMap(Vec<similar::DiffOp>);
 
 impl LineMap {
     pub(crate) fn between(recorded: &SourceText, current: &SourceText) -> Self {
-        let old: Vec<_> = recorded.lines().map(str::trim).collect();
-        let new: Vec<_> = current.lines().map(str::trim).collect();
+        // An editor decodes a Latin-1 file properly, while here its accents were replaced.
+        let ascii_only = recorded.as_str().contains(char::REPLACEMENT_CHARACTER);
+        let counts = |c: &char| !c.is_whitespace() && (c.is_ascii() || !ascii_only);
+        let key = |line: &str| String::from_iter(line.chars().filter(counts));
+        let [old, new] = [recorded, current].map(|text| Vec::from_iter(text.lines().map(key)));
         let deadline = Some(Instant::now() + DIFF_TIME);
         Self(similar::capture_diff_slices_deadline(
             Algorithm::Patience,
@@ -106,7 +109,7 @@ mod tests {
     fn an_untouched_line_moves_with_the_text() {
         check("a|b|x += 1;|c|d", 2, false);
         check("new|a|b|new|x += 1;|c|d", 4, false);
-        check("x += 1;|c", 0, false);
+        check("x+=1;|c", 0, false);
         check("a\r|b\r|if (p) {\r|    x += 1;\r|}\r|c\r|d", 3, false);
     }
 
@@ -117,6 +120,14 @@ mod tests {
         check("a|b|c|d|x += 1;", 4, true);
         check("a|b|c|d", 2, true);
         check("", 0, true);
+    }
+
+    #[test]
+    fn another_decoding_is_no_change() {
+        let [recorded, current] =
+            ["x; // caf\u{fffd}", "x; // café"].map(|it| SourceText::new(it.into()));
+        let map = LineMap::between(&recorded, &current);
+        assert!(!map.follow(&recorded, &current, 0).changed);
     }
 
     #[test]

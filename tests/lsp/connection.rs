@@ -39,7 +39,10 @@ impl Connection {
 
     pub fn send(&mut self, mut message: Value) {
         message["jsonrpc"] = json!("2.0");
-        let body = message.to_string();
+        self.send_text(&message.to_string());
+    }
+
+    pub fn send_text(&mut self, body: &str) {
         let frame = format!("Content-Length: {}\r\n\r\n{body}", body.len());
         let input = self.process.stdin.as_mut().unwrap();
         input.write_all(frame.as_bytes()).unwrap();

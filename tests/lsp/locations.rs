@@ -92,3 +92,18 @@ fn a_linked_workspace_keeps_the_editors_spelling() {
     assert_eq!(client.diagnostics[&linked(BANK)].len(), 1);
     assert!(client.squiggles(BANK).is_empty());
 }
+
+#[cfg(unix)]
+#[test]
+fn a_trace_behind_a_link_is_one_trace() {
+    let project = Project::new();
+    project.write("runs/bank.std", &race("x", "1", "2"));
+    std::os::unix::fs::symlink("runs", project.path(".racelens")).unwrap();
+    let mut client = Client::ready(&project, 1);
+    assert!(client.hover(TRACE, 0).is_some());
+    client.command("racelens.analyze", json!("runs/bank.std"));
+    let status = client.request("racelens/status", json!({}));
+    assert_eq!(list(&status["traces"]).len(), 1);
+    project.write("runs/new.std", RACY);
+    client.summary("2 races");
+}

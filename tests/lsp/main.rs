@@ -12,4 +12,5 @@ mod project;
 mod protocol;
 mod squiggles;
 mod traces;
+mod undecided;
 mod witness;

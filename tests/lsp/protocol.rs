@@ -123,6 +123,39 @@ fn serves_a_client_without_any_capability() {
 }
 
 #[test]
+fn carries_on_after_a_message_that_cannot_be_parsed() {
+    let project = Project::with_trace(RACY);
+    let mut client = Client::ready(&project, 1);
+    for body in [
+        "{oops",
+        "[]",
+        "",
+        r#"{"jsonrpc":"2.0","id":1.5,"method":"shutdown"}"#,
+    ] {
+        client.log.clear();
+        client.connection.send_text(body);
+        client.until(|it| it.log.iter().any(|it| it["error"]["code"] == -32700));
+    }
+    assert!(client.hover(BANK, 1).is_some());
+}
+
+#[test]
+fn accepts_text_with_half_a_surrogate_pair() {
+    let project = Project::with_trace(RACY);
+    let mut client = Client::ready(&project, 1);
+    let source = BANK_TEXT.replace("    balance", "HALVES balance");
+    let document =
+        json!({"uri": project.uri(BANK), "languageId": "c", "version": 0, "text": source});
+    let params = json!({"textDocument": document});
+    let opened = json!({"jsonrpc": "2.0", "method": "textDocument/didOpen", "params": params});
+    let opened = opened
+        .to_string()
+        .replace("HALVES", r"\ud83d\ud83d\ude00\\ud83d");
+    client.connection.send_text(&opened);
+    client.squiggle_at(BANK, range(1, 10, 17));
+}
+
+#[test]
 fn refuses_bad_commands() {
     let project = Project::new();
     let mut client = Client::ready(&project, 0);

@@ -186,3 +186,15 @@ fn a_trace_is_left_alone_while_its_writer_has_it_open() {
     drop(writer);
     client.summary("2 races");
 }
+
+#[test]
+fn a_suspicious_trace_gets_a_notice() {
+    let project = Project::with_trace("T1|w(x)|a.c:1\n");
+    let mut client = Client::ready(&project, 0);
+    assert!(
+        client
+            .squiggle_at(TRACE, range(0, 0, 13))
+            .contains("one thread")
+    );
+    assert_eq!(client.squiggle(TRACE)["code"], "trace-warning");
+}
