@@ -32,30 +32,3 @@ export async function reveal(
     selection: toRange(location.range),
   });
 }
-
-/** Keeps the context key that puts the race commands in the editor's menu. */
-export function trackRacingLine(): vscode.Disposable {
-  let onRacingLine = false;
-  function update(): void {
-    const editor = vscode.window.activeTextEditor;
-    const now =
-      editor !== undefined &&
-      vscode.languages
-        .getDiagnostics(editor.document.uri)
-        .some(
-          ({ source, relatedInformation, range }) =>
-            source === "racelens" &&
-            !!relatedInformation?.length &&
-            range.start.line === editor.selection.active.line,
-        );
-    if (now !== onRacingLine) {
-      onRacingLine = now;
-      void vscode.commands.executeCommand("setContext", "racelens.onRacingLine", now);
-    }
-  }
-  return vscode.Disposable.from(
-    vscode.window.onDidChangeActiveTextEditor(update),
-    vscode.window.onDidChangeTextEditorSelection(update),
-    vscode.languages.onDidChangeDiagnostics(update),
-  );
-}

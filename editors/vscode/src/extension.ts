@@ -1,6 +1,5 @@
 import * as vscode from "vscode";
 import { registerCommands } from "./commands.ts";
-import { trackRacingLine } from "./editor.ts";
 import { explainMissingServer } from "./notify.ts";
 import { Races } from "./races.ts";
 import { createRacesView } from "./racesView.ts";
@@ -30,7 +29,6 @@ export function activate(context: vscode.ExtensionContext): void {
     panel,
     createStatusBar(server),
     createRacesView(server, races),
-    trackRacingLine(),
     registerCommands(server, panel),
     vscode.commands.registerCommand("racelens.restart", () => start(true)),
     vscode.commands.registerCommand("racelens.showLog", () => {

@@ -26,14 +26,12 @@ export interface Status {
   races: number;
   undecided: number;
   complete: boolean;
-  summary: string;
   revision: number;
   traces: TraceStatus[];
   errors: Problem[];
 }
 
 export interface Access {
-  thread: string;
   kind: string;
   label: string;
   description: string;

@@ -28,6 +28,15 @@ export class Races implements vscode.Disposable {
     if (revision === this.#revision) {
       this.all = races;
       this.#changed.fire();
+      // For the editor's menu. A key per line would come too late for the click that moves the cursor.
+      const files = new Set(
+        races.flatMap((race) => race.accesses.map(({ location }) => location.uri)),
+      );
+      await vscode.commands.executeCommand(
+        "setContext",
+        "racelens.racingFiles",
+        [...files].map((uri) => vscode.Uri.parse(uri)),
+      );
     }
   }
 

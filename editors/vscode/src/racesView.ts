@@ -103,7 +103,7 @@ function raceRow(race: Race, expanded: boolean): Row {
 function accessRow(race: Race, access: Access): Row {
   const row = new Row(inert(access.label));
   row.race = race.id;
-  row.description = inert(`${access.kind} by ${access.thread}`);
+  row.description = inert(access.description);
   row.tooltip = accessTooltip(access);
   row.iconPath = new vscode.ThemeIcon(access.kind.endsWith("read") ? "eye" : "edit");
   row.contextValue = race.undecided ? "undecided" : "raceAccess";

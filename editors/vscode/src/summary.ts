@@ -25,7 +25,7 @@ export function completeness(status: Status): string {
 export function headline(status: Status): string {
   const races = status.races === 0 ? "No races" : count(status.races, "race");
   if (status.state === "analyzing") {
-    return `$(sync~spin) ${status.races === 0 ? "Analysing races" : `${races}, analysing`}`;
+    return `$(sync~spin) ${status.races === 0 ? "Looking for races" : `${races}, analysing`}`;
   }
   if (status.errors.length > 0) {
     return `$(error) ${races}, incomplete`;

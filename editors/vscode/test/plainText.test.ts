@@ -50,7 +50,7 @@ describe("names that look like markup", () => {
   it("stay plain in the Races view and its tooltips", async () => {
     await isPlain(ui.rows.nth(0), VARIABLE, FILE, "[31m");
     await isPlain(ui.rows.nth(1), THREAD, FILE);
-    await isPlain(await ui.hoverOver(ui.rows.nth(1), "write of"), VARIABLE, THREAD, FILE);
+    await isPlain(await ui.hoverOver(ui.rows.nth(1), "write by"), THREAD, FILE);
   });
 
   it("stay plain in the status bar's tooltip", async () => {
@@ -74,11 +74,11 @@ describe("names that look like markup", () => {
   it("stay plain in the pickers", async () => {
     await ui.goToLine(1);
     await ui.chord("g");
-    await isPlain(ui.picks, FILE, VARIABLE);
+    await isPlain(ui.picks, FILE);
     await ui.page.keyboard.press("Escape");
     await ui.goToLine(1);
     await ui.chord("w");
-    await isPlain(ui.picks, `${VARIABLE}\\`, "↔");
+    await isPlain(ui.picks, VARIABLE, FILE);
     await ui.picks.first().click();
   });
 

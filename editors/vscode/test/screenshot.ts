@@ -12,6 +12,7 @@ it("takes docs/images/vscode.png", async (test) => {
   const ui = new Workbench(
     await code.start({ settings: { "workbench.colorTheme": "Dark Modern" } }),
   );
+  await ui.page.setViewportSize({ width: 1720, height: 840 });
   await ui.open("server.c");
   await ui.showRaces();
   await ui.goToLine(WRITE);
@@ -19,5 +20,6 @@ it("takes docs/images/vscode.png", async (test) => {
   await ui.chord("w");
   await shows(ui.panel.locator("h1"), "timeout_ms");
   await ui.page.mouse.move(0, 0);
+  await ui.editor.locator(".scrollbar.visible").first().waitFor({ state: "detached" });
   await ui.page.screenshot({ path: path.join(EXTENSION, "../../docs/images/vscode.png") });
 });

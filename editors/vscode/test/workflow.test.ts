@@ -9,6 +9,10 @@ import { copyExample, lineOf, READ, TRACE, WRITE } from "./support/example.ts";
 import { eventually } from "./support/wait.ts";
 import { lists, shows, Workbench } from "./support/workbench.ts";
 
+/** Two races, and a third that only the search proves. */
+const NEEDS_SEARCH = `T2|acq(n) T1|acq(m) T1|w(y) T2|r(y) T2|w(y) T2|rel(n)
+  T1|acq(n) T1|rel(m) T0|acq(m) T0|rel(m) T0|r(y)`.split(/\s+/);
+
 describe("working with a race", () => {
   const code = new CodeServer();
   let ui: Workbench;
@@ -26,8 +30,8 @@ describe("working with a race", () => {
   async function listsRace(write: number, read: number): Promise<void> {
     await lists(ui.rows, [
       `timeout_ms server.c:${write} ↔ server.c:${read}`,
-      `server.c:${write} write by main`,
-      `server.c:${read} read by worker`,
+      `server.c:${write} write by main, holding no lock`,
+      `server.c:${read} read by worker, holding no lock`,
     ]);
   }
 
@@ -68,6 +72,7 @@ describe("working with a race", () => {
     await ui.goToLine(WRITE);
     await ui.chord("g");
     await ui.cursorIsOn(READ);
+    await ui.goToLine(1);
     await ui.menu(
       ui.editor.locator(".view-line", { hasText: /int\sbudget_ms/ }),
       "Go to Racing Access",
@@ -156,9 +161,9 @@ describe("working with a race", () => {
 
   it("opens the full witness as text, whose steps lead to the source", async () => {
     await ui.panel.locator(".full").click();
-    await shows(ui.page.locator(".editor-group-container.active .tab.active"), ".witness");
+    await ui.page.locator('.monaco-editor.focused[data-uri$=".witness"]').waitFor();
     await ui.chord("g");
-    await shows(ui.page.locator(".editor-group-container.active .tab.active"), "server.c");
+    await ui.page.locator('.monaco-editor.focused[data-uri$="/server.c"]').waitFor();
   });
 
   it("follows an edit", async () => {
@@ -201,12 +206,15 @@ describe("working with a race", () => {
 
   it("uses a trace from the Explorer, and offers a choice between partners", async () => {
     code.write("other.std", "a|w(v)|server.c:11\nb|r(v)|server.c:14\nc|r(v)|server.c:15\n");
-    await ui.run("File: Refresh Explorer");
+    await ui.run("View: Show Explorer");
     await ui.menu(ui.sideBar.getByRole("treeitem", { name: "other.std" }), "Use Trace");
     await shows(ui.status, "2 races, complete");
     await ui.goToLine(11);
     await ui.chord("g");
-    await lists(ui.picks, ["server.c:14read of v by b", "server.c:15read of v by c"]);
+    await lists(ui.picks, [
+      "server.c:14 read by b, holding no lock",
+      "server.c:15 read by c, holding no lock",
+    ]);
     await ui.picks.nth(1).click();
     await ui.cursorIsOn(15);
   });
@@ -216,5 +224,17 @@ describe("working with a race", () => {
     code.setMachineSettings({ "racelens.traces": ["logs/*.std"], "racelens.codeLens": false });
     await ui.squigglesAreOn([7, 9, 11, 14, 15]);
     await lists(ui.editor.locator(".codelens-decoration a"), []);
+  });
+
+  it("uses a trace chosen in a dialog, and counts undecided pairs before it lists them", async () => {
+    code.setMachineSettings({ "racelens.effort": 0 });
+    await shows(ui.status, "2 races, complete");
+    code.write("hard.std", NEEDS_SEARCH.map((event, index) => `${event}|${index + 1}\n`).join(""));
+    await ui.run("racelens: Use Trace to Predict Races");
+    await ui.picks.getByText("hard.std").click();
+    await shows(ui.status, "4 races, 1 undecided");
+    await shows(ui.sideBar, "Incomplete: 1 pair of lines undecided.");
+    code.setMachineSettings({ "racelens.effort": 0, "racelens.showUndecided": true });
+    await shows(ui.rows, "undecided ·");
   });
 });

@@ -89,7 +89,14 @@ function renderStep(step: Step, order: Order): HTMLElement {
     "button",
     "step",
     element("span", "text", step.text),
-    element("span", "place", step.label),
+    element(
+      "span",
+      "place",
+      step.label,
+      order === "predicted" && step.predicted !== null
+        ? element("span", "number", `#${step.predicted}`)
+        : "",
+    ),
     order === "predicted" && step.note !== "" ? element("span", "note", step.note) : "",
   );
   button.classList.toggle("race", racing);

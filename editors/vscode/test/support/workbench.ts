@@ -23,7 +23,13 @@ export async function shows(locator: Locator, expected: string | RegExp): Promis
 /** Waits until there is one element per entry, in order, with exactly that text. */
 export async function lists(locator: Locator, expected: string[]): Promise<void> {
   await eventually(async () => {
-    assert.deepEqual((await locator.allInnerTexts()).map(visible), expected);
+    const texts = await locator.evaluateAll((elements) =>
+      elements.map((element) => {
+        const parts = [...element.querySelectorAll(".label-name, .label-description")];
+        return (parts.length > 0 ? parts : [element]).map((part) => part.textContent).join(" ");
+      }),
+    );
+    assert.deepEqual(texts.map(visible), expected);
   });
 }
 
@@ -69,6 +75,9 @@ export class Workbench {
   async #quickOpen(text: string, entry: Locator): Promise<void> {
     const input = this.page.locator(".quick-input-widget input");
     await eventually(async () => {
+      if (await input.isVisible()) {
+        await input.press("Escape", RETRY);
+      }
       await this.page.locator(".command-center-center").click(RETRY);
       await input.fill(text, RETRY);
       await entry.first().click(RETRY);
@@ -77,6 +86,7 @@ export class Workbench {
 
   /** Presses the extension's chord, Ctrl+Alt+R, and then a key. */
   async chord(key: string): Promise<void> {
+    await this.page.locator(".editor-group-container.active .monaco-editor.focused").waitFor();
     await this.page.keyboard.press("Control+Alt+r");
     await this.page.keyboard.press(key);
   }

@@ -1,0 +1,37 @@
+// The states that pass too quickly to be watched in the editor.
+import assert from "node:assert/strict";
+import { describe, it } from "node:test";
+import type { Status } from "../src/protocol.ts";
+import { completeness, headline } from "../src/summary.ts";
+
+function words(change: Partial<Status>): string[] {
+  const status: Status = {
+    state: "idle",
+    races: 0,
+    undecided: 0,
+    complete: false,
+    revision: 1,
+    traces: [],
+    errors: [],
+    ...change,
+  };
+  return [headline(status), completeness(status)];
+}
+
+describe("the status", () => {
+  it("counts races while analysing, and claims nothing before the first", () => {
+    const more = "Analysing: more races may follow.";
+    assert.deepEqual(words({ state: "analyzing" }), ["$(sync~spin) Looking for races", more]);
+    assert.deepEqual(words({ state: "analyzing", races: 1200 }), [
+      "$(sync~spin) 1,200 races, analysing",
+      more,
+    ]);
+  });
+
+  it("does not pass a cancelled analysis off as a clean one", () => {
+    assert.deepEqual(words({}), [
+      "$(question) No races, incomplete",
+      "Incomplete: the analysis did not finish.",
+    ]);
+  });
+});
