@@ -24,7 +24,7 @@ mod schedule;
 mod search;
 mod solver;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 mod witness;
 
 use std::ops::Range;

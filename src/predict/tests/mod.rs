@@ -1,7 +1,7 @@
 //! The engine against exhaustive search, on seeded random traces.
 
 mod exhaustive;
-mod random;
+pub mod random;
 
 use std::collections::BTreeSet;
 use std::ops::{ControlFlow, RangeInclusive};

@@ -1,5 +1,7 @@
 //! The sentence that says why nothing orders two accesses.
 
+use rustc_hash::FxHashSet;
+
 use super::Case;
 use super::handover::Handover;
 use crate::report::Step;
@@ -12,8 +14,8 @@ pub(super) fn sentence(case: &Case, handover: Option<Handover>) -> String {
             let (giver, taker) = (name(case, earlier.thread), name(case, later.thread));
             let lock = short(&case.trace.target_name(later.acquire));
             format!(
-                "although {giver} released `{lock}` before {taker} acquired it in the recorded \
-                 run, {taker} can take it first"
+                "the recorded hand-over of `{lock}` from {giver} to {taker} hid the race only by \
+                 chance, since {taker} can take the lock first"
             )
         }
         None => {
@@ -37,16 +39,16 @@ fn locks(case: &Case) -> String {
         (Some(only), None) | (None, Some(only)) => {
             format!("only {}'s access is under a lock", name(case, only.thread))
         }
-        _ => match first
-            .iter()
-            .find(|a| second.iter().any(|b| a.lock == b.lock))
-        {
-            Some(common) => format!(
-                "both hold `{}` only in shared mode",
-                short(&case.trace.target_name(common.acquire))
-            ),
-            None => "they are under different locks".into(),
-        },
+        _ => {
+            let locks = FxHashSet::from_iter(second.iter().map(|section| section.lock));
+            match first.iter().find(|section| locks.contains(&section.lock)) {
+                Some(common) => format!(
+                    "both hold `{}` only in shared mode",
+                    short(&case.trace.target_name(common.acquire))
+                ),
+                None => "they are under different locks".into(),
+            }
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use super::handover::Handover;
 use super::walk::{Mark, Swap, Walk};
 use super::{Case, Role, Row};
 use crate::report::Step;
-use crate::report::words::{grouped, short};
+use crate::report::words::{grouped, listed, short};
 use crate::trace::EventId;
 
 /// Folds count as rows.
@@ -35,32 +35,33 @@ pub(super) fn rows(case: &Case, handover: Option<Handover>) -> Vec<Row> {
     let walk = Walk::new(case, wanted);
 
     let mut choice = Choice::default();
-    let show = |choice: &mut Choice, events: &[EventId], role, note: &str| {
+    let show = |choice: &mut Choice, events: &[EventId], role| {
         for mark in events.iter().filter_map(|&event| walk.mark(event)) {
-            choice.attempt(|choice| choice.show(mark, role, note.to_owned()));
+            choice.attempt(|choice| {
+                choice.show(mark, role);
+            });
         }
     };
     let (innermost, outer) = held.split_at(held.len().min(2));
-    let still_held = "still held at the race";
-    show(&mut choice, &case.accesses, Role::Race, "");
+    show(&mut choice, &case.accesses, Role::Race);
     if let Some(handover) = handover {
         choice.show_handover(case, &walk, handover);
     }
-    show(&mut choice, innermost, Role::Held, still_held);
-    show(&mut choice, &forks, Role::Fork, "");
+    show(&mut choice, innermost, Role::Held);
+    show(&mut choice, &forks, Role::Fork);
     for swap in &walk.swaps {
         if handover.is_none_or(|handover| handover.earlier.acquire != swap.behind.event) {
             choice.attempt(|choice| choice.show_swap(case, swap));
         }
     }
-    show(&mut choice, outer, Role::Held, still_held);
+    show(&mut choice, outer, Role::Held);
     if let Some(Handover { earlier, .. }) = handover
         && !case.runs(earlier.acquire)
     {
         let left_out = (earlier.acquire, "left out".to_owned());
         choice.attempt(|choice| choice.left_out.insert(0, left_out));
     }
-    show(&mut choice, &whole, Role::Context, "");
+    show(&mut choice, &whole, Role::Context);
     choice.into_rows(case)
 }
 
@@ -86,7 +87,24 @@ fn held_acquires(case: &Case) -> Vec<EventId> {
 struct Shown {
     mark: Mark,
     role: Role,
-    notes: Vec<String>,
+    /// The threads whose recorded sections it runs ahead of.
+    overtakes: Vec<String>,
+    /// The first step that runs ahead of it.
+    overtaken_by: Option<Mark>,
+    held: bool,
+}
+
+impl Shown {
+    fn note(&self) -> String {
+        let overtakes = || format!("overtakes {}", listed(&self.overtakes));
+        let notes = [
+            (self.role == Role::Race).then(|| "races".to_owned()),
+            (!self.overtakes.is_empty()).then(overtakes),
+            self.overtaken_by.map(recorded_before),
+            self.held.then(|| "still held at the race".to_owned()),
+        ];
+        Vec::from_iter(notes.into_iter().flatten()).join("; ")
+    }
 }
 
 #[derive(Clone, Default)]
@@ -108,14 +126,17 @@ impl Choice {
         }
     }
 
-    fn show(&mut self, mark: Mark, role: Role, note: String) {
-        let notes = Vec::new();
-        let shown = self.shown.entry(mark.position);
-        let shown = shown.or_insert(Shown { mark, role, notes });
+    fn show(&mut self, mark: Mark, role: Role) -> &mut Shown {
+        let shown = self.shown.entry(mark.position).or_insert(Shown {
+            mark,
+            role,
+            overtakes: Vec::new(),
+            overtaken_by: None,
+            held: false,
+        });
         shown.role = shown.role.min(role);
-        if !note.is_empty() && !shown.notes.contains(&note) {
-            shown.notes.push(note);
-        }
+        shown.held |= role == Role::Held;
+        shown
     }
 
     fn show_handover(&mut self, case: &Case, walk: &Walk, Handover { earlier, later }: Handover) {
@@ -143,14 +164,18 @@ impl Choice {
 
     fn show_swap(&mut self, case: &Case, swap: &Swap) {
         self.show_ahead(case, swap.ahead, swap.ahead_release, swap.behind.event);
-        self.show(swap.behind, Role::Reordered, recorded_before(swap.ahead));
+        let behind = self.show(swap.behind, Role::Reordered);
+        behind.overtaken_by.get_or_insert(swap.ahead);
     }
 
     fn show_ahead(&mut self, case: &Case, acquire: Mark, release: Option<Mark>, rival: EventId) {
         let rival = short(&case.trace.thread_name(case.trace.thread(rival)));
-        self.show(acquire, Role::Reordered, format!("overtakes {rival}"));
+        let overtakes = &mut self.show(acquire, Role::Reordered).overtakes;
+        if !overtakes.contains(&rival) {
+            overtakes.push(rival);
+        }
         if let Some(release) = release {
-            self.show(release, Role::Reordered, String::new());
+            self.show(release, Role::Reordered);
         }
     }
 
@@ -162,7 +187,8 @@ impl Choice {
             note,
         };
         let (mut rows, mut done) = (Vec::new(), 0);
-        for (position, Shown { mark, role, notes }) in self.shown {
+        for (position, shown) in self.shown {
+            let Shown { mark, role, .. } = shown;
             let fold = mark.fold_after(done);
             match fold.count {
                 0 => {}
@@ -174,11 +200,7 @@ impl Choice {
                 )),
                 _ => rows.push(Row::Fold(fold)),
             }
-            let note = match role {
-                Role::Race => "races".to_owned(),
-                _ => notes.join("; "),
-            };
-            rows.push(row(mark.event, Some(position), role, note));
+            rows.push(row(mark.event, Some(position), role, shown.note()));
             done = position;
         }
         let left_out = self.left_out.into_iter();

@@ -1,0 +1,122 @@
+//! Checks the built binary on public traces that are not ours to keep in this repository.
+//!
+//! They lie in `$RACELENS_SHARED`, or else in `../shared`, beside the reference model.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode, Output};
+use std::{env, fs};
+
+use libtest_mimic::{Arguments, Trial};
+use serde_json::Value;
+
+/// The variable on which the authors of the injected traces guarantee a race.
+const INJECTED: &str = "BUGGY_ADDR";
+/// The model is slow, so a trace without an answer file has only this many more witnesses replayed.
+const SAMPLE: usize = 8;
+
+fn main() -> ExitCode {
+    let named = env::var_os("RACELENS_SHARED").map(PathBuf::from);
+    let beside = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared");
+    let trials = match named {
+        Some(shared) => trials(&shared),
+        None if beside.join("traces").is_dir() => trials(&beside),
+        None => {
+            eprintln!("LEFT OUT: the public traces, because ../shared/traces does not exist");
+            let name = "public traces, left out without ../shared";
+            vec![Trial::test(name, || Err("no ../shared".into())).with_ignored_flag(true)]
+        }
+    };
+    libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
+}
+
+fn trials(shared: &Path) -> Vec<Trial> {
+    let shared = std::path::absolute(shared).unwrap();
+    let folder = shared.join("traces");
+    let mut walk = ignore::WalkBuilder::new(&folder);
+    let walk = walk.standard_filters(false).sort_by_file_name(Ord::cmp);
+    let trials: Vec<_> = (walk.build())
+        .map(|entry| entry.unwrap().into_path())
+        .filter(|path| path.extension().is_some_and(|end| end == "std"))
+        .map(|trace| {
+            let name = trace.strip_prefix(&folder).unwrap().display().to_string();
+            let shared = shared.clone();
+            Trial::test(name, move || {
+                check(&shared, &trace);
+                Ok(())
+            })
+        })
+        .collect();
+    assert!(!trials.is_empty(), "{} has no trace", folder.display());
+    trials
+}
+
+fn check(shared: &Path, trace: &Path) {
+    let output = racelens("check", trace, &["--format", "json"]);
+    let report: Value = serde_json::from_slice(&output.stdout)
+        .unwrap_or_else(|_| panic!("{}", String::from_utf8_lossy(&output.stderr)));
+    let races = report["races"].as_array().unwrap();
+    assert_eq!(output.status.code(), Some(i32::from(!races.is_empty())));
+    assert_eq!(report["complete"], true, "{:#}", report["undecided"]);
+
+    let (injected, others): (Vec<_>, Vec<_>) =
+        races.iter().partition(|race| race["variable"] == INJECTED);
+    let has_injection = fs::read_to_string(trace).unwrap().contains(INJECTED);
+    assert_eq!(injected.len(), usize::from(has_injection));
+
+    let answers = trace.with_extension("races");
+    let replayed = if answers.exists() {
+        let expected = fs::read_to_string(answers).unwrap();
+        let expected = expected.lines().map(|line| unordered(line.split(' ')));
+        let mut found = Vec::from_iter(races.iter().map(locations));
+        found.sort();
+        assert_eq!(found, Vec::from_iter(BTreeSet::from_iter(expected)));
+        others.len()
+    } else {
+        SAMPLE
+    };
+    let spread = others
+        .iter()
+        .step_by(others.len().div_ceil(replayed.max(1)).max(1));
+    replay(shared, trace, injected.iter().chain(spread).copied());
+}
+
+fn locations(race: &Value) -> Vec<&str> {
+    let accesses = race["accesses"].as_array().unwrap().iter();
+    unordered(accesses.map(|access| access["location"].as_str().unwrap()))
+}
+
+fn unordered<'a>(pair: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+    let mut pair = Vec::from_iter(pair);
+    pair.sort_unstable();
+    pair
+}
+
+/// Has the reference model replay what `racelens witness` prints for each race.
+fn replay<'a>(shared: &Path, trace: &Path, races: impl Iterator<Item = &'a Value>) {
+    let scratch = tempfile::tempdir().unwrap();
+    let witnesses = races.map(|race| {
+        let [first, second] = [0, 1].map(|at| race["accesses"][at]["event"].to_string());
+        let output = racelens("witness", trace, &[&first, &second]);
+        assert!(output.status.success(), "no witness for {race}");
+        let path = scratch.path().join(format!("{first}-{second}"));
+        fs::write(&path, output.stdout).unwrap();
+        path
+    });
+    let output = Command::new("python3")
+        .arg("-B")
+        .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/replay.py"))
+        .arg(trace)
+        .args(witnesses)
+        .env("PYTHONPATH", shared)
+        .output()
+        .expect("python3 is needed to run the reference model");
+    let complaint = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success(), "{complaint}");
+}
+
+fn racelens(command: &str, trace: &Path, arguments: &[&str]) -> Output {
+    let mut racelens = Command::new(env!("CARGO_BIN_EXE_racelens"));
+    racelens.arg(command).arg(trace).args(arguments);
+    racelens.output().unwrap()
+}
