@@ -154,6 +154,18 @@ return {
     end,
   },
   {
+    'a list opened before the analysis ends fills up',
+    function()
+      projects.write_bank()
+      editor.write('.racelens/bank.std', { projects.DEPOSIT, projects.AUDIT })
+      editor.enable()
+      vim.cmd('Racelens list')
+      eventually(function()
+        return vim.fn.getqflist({ title = 0, size = 0 })
+      end, { title = 'racelens: 1 race', size = 2 })
+    end,
+  },
+  {
     'refreshing the list leaves a newer quickfix list alone',
     function()
       projects.open_bank()

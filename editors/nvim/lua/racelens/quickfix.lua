@@ -5,10 +5,13 @@ local M = {}
 
 --- Typing moves races, so changes come in bursts.
 local REFRESH_DELAY_MS = 200
-local MAX_HEIGHT = 10
 
----@type { id: integer, client: vim.lsp.Client, revision: integer? }?
+---@type { id: integer, client: vim.lsp.Client }?
 local list
+
+--- The newest revision that each client has announced.
+---@type table<integer, integer?>
+local revisions = {}
 
 --- Columns are bytes as they stand, because lsp/racelens.lua offers only UTF-8. Converting them
 --- would mean reading every file, and a race without source stands in a trace of any size.
@@ -36,40 +39,41 @@ local function entries(races)
 end
 
 ---@param client vim.lsp.Client
----@param on_list fun(title: string, items: vim.quickfix.entry[])
+---@param on_list fun(title: string, items: vim.quickfix.entry[], revision: integer)
 local function fetch(client, on_list)
   server.request(client, 'racelens/status', nil, function(status)
     server.request(client, 'racelens/races', vim.empty_dict(), function(result)
-      on_list('racelens: ' .. status.summary, entries(result.races))
+      on_list('racelens: ' .. status.summary, entries(result.races), status.revision)
     end)
   end)
 end
 
----@return boolean
-local function list_exists()
-  return list ~= nil and vim.fn.getqflist({ id = list.id }).id == list.id
-end
-
 ---@param client vim.lsp.Client
 function M.open(client)
-  fetch(client, function(title, items)
+  fetch(client, function(title, items, revision)
     local is_current = list ~= nil and vim.fn.getqflist({ id = 0 }).id == list.id
     vim.fn.setqflist({}, is_current and 'r' or ' ', { title = title, items = items })
     list = { id = vim.fn.getqflist({ id = 0 }).id, client = client }
-    vim.cmd('botright copen ' .. math.min(#items + 1, MAX_HEIGHT))
+    vim.cmd('botright copen')
+    -- The analysis may have moved on while the list was being fetched.
+    local newest = revisions[client.id]
+    if newest and newest ~= revision then
+      M.refresh(client.id, newest)
+    end
   end)
 end
 
 ---@param client_id integer
 ---@param revision integer
 function M.refresh(client_id, revision)
+  revisions[client_id] = revision
   local shown = list
   if not shown or shown.client.id ~= client_id then
     return
   end
-  shown.revision = revision
   vim.defer_fn(function()
-    if shown == list and shown.revision == revision and list_exists() then
+    local exists = vim.fn.getqflist({ id = shown.id }).id == shown.id
+    if exists and shown == list and revisions[client_id] == revision then
       fetch(shown.client, function(title, items)
         vim.fn.setqflist({}, 'u', { id = shown.id, title = title, items = items })
       end)
