@@ -1,6 +1,9 @@
 //! Decides one pair of events: M2's RaceDecision, then the search if that is inconclusive.
 
+use std::ops::ControlFlow;
+
 use super::Options;
+use super::choice::Choice;
 use super::schedule::Schedule;
 use super::solver::{Frame, Halt, Scope, Solver};
 use super::witness::{Delay, Witness};
@@ -41,23 +44,54 @@ impl Solver<'_> {
         options: &Options,
     ) -> Result<Decision, Cancelled> {
         self.index.control.check()?;
-        // The later event is not a stop yet, so a contradiction here holds for its successors too.
-        let started = self.frame_for(pair[0], pair[1]).and_then(|mut frame| {
-            if round != Round::Preview {
-                self.settle(&mut frame)?;
+        let Ok(frame) = self.frame_for(pair[0], pair[1]) else {
+            return Ok(Decision::NeverAgain);
+        };
+        let found = if round == Round::Preview {
+            self.keep_lock_order(frame, pair[1])
+        } else {
+            match self.close_for(frame, pair)? {
+                ControlFlow::Break(refuted) => return Ok(refuted),
+                ControlFlow::Continue(frame) => self.reorder(frame, pair, round, options),
             }
-            Ok(frame)
-        });
-        let found = match started {
-            Err(Halt::Contradiction) => return Ok(Decision::NeverAgain),
-            Err(halt) => Err(halt),
-            Ok(frame) if round == Round::Preview => self.keep_lock_order(frame, pair[1]),
-            Ok(frame) => self.reorder(frame, pair, round, options),
         };
         match found {
             Ok((frame, delays)) => self.prove(&frame, delays, pair),
             Err(Halt::Contradiction) => Ok(Decision::NoRace),
             Err(Halt::OutOfSteps) => Ok(Decision::Undecided),
+            Err(Halt::Cancelled) => Err(Cancelled),
+        }
+    }
+
+    /// Settles the frame of a pair with no guess made, so that a contradiction is a refutation.
+    fn close_for(
+        &mut self,
+        mut frame: Frame,
+        pair: [EventId; 2],
+    ) -> Result<ControlFlow<Decision, Frame>, Cancelled> {
+        if self.is_known_to_fail(&frame, Some(pair[1])) {
+            let lasting = self.is_known_to_fail(&frame, None);
+            return Ok(ControlFlow::Break(if lasting {
+                Decision::NeverAgain
+            } else {
+                Decision::NoRace
+            }));
+        }
+        let start = self.work();
+        // The later event is not a stop at first, so that a contradiction holds for its successors.
+        let mut refuted = Decision::NeverAgain;
+        let settled = self.settle(&mut frame).and_then(|()| {
+            refuted = Decision::NoRace;
+            self.stop_at(&mut frame, pair[1])?;
+            self.settle(&mut frame)
+        });
+        match settled {
+            Ok(()) => Ok(ControlFlow::Continue(frame)),
+            Err(Halt::Contradiction) => {
+                self.note_refutation(pair, self.work() - start);
+                Ok(ControlFlow::Break(refuted))
+            }
+            Err(Halt::OutOfSteps) => Ok(ControlFlow::Break(Decision::Undecided)),
             Err(Halt::Cancelled) => Err(Cancelled),
         }
     }
@@ -84,8 +118,6 @@ impl Solver<'_> {
         round: Round,
         options: &Options,
     ) -> Result<Found, Halt> {
-        self.stop_at(&mut frame, pair[1])?;
-        self.settle(&mut frame)?;
         let threads = pair.map(|event| self.trace.thread(event));
         let cap = if round == Round::Brief {
             BRIEF_EFFORT
@@ -150,7 +182,7 @@ impl Solver<'_> {
     fn follow_lead(&mut self, mut frame: Frame, lead: ThreadId) -> Result<Found, Halt> {
         loop {
             let choice = match frame.loose.last() {
-                Some(&section) => super::choice::Choice::Release(section),
+                Some(&section) => Choice::Release(section),
                 None => match self.schedule(&frame, Some(lead))? {
                     Schedule::Done(delays) => return Ok((frame, delays)),
                     Schedule::Stuck(choice) => choice,

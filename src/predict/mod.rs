@@ -16,6 +16,7 @@ mod holds;
 mod index;
 mod lanes;
 mod ledger;
+mod lessons;
 mod line_pairs;
 mod marks;
 mod order;

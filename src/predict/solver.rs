@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::clock::{Clock, Clocks, Point};
 use super::index::Index;
 use super::lanes::Lanes;
+use super::lessons::Lessons;
 use super::order::{Order, Past};
 use super::replay::Replay;
 use crate::control::Cancelled;
@@ -83,6 +84,7 @@ pub struct Solver<'a> {
     pub replay: Replay<'a>,
     /// Scratch space of the scheduler, by thread.
     pub slots: Vec<u32>,
+    pub lessons: Lessons,
     work: u64,
     limit: u64,
 }
@@ -95,6 +97,7 @@ impl<'a> Solver<'a> {
             clocks: index.base.clocks.layer(),
             replay: Replay::new(index.trace, &index.checkpoints),
             slots: vec![0; index.trace.thread_count()],
+            lessons: Lessons::default(),
             work: 0,
             limit: u64::MAX,
         }
@@ -109,6 +112,10 @@ impl<'a> Solver<'a> {
             return Err(Halt::OutOfSteps);
         }
         Ok(())
+    }
+
+    pub fn work(&self) -> u64 {
+        self.work
     }
 
     /// Runs an attempt that may take this many steps.

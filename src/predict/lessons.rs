@@ -1,0 +1,87 @@
+//! Remembers costly refutations, so that their neighbours get them for free.
+//!
+//! Every access in a long critical section can be refuted for the same reason. Finding that reason
+//! anew for each would take time quadratic in the length of the section.
+
+use std::collections::VecDeque;
+
+use super::clock::Point;
+use super::solver::{Frame, Halt, Solver};
+use crate::trace::{EventId, Section};
+
+const KEPT: usize = 16;
+/// A refutation is costly from this much work on.
+const COSTLY: u64 = 200;
+/// Learning takes some dozens of closures, so it waits until as many have been costly.
+const PATIENCE: u32 = 32;
+
+/// No correct reordering reaches both points and keeps these sections open.
+struct Lesson {
+    points: [Point; 2],
+    open: Vec<Section>,
+}
+
+#[derive(Default)]
+pub struct Lessons {
+    kept: VecDeque<Lesson>,
+    costly: u32,
+}
+
+impl Solver<'_> {
+    /// Whether a lesson refutes the frame, if `stop` does not run either.
+    pub fn is_known_to_fail(&self, frame: &Frame, stop: Option<EventId>) -> bool {
+        let reached = |point: &Point| self.bound(frame, point.thread) >= point.bound;
+        let stays_open = |&section: &Section| {
+            let precedes = |(stop, release)| self.precedes(frame, stop, release);
+            self.is_pinned(frame, section) || stop.zip(section.release).is_some_and(precedes)
+        };
+        let applies = |l: &Lesson| l.points.iter().all(reached) && l.open.iter().all(stays_open);
+        self.lessons.kept.iter().any(applies)
+    }
+
+    /// Notes that closure refuted a pair with this much work. Ends the current frame.
+    pub fn note_refutation(&mut self, pair: [EventId; 2], work: u64) {
+        self.lessons.costly += u32::from(work >= COSTLY);
+        if self.lessons.costly < PATIENCE {
+            return;
+        }
+        self.lessons.costly = 0;
+        let mut points = pair.map(|event| Point::before(self.trace, event));
+        let Some(mut open) = self.refute(pair, points) else {
+            return;
+        };
+        // The earlier the points, the more pairs the lesson covers.
+        for side in 0..2 {
+            let mut too_early = 0;
+            while too_early + 1 < points[side].bound {
+                let mut trial = points;
+                trial[side].bound = too_early + (points[side].bound - too_early) / 2;
+                match self.refute(pair, trial) {
+                    Some(pinned) => (points, open) = (trial, pinned),
+                    None => too_early = trial[side].bound,
+                }
+            }
+        }
+        self.lessons.kept.truncate(KEPT - 1);
+        self.lessons.kept.push_front(Lesson { points, open });
+    }
+
+    /// If closure shows that the points cannot be reached without running one of the pair, gives
+    /// the sections that the pair keeps open. Closure depends on the pair only through those.
+    fn refute(&mut self, pair: [EventId; 2], points: [Point; 2]) -> Option<Vec<Section>> {
+        self.clocks.forget_since(0);
+        let mut frame = Frame::default();
+        pair.iter()
+            .try_for_each(|&stop| self.stop_at(&mut frame, stop))
+            .ok()?;
+        points
+            .iter()
+            .try_for_each(|&point| self.include(&mut frame, point))
+            .ok()?;
+        (self.settle(&mut frame) == Err(Halt::Contradiction)).then(|| {
+            let mut open = self.open_sections(&frame);
+            open.retain(|&section| self.is_pinned(&frame, section));
+            open
+        })
+    }
+}
