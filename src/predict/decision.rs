@@ -192,7 +192,8 @@ impl Solver<'_> {
         }
     }
 
-    fn prove(
+    /// Writes a scheduled frame as a witness, and has it replayed.
+    pub fn prove(
         &mut self,
         frame: &Frame,
         delays: Vec<Delay>,

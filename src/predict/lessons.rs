@@ -42,10 +42,14 @@ impl Solver<'_> {
     /// Notes that closure refuted a pair with this much work. Ends the current frame.
     pub fn note_refutation(&mut self, pair: [EventId; 2], work: u64) {
         self.lessons.costly += u32::from(work >= COSTLY);
-        if self.lessons.costly < PATIENCE {
-            return;
+        if self.lessons.costly == PATIENCE {
+            self.lessons.costly = 0;
+            self.learn_from(pair);
         }
-        self.lessons.costly = 0;
+    }
+
+    /// Keeps the most general lesson of a pair, if closure refutes it.
+    pub fn learn_from(&mut self, pair: [EventId; 2]) {
         let mut points = pair.map(|event| Point::before(self.trace, event));
         let Some(mut open) = self.refute(pair, points) else {
             return;

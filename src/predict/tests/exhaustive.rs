@@ -49,6 +49,27 @@ impl<'a> Model<'a> {
         model
     }
 
+    pub fn observed_by(&self, read: EventId) -> Option<EventId> {
+        self.observes[read.index()]
+    }
+
+    /// What must have run for the event to be the next of its thread.
+    pub fn enablers(&self, event: EventId) -> Vec<EventId> {
+        let own = &self.threads[self.trace.thread(event).index()];
+        let previous = own.iter().rfind(|&&other| other < event);
+        self.needs[event.index()]
+            .iter()
+            .chain(previous)
+            .copied()
+            .collect()
+    }
+
+    pub fn direct_predecessors(&self, event: EventId) -> impl Iterator<Item = EventId> {
+        self.enablers(event)
+            .into_iter()
+            .chain(self.observed_by(event))
+    }
+
     fn start(&self) -> Run {
         Run {
             done: vec![0; self.threads.len()],

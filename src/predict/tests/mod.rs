@@ -1,10 +1,17 @@
 //! The engine against exhaustive search, on seeded random traces.
 
 mod exhaustive;
+<<<<<<< HEAD
 pub mod random;
+=======
+mod larger;
+mod naive;
+mod parts;
+mod random;
+>>>>>>> c7ab151 (Test each part of the engine against a naive version)
 
 use std::collections::BTreeSet;
-use std::ops::{ControlFlow, RangeInclusive};
+use std::ops::{ControlFlow, Range, RangeInclusive};
 
 use fastrand::Rng;
 
@@ -21,31 +28,83 @@ const M2_ALONE: Options = Options {
     search: false,
 };
 
-/// Calls `check` on `count` traces, or on as many as `RACELENS_TRACES` says, and prints the one
-/// that fails. `RACELENS_SEED` picks other traces.
-fn for_random_traces(count: u64, threads: RangeInclusive<usize>, mut check: impl FnMut(&Trace)) {
+/// `count` seeds, or as many as `RACELENS_TRACES` says. `RACELENS_SEED` picks the first.
+fn seeds(count: u64) -> Range<u64> {
     let setting = |name| {
         std::env::var(name)
             .ok()
             .map(|value| value.parse::<u64>().unwrap())
     };
     let first = setting("RACELENS_SEED").unwrap_or(0);
-    for seed in first..first + setting("RACELENS_TRACES").unwrap_or(count) {
+    first..first + setting("RACELENS_TRACES").unwrap_or(count)
+}
+
+/// The traces of `tests/hard-traces.txt` as STD text, each with its races.
+fn hard_traces() -> Vec<(String, Pairs)> {
+    let lines = include_str!("../../../tests/hard-traces.txt").lines();
+    let parse = |line: &str| {
+        let (events, races) = line.split_once(" = ").unwrap();
+        let text = (1..)
+            .zip(events.split(' '))
+            .map(|(line, event)| format!("{event}|t.c:{line}\n"));
+        let event = |number: &str| EventId(number.parse::<u32>().unwrap() - 1);
+        let pairs = races.split(' ').map(|pair| pair.split_once('-').unwrap());
+        (
+            text.collect(),
+            pairs.map(|(a, b)| (event(a), event(b))).collect(),
+        )
+    };
+    lines
+        .filter(|line| !line.starts_with('#'))
+        .map(parse)
+        .collect()
+}
+
+/// Calls `check` on small random traces, and prints the one that fails. Purely random traces seldom
+/// need the search, so every fourth is a mutation of one that does.
+fn for_random_traces(count: u64, threads: RangeInclusive<usize>, mut check: impl FnMut(&Trace)) {
+    let hard = hard_traces();
+    for seed in seeds(count) {
         let mut rng = Rng::with_seed(seed);
-        let threads = rng.usize(threads.clone());
+        let count = rng.usize(threads.clone());
         let shape = Shape {
-            threads,
-            length: rng.usize(6..=if threads == 2 { 60 } else { 44 - 3 * threads }),
+            threads: count,
+            length: rng.usize(6..=if count == 2 { 60 } else { 44 - 3 * count }),
+            locks: rng.usize(1..=3),
             all_ops: seed % 4 != 0,
             lines: (seed % 3 == 0).then_some(4),
         };
-        let text = random::trace(&mut rng, shape);
+        let text = if seed % 4 == 1 && count > 2 {
+            let original = &hard[rng.usize(..hard.len())].0;
+            random::mutation(&mut rng, original, shape)
+        } else {
+            random::trace(&mut rng, shape)
+        };
         let run = std::panic::AssertUnwindSafe(|| check(&Trace::parse(&text).unwrap()));
         assert!(
             std::panic::catch_unwind(run).is_ok(),
             "seed {seed}:\n{text}"
         );
     }
+}
+
+fn conflicting_pairs(trace: &Trace) -> Vec<[EventId; 2]> {
+    let pairs = (0..trace.len() as u32).flat_map(|b| (0..b).map(move |a| [EventId(a), EventId(b)]));
+    pairs.filter(|&[a, b]| trace.conflict(a, b)).collect()
+}
+
+fn racing_pairs(trace: &Trace) -> Pairs {
+    let mut races = Pairs::new();
+    let sink = |a, b, verdict| {
+        assert!(
+            matches!(verdict, Verdict::Race(_)),
+            "{a:?} and {b:?} are undecided"
+        );
+        races.insert((a, b));
+        ControlFlow::Continue(())
+    };
+    event_pairs(trace, &Options::default(), &Control::default(), sink).unwrap();
+    races
 }
 
 fn assert_replays(model: &Model, trace: &Trace, witness: &Witness, pair: (EventId, EventId)) {
@@ -133,4 +192,25 @@ fn m2_alone_lists_what_it_misses() {
         undecided > 0,
         "the traces should include some that need the search"
     );
+}
+
+#[test]
+fn hard_traces_need_the_search_and_have_the_listed_races() {
+    for (text, listed) in hard_traces() {
+        let trace = Trace::parse(&text).unwrap();
+        assert_eq!(
+            check_against_model(&trace, &Options::default()),
+            (listed, Pairs::new()),
+            "{text}"
+        );
+        let no_effort = Options {
+            effort: 0,
+            search: true,
+        };
+        assert_ne!(
+            check_against_model(&trace, &no_effort).1,
+            Pairs::new(),
+            "{text}"
+        );
+    }
 }

@@ -7,6 +7,7 @@ use fastrand::Rng;
 pub struct Shape {
     pub threads: usize,
     pub length: usize,
+    pub locks: usize,
     /// Whether to use more than `r`, `w`, `acq` and `rel`.
     pub all_ops: bool,
     /// How many source lines the events share. `None` puts the n-th event on line n.
@@ -15,7 +16,7 @@ pub struct Shape {
 
 /// A lock-heavy trace as STD text. Forks may repeat, and threads may go on after a join.
 pub fn trace(rng: &mut Rng, shape: Shape) -> String {
-    let (variables, locks) = (rng.usize(2..=4), rng.usize(1..=3));
+    let (variables, locks) = (rng.usize(2..=4), shape.locks);
     let (switching, locking) = (0.15 + 0.3 * rng.f64(), 0.4 + 0.3 * rng.f64());
     let mut started = if shape.all_ops && rng.bool() {
         1
@@ -67,6 +68,25 @@ pub fn trace(rng: &mut Rng, shape: Shape) -> String {
         };
         let line = shape.lines.map_or(lines.len(), |count| rng.usize(..count));
         lines.push(format!("T{thread}|{op}|t.c:{}\n", line + 1));
+    }
+    lines.concat()
+}
+
+/// Swaps some neighbouring events of a trace, and adds some from a random trace of this shape.
+pub fn mutation(rng: &mut Rng, original: &str, shape: Shape) -> String {
+    let donor = trace(rng, shape);
+    let donor: Vec<_> = donor.split_inclusive('\n').collect();
+    let mut lines: Vec<_> = original.split_inclusive('\n').collect();
+    for _ in 0..rng.usize(2..16) {
+        let (mut changed, at) = (lines.clone(), rng.usize(1..lines.len()));
+        if rng.bool() {
+            changed.swap(at - 1, at);
+        } else {
+            changed.insert(at, donor[rng.usize(..donor.len())]);
+        }
+        if crate::trace::Trace::parse(&changed.concat()).is_ok() {
+            lines = changed;
+        }
     }
     lines.concat()
 }

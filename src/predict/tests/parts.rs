@@ -1,0 +1,211 @@
+//! Each part of the engine on its own, against a naive version or the definition.
+
+use fastrand::Rng;
+
+use super::exhaustive::Model;
+use super::naive::{self, Relation};
+use super::{conflicting_pairs, for_random_traces};
+use crate::control::Control;
+use crate::predict::Options;
+use crate::predict::decision::{Decision, Round};
+use crate::predict::index::Index;
+use crate::predict::schedule::Schedule;
+use crate::predict::solver::{Frame, Halt, Scope, Solver};
+use crate::predict::witness::Delay;
+use crate::trace::{EventId, Trace};
+
+fn with_solver(trace: &Trace, check: impl FnOnce(&mut Solver, &Model)) {
+    let control = Control::default();
+    let index = Index::new(trace, &control).unwrap();
+    check(&mut Solver::new(&index), &Model::new(trace));
+}
+
+fn settled(solver: &mut Solver, pair: [EventId; 2], scope: Scope) -> Result<Frame, Halt> {
+    let mut frame = solver.frame_for(pair[0], pair[1])?;
+    frame.scope = scope;
+    solver.stop_at(&mut frame, pair[1])?;
+    solver.settle(&mut frame)?;
+    Ok(frame)
+}
+
+#[test]
+fn reachability_matches_a_matrix() {
+    let mut rng = Rng::with_seed(0);
+    for_random_traces(200, 2..=6, |trace| {
+        with_solver(trace, |solver, model| {
+            let (events, mut frame) = (naive::meaningful(trace), Frame::default());
+            let pairs = || {
+                events
+                    .iter()
+                    .flat_map(|&a| events.iter().map(move |&b| (a, b)))
+            };
+            let mut matrix = Relation::trace_respecting(trace, model);
+            for (a, b) in pairs() {
+                // The base order adds only edges from releases.
+                if trace.op(a).releases() && solver.precedes(&frame, a, b) {
+                    matrix.add(a, b);
+                }
+            }
+            for _ in 0..12 {
+                let [from, to] = [(); 2].map(|()| events[rng.usize(..events.len())]);
+                let closes_cycle = from != to && matrix.holds(to, from);
+                assert_eq!(solver.insert(&mut frame, from, to).is_err(), closes_cycle);
+                if !closes_cycle {
+                    matrix.add(from, to);
+                }
+                for (a, b) in pairs() {
+                    assert_eq!(
+                        solver.precedes(&frame, a, b),
+                        matrix.holds(a, b),
+                        "{a:?} {b:?}"
+                    );
+                }
+            }
+        });
+    });
+}
+
+#[test]
+fn closure_matches_the_naive_one() {
+    for_random_traces(400, 2..=5, |trace| {
+        with_solver(trace, |solver, model| {
+            for pair in conflicting_pairs(trace) {
+                let whole = settled(solver, pair, Scope::Whole);
+                let Some((set, order)) = naive::closure(trace, model, pair) else {
+                    assert!(whole.is_err(), "{pair:?}");
+                    continue;
+                };
+                let pairs = || set.iter().flat_map(|&a| set.iter().map(move |&b| (a, b)));
+                let whole = whole.unwrap();
+                for event in naive::meaningful(trace) {
+                    assert_eq!(solver.runs(&whole, event), set.contains(&event), "{pair:?}");
+                }
+                for (a, b) in pairs() {
+                    assert_eq!(
+                        solver.precedes(&whole, a, b),
+                        order.holds(a, b),
+                        "{pair:?} {a:?} {b:?}"
+                    );
+                }
+                let local = settled(solver, pair, Scope::Disturbed).unwrap();
+                assert!(pairs().all(|(a, b)| order.holds(a, b) || !solver.precedes(&local, a, b)));
+            }
+        });
+    });
+}
+
+#[test]
+fn max_min_linearizes_every_closed_order_of_two_threads() {
+    for_random_traces(400, 2..=2, |trace| {
+        with_solver(trace, |solver, _| {
+            for pair in conflicting_pairs(trace) {
+                let Ok(frame) = settled(solver, pair, Scope::Whole) else {
+                    continue;
+                };
+                for lead in pair.map(|event| trace.thread(event)) {
+                    let Schedule::Done(delays) = solver.schedule(&frame, Some(lead)).unwrap()
+                    else {
+                        panic!("{pair:?} is stuck with {lead:?} leading");
+                    };
+                    assert!(matches!(
+                        solver.prove(&frame, delays, pair),
+                        Ok(Decision::Race(_))
+                    ));
+                }
+            }
+        });
+    });
+}
+
+#[test]
+fn the_search_is_exact_with_no_help_from_m2_or_filters() {
+    for_random_traces(1000, 2..=5, |trace| {
+        with_solver(trace, |solver, model| {
+            let races = model.races();
+            for pair in conflicting_pairs(trace) {
+                let start = settled(solver, pair, Scope::Disturbed);
+                let proved = start
+                    .and_then(|frame| solver.search(frame))
+                    .map(|(frame, delays)| {
+                        assert!(matches!(
+                            solver.prove(&frame, delays, pair),
+                            Ok(Decision::Race(_))
+                        ));
+                    });
+                assert_eq!(
+                    proved.is_ok(),
+                    races.contains(&(pair[0], pair[1])),
+                    "{pair:?}"
+                );
+            }
+        });
+    });
+}
+
+#[test]
+fn lessons_refute_no_race() {
+    let mut applied = 0;
+    for_random_traces(600, 2..=4, |trace| {
+        with_solver(trace, |solver, model| {
+            let (races, pairs) = (model.races(), conflicting_pairs(trace));
+            pairs.iter().for_each(|&pair| solver.learn_from(pair));
+            for [a, b] in pairs {
+                let frame = solver.frame_for(a, b);
+                if frame.is_ok_and(|frame| solver.is_known_to_fail(&frame, Some(b))) {
+                    assert!(!races.contains(&(a, b)), "{a:?} {b:?}");
+                    applied += 1;
+                }
+            }
+        });
+    });
+    assert!(applied > 0);
+}
+
+#[test]
+fn the_replay_judges_damaged_witnesses_as_the_definition_does() {
+    let (mut rng, mut verdicts) = (Rng::with_seed(0), [0; 2]);
+    for_random_traces(600, 2..=5, |trace| {
+        with_solver(trace, |solver, model| {
+            let pairs = conflicting_pairs(trace);
+            for &pair in &pairs {
+                let decided = solver.decide(pair, Round::Full, &Options::default());
+                let Ok(Decision::Race(mut witness)) = decided else {
+                    continue;
+                };
+                let any = rng.u32(witness.prefix..trace.len() as u32);
+                match rng.u32(..5) {
+                    0 => witness.delays.clear(),
+                    1 => witness.racing = pairs[rng.usize(..pairs.len())],
+                    2 => witness.prefix = any,
+                    3 => {
+                        let thread = trace.thread(EventId(rng.u32(..trace.len() as u32)));
+                        witness.bounds.retain(|bound| bound.0 != thread);
+                        witness.bounds.push((thread, any));
+                        witness.bounds.sort();
+                    }
+                    _ => {
+                        let own = |event: &u32| {
+                            trace.thread(EventId(*event)) == trace.thread(EventId(any))
+                        };
+                        let (first, last) =
+                            (EventId(any), (any..pair[1].0).rfind(own).unwrap_or(any));
+                        witness.delays = vec![Delay {
+                            first,
+                            last: EventId(last),
+                            until: pair[1].0,
+                        }];
+                    }
+                }
+                let steps: Vec<_> = witness.steps(trace).collect();
+                let accepted = solver
+                    .replay
+                    .check(&witness, &Control::default())
+                    .unwrap()
+                    .is_some();
+                assert!(!accepted || model.accepts(&steps), "{witness:?}");
+                verdicts[usize::from(accepted)] += 1;
+            }
+        });
+    });
+    assert!(verdicts.iter().all(|&count| count > 100), "{verdicts:?}");
+}
