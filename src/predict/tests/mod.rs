@@ -1,14 +1,10 @@
 //! The engine against exhaustive search, on seeded random traces.
 
 mod exhaustive;
-<<<<<<< HEAD
-pub mod random;
-=======
 mod larger;
 mod naive;
 mod parts;
-mod random;
->>>>>>> c7ab151 (Test each part of the engine against a naive version)
+pub mod random;
 
 use std::collections::BTreeSet;
 use std::ops::{ControlFlow, Range, RangeInclusive};

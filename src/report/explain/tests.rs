@@ -163,6 +163,7 @@ fn explanations_are_true_and_short() {
         let mut rng = Rng::with_seed(seed);
         let shape = Shape {
             threads: rng.usize(2..=5),
+            locks: rng.usize(1..=3),
             length: if seed % 50 == 0 {
                 300
             } else {
