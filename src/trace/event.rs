@@ -131,6 +131,12 @@ impl Op {
         matches!(self, Self::Release | Self::SharedRelease)
     }
 
+    /// Whether it acquires or releases.
+    #[inline]
+    pub fn is_lock(self) -> bool {
+        (Self::Acquire as u8..=Self::SharedRelease as u8).contains(&(self as u8))
+    }
+
     #[inline]
     pub fn is_shared(self) -> bool {
         matches!(self, Self::SharedAcquire | Self::SharedRelease)
@@ -154,13 +160,20 @@ impl Op {
     /// The name space of the target.
     #[inline]
     pub(super) fn space(self) -> Space {
-        if self.is_access() {
-            Space::Variable
-        } else if self.acquires() || self.releases() {
-            Space::Lock
-        } else {
-            Space::Label
-        }
+        // A table, because the parser's branch predictor cannot guess operations.
+        const SPACES: [Space; 16] = {
+            let (mut spaces, mut op) = ([Space::Label; 16], 0);
+            while op < Op::Fork as usize {
+                spaces[op] = if op < Op::Acquire as usize {
+                    Space::Variable
+                } else {
+                    Space::Lock
+                };
+                op += 1;
+            }
+            spaces
+        };
+        SPACES[self as usize]
     }
 }
 
@@ -181,7 +194,7 @@ impl Space {
 
 /// A thread and an operation in one word.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Action(u32);
+pub(super) struct Action(pub u32);
 
 impl Action {
     #[inline]
@@ -215,6 +228,12 @@ impl Event {
     pub fn variable(self) -> VarId {
         debug_assert!(self.op.is_access());
         VarId(self.target)
+    }
+
+    /// The variable of a write, with no branch for a hot loop to mispredict. Else `otherwise`.
+    #[inline]
+    pub fn written_or(self, otherwise: usize) -> usize {
+        std::hint::select_unpredictable(self.op.writes(), self.target as usize, otherwise)
     }
 
     /// The lock of an acquire or release. Meaningless for other events.

@@ -13,8 +13,8 @@ use crate::trace::{NO_TARGET, ThreadId, limits, text};
 pub(super) struct Parser {
     pub batch: Batch,
     /// Of `thread|op`, which has few spellings and so costs one look-up for both.
-    heads: Spellings<Action>,
-    names: [Spellings<u32>; Space::COUNT],
+    heads: Spellings,
+    names: [Spellings; Space::COUNT],
 }
 
 impl Parser {
@@ -54,25 +54,27 @@ impl Parser {
             return None;
         }
         let batch = &mut self.batch.names;
-        let action = self.heads.meaning(bytes, line.start..open, |head| {
+        let action = Action(self.heads.meaning(bytes, line.start..open, |head| {
             let (thread, op) = head.split_at(memchr::memchr(b'|', head)?);
             let op = fields::op(&op[1..]).ok()?;
             (fields::is_plain(thread) && thread[0] != b'#')
-                .then(|| Action::new(ThreadId(batch[Space::Thread as usize].push(thread)), op))
-        })?;
-        let mut name = |space: Space, field| {
-            self.names[space as usize].meaning(bytes, field, |name| {
-                fields::is_plain(name).then(|| batch[space as usize].push(name))
-            })
-        };
+                .then(|| Action::new(ThreadId(batch[Space::Thread as usize].push(thread)), op).0)
+        })?);
         // A name that is learnt from a line which then fails here is one that `split` finds too.
-        let location = name(Space::Location, bar + 1..end)?;
-        let target = name(action.op().space(), open + 1..bar - 1)?;
+        let location = self.name(Space::Location, bytes, bar + 1..end)?;
+        let target = self.name(action.op().space(), bytes, open + 1..bar - 1)?;
         Some(Record {
             action,
             target,
             location,
         })
+    }
+
+    #[inline(always)]
+    fn name(&mut self, space: Space, bytes: &[u8], field: Range<usize>) -> Option<u32> {
+        let names = &mut self.batch.names[space as usize];
+        let learn = |name: &[u8]| fields::is_plain(name).then(|| names.push(name));
+        self.names[space as usize].meaning(bytes, field, learn)
     }
 
     fn push(&mut self, fields: &Fields) {
