@@ -8,7 +8,7 @@
 use super::clock::{Clock, Clocks, Point};
 use super::holds::Holds;
 use crate::control::{Cancelled, Control, Stage};
-use crate::trace::{Event, EventId, Op, ThreadId, Trace};
+use crate::trace::{Directory, Event, EventId, Op, ThreadId, Trace};
 
 /// How many of a writer's innermost sections the lock rule looks at. The rule only saves work,
 /// because closure derives the same edges.
@@ -26,6 +26,7 @@ pub struct Base {
     pub clocks: Clocks<'static>,
     /// By thread, only where its clock changes.
     pub snapshots: Vec<Vec<Snapshot>>,
+    directories: Vec<Directory>,
     /// A bit for each event that has a direct predecessor in another thread.
     changes: Vec<u64>,
 }
@@ -45,6 +46,7 @@ impl Base {
             base: Self {
                 clocks: Clocks::new(trace.thread_count()),
                 snapshots: vec![Vec::new(); trace.thread_count()],
+                directories: Vec::new(),
                 changes: vec![0; trace.len().div_ceil(64)],
             },
             threads: vec![Thread::default(); trace.thread_count()],
@@ -57,13 +59,16 @@ impl Base {
             control.advance(Stage::Ordering, chunk.start as u64, 2 * trace.len() as u64);
             trace.events_in(chunk).for_each(|event| pass.step(event));
         }
+        let directory = |list: &Vec<Snapshot>| Directory::new(list, |snapshot| snapshot.bound);
+        pass.base.directories = pass.base.snapshots.iter().map(directory).collect();
         Ok((pass.base, pass.exposed))
     }
 
     #[inline]
     pub fn cone(&self, point: Point) -> Cone {
         let snapshots = &self.snapshots[point.thread.index()];
-        let count = snapshots.partition_point(|snapshot| snapshot.bound <= point.bound);
+        let directory = &self.directories[point.thread.index()];
+        let count = directory.count_below(snapshots, point.bound + 1, |snapshot| snapshot.bound);
         let clock = count
             .checked_sub(1)
             .map_or(Clock::EMPTY, |last| snapshots[last].clock);
@@ -170,10 +175,23 @@ impl Pass<'_> {
             }
             in_section = last_end > source.bound || !complete || self.in_section(source);
         }
-        let known = self.base.cone(source).clock;
+        let known = self.recent_clock(source);
         let own = self.threads[read.thread.index()].clock;
         let clock = self.base.clocks.join_with(own, known, source, in_section);
         self.set_clock(read, read.id.0 + 1, clock);
+    }
+
+    /// Searches from the end, because a read mostly observes a recent write.
+    fn recent_clock(&self, point: Point) -> Clock {
+        let snapshots = self.base.snapshots[point.thread.index()].as_slice();
+        let is_in_force = |snapshot: &Snapshot| snapshot.bound <= point.bound;
+        let mut reach = 8;
+        while reach < snapshots.len() && !is_in_force(&snapshots[snapshots.len() - reach]) {
+            reach *= 8;
+        }
+        let recent = &snapshots[snapshots.len().saturating_sub(reach)..];
+        let in_force = recent[..recent.partition_point(is_in_force)].last();
+        in_force.map_or(Clock::EMPTY, |snapshot| snapshot.clock)
     }
 
     fn in_section(&self, point: Point) -> bool {

@@ -142,16 +142,17 @@ impl<'a> Solver<'a> {
         let Some(slot) = self.index.unordered.slot(event.variable()) else {
             return Ok(());
         };
+        let floor = frame.floor();
         if event.op.reads() {
-            for (cut, writes) in self.lanes_since(frame, &accesses.writes, slot, frame.floor()) {
-                let writes = within(writes, frame.floor(), cut.bound, |write| *write);
-                self.protect_read(frame, access, cut.thread, writes)?;
+            for (thread, writes) in self.lanes_since(frame, &accesses.writes, slot, floor) {
+                let writes = within(writes, floor, self.bound(frame, thread), |write| *write);
+                self.protect_read(frame, access, thread, writes)?;
             }
         }
-        if event.op.writes() {
-            for (cut, reads) in self.lanes_since(frame, &accesses.reads, slot, frame.floor()) {
-                if cut.thread != event.thread {
-                    let reads = within(reads, frame.floor(), cut.bound, |read| read.event);
+        if event.op.writes() && accesses.reads.count(slot) > 0 {
+            for (thread, reads) in self.lanes_since(frame, &accesses.reads, slot, floor) {
+                if thread != event.thread {
+                    let reads = within(reads, floor, self.bound(frame, thread), |read| read.event);
                     self.await_readers(frame, event.id, reads)?;
                 }
             }
@@ -218,21 +219,22 @@ impl<'a> Solver<'a> {
 
     /// Of two sections that exclude each other, one that starts before the other ends comes first.
     fn lock_rule(&mut self, frame: &mut Frame, section: Section) -> Result<(), Halt> {
-        let sections = self.trace.sections();
-        for key in rival_keys(section) {
-            for (cut, lane) in self.lanes_since(frame, &self.index.locks, key, frame.floor()) {
-                if cut.thread == section.thread {
+        let (sections, floor) = (self.trace.sections(), frame.floor());
+        for key in rival_keys(section.lock, section.shared) {
+            for (thread, lane) in self.lanes_since(frame, &self.index.locks, key, floor) {
+                let cut = self.bound(frame, thread);
+                if thread == section.thread || cut <= floor {
                     continue;
                 }
                 // The last section acquired before the floor may reach past it.
-                let first = lane.partition_point(|taken| taken.acquire.0 < frame.floor());
+                let first = lane.partition_point(|taken| taken.acquire.0 < floor);
                 let lane = &lane[first.saturating_sub(1)..];
-                let lane = &lane[..lane.partition_point(|taken| taken.acquire.0 < cut.bound)];
+                let lane = &lane[..lane.partition_point(|taken| taken.acquire.0 < cut)];
                 if lane.is_empty() {
                     continue;
                 }
 
-                let bound = self.reach_of_end(frame, section, cut.thread);
+                let bound = self.reach_of_end(frame, section, thread);
                 let (before, rest) = lane.split_at(lane.partition_point(|t| t.acquire.0 < bound));
                 if let Some(last) = before.last() {
                     self.put_before(frame, sections.get(last.section), section)?;
@@ -268,6 +270,9 @@ impl<'a> Solver<'a> {
 
 /// The items of a lane whose events have an index in `from..to`.
 pub fn within<T>(lane: &[T], from: u32, to: u32, event: impl Fn(&T) -> EventId) -> &[T] {
+    if to <= from {
+        return &[];
+    }
     let lane = &lane[lane.partition_point(|item| event(item).0 < from)..];
     &lane[..lane.partition_point(|item| event(item).0 < to)]
 }

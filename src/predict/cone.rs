@@ -81,12 +81,14 @@ impl Solver<'_> {
     /// one and was recorded after it. While there are any, an open section is in the way.
     pub fn later_rivals(&self, frame: &Frame, section: Section) -> SmallVec<[Section; 8]> {
         let mut rivals = SmallVec::new();
-        for key in rival_keys(section) {
-            for (cut, lane) in self.lanes_since(frame, &self.index.locks, key, section.acquire.0) {
-                if cut.thread == section.thread || lane[lane.len() - 1].acquire < section.acquire {
+        for key in rival_keys(section.lock, section.shared) {
+            for (thread, lane) in self.lanes_since(frame, &self.index.locks, key, section.acquire.0)
+            {
+                let bound = self.bound(frame, thread);
+                if thread == section.thread || bound <= section.acquire.0 {
                     continue;
                 }
-                let run = &lane[..lane.partition_point(|taken| taken.acquire.0 < cut.bound)];
+                let run = &lane[..lane.partition_point(|taken| taken.acquire.0 < bound)];
                 let last = run.last().filter(|last| last.acquire > section.acquire);
                 rivals.extend(last.map(|last| self.trace.sections().get(last.section)));
             }

@@ -4,19 +4,19 @@ use super::base::Base;
 use super::clock::Clock;
 use super::holds::Holds;
 use crate::control::{Cancelled, Control, Stage};
-use crate::trace::{EventId, LockId, ThreadId, Trace, VarId};
+use crate::trace::{Event, EventId, LockId, ThreadId, Trace, VarId};
 
 /// Some variables, numbered from 0 in the order of their ids.
 #[derive(Debug)]
 pub struct Selection {
-    /// By variable: its number plus one, or 0.
+    /// By variable: its number plus one, or 0. Then one more 0.
     slots: Vec<u32>,
     count: usize,
 }
 
 impl Selection {
     fn new(chosen: &[bool]) -> Self {
-        let (mut slots, mut count) = (vec![0; chosen.len()], 0);
+        let (mut slots, mut count) = (vec![0; chosen.len() + 1], 0);
         for (slot, _) in slots.iter_mut().zip(chosen).filter(|(_, chosen)| **chosen) {
             count += 1;
             *slot = count;
@@ -27,6 +27,11 @@ impl Selection {
 
     pub fn count(&self) -> usize {
         self.count
+    }
+
+    #[inline]
+    pub fn is_written_by(&self, event: Event) -> bool {
+        self.slots[event.written_or(self.slots.len() - 1)] != 0
     }
 
     #[inline]

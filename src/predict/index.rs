@@ -1,5 +1,6 @@
 //! Everything that is computed once for a trace and shared by all decisions.
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::base::Base;
@@ -36,11 +37,11 @@ pub fn lock_key(lock: LockId, shared: bool) -> usize {
     2 * lock.index() + usize::from(shared)
 }
 
-/// The keys of the sections that exclude this one if another thread has them.
+/// The keys of the sections that exclude one in this mode, if another thread has them.
 #[inline]
-pub fn rival_keys(section: Section) -> impl Iterator<Item = usize> {
-    let exclusive = lock_key(section.lock, false);
-    exclusive..exclusive + if section.shared { 1 } else { 2 }
+pub fn rival_keys(lock: LockId, shared: bool) -> Range<usize> {
+    let exclusive = lock_key(lock, false);
+    exclusive..exclusive + if shared { 1 } else { 2 }
 }
 
 /// An access, with the write before it in the trace.
@@ -147,13 +148,14 @@ impl<'a> Index<'a> {
         })
     }
 
-    /// Whether the thread holds the lock in this mode just before an event.
-    pub fn holds(&self, thread: ThreadId, event: EventId, lock: LockId, shared: bool) -> bool {
-        let lane = self.locks.of_thread(lock_key(lock, shared), thread);
-        let earlier = &lane[..lane.partition_point(|taken| taken.acquire < event)];
-        earlier.last().is_some_and(|taken| {
-            let release = self.trace.sections().get(taken.section).release;
-            release.is_none_or(|release| release >= event)
-        })
+    /// The section under a lock's key that the thread is in, just before an event.
+    pub fn holding(&self, key: usize, thread: ThreadId, event: EventId) -> Option<Section> {
+        let lane = self.locks.of_thread(key, thread);
+        let last = lane[..lane.partition_point(|taken| taken.acquire < event)].last()?;
+        let section = self.trace.sections().get(last.section);
+        section
+            .release
+            .is_none_or(|release| release >= event)
+            .then_some(section)
     }
 }

@@ -4,6 +4,7 @@
 //! anew for each would take time quadratic in the length of the section.
 
 use std::collections::VecDeque;
+use std::ops::RangeInclusive;
 
 use super::clock::Point;
 use super::solver::{Frame, Halt, Solver};
@@ -12,8 +13,11 @@ use crate::trace::{EventId, Section};
 const KEPT: usize = 16;
 /// A refutation is costly from this much work on.
 const COSTLY: u64 = 200;
-/// Learning takes some dozens of closures, so it waits until as many have been costly.
-const PATIENCE: u32 = 32;
+/// Learning takes about ten closures, so it waits for some costly refutations: few while lessons
+/// pay, and twice as many each time that one does not.
+const PATIENCE: RangeInclusive<u32> = 2..=256;
+/// How often the range in which a point could lie is halved. The next lesson goes on from there.
+const HALVINGS: usize = 4;
 
 /// No correct reordering reaches both points and keeps these sections open.
 struct Lesson {
@@ -25,25 +29,34 @@ struct Lesson {
 pub struct Lessons {
     kept: VecDeque<Lesson>,
     costly: u32,
+    patience: u32,
 }
 
 impl Solver<'_> {
     /// Whether a lesson refutes the frame, if `stop` does not run either.
-    pub fn is_known_to_fail(&self, frame: &Frame, stop: Option<EventId>) -> bool {
+    pub fn is_known_to_fail(&mut self, frame: &Frame, stop: Option<EventId>) -> bool {
         let reached = |point: &Point| self.bound(frame, point.thread) >= point.bound;
         let stays_open = |&section: &Section| {
             let precedes = |(stop, release)| self.precedes(frame, stop, release);
             self.is_pinned(frame, section) || stop.zip(section.release).is_some_and(precedes)
         };
         let applies = |l: &Lesson| l.points.iter().all(reached) && l.open.iter().all(stays_open);
-        self.lessons.kept.iter().any(applies)
+        let known = self.lessons.kept.iter().any(applies);
+        if known {
+            self.lessons.patience = 0;
+        }
+        known
     }
 
     /// Notes that closure refuted a pair with this much work. Ends the current frame.
     pub fn note_refutation(&mut self, pair: [EventId; 2], work: u64) {
         self.lessons.costly += u32::from(work >= COSTLY);
-        if self.lessons.costly == PATIENCE {
-            self.lessons.costly = 0;
+        let patience = self
+            .lessons
+            .patience
+            .clamp(*PATIENCE.start(), *PATIENCE.end());
+        if self.lessons.costly >= patience {
+            (self.lessons.costly, self.lessons.patience) = (0, 2 * patience);
             self.learn_from(pair);
         }
     }
@@ -56,18 +69,39 @@ impl Solver<'_> {
         };
         // The earlier the points, the more pairs the lesson covers.
         for side in 0..2 {
-            let mut too_early = 0;
-            while too_early + 1 < points[side].bound {
-                let mut trial = points;
-                trial[side].bound = too_early + (points[side].bound - too_early) / 2;
-                match self.refute(pair, trial) {
-                    Some(pinned) => (points, open) = (trial, pinned),
-                    None => too_early = trial[side].bound,
+            let mut too_early = open
+                .iter()
+                .map(|section| section.acquire.0)
+                .min()
+                .unwrap_or(0);
+            let mut guess = self.after_last_lock(points[side]);
+            for _ in 0..=HALVINGS {
+                if too_early < guess && guess < points[side].bound {
+                    let mut trial = points;
+                    trial[side].bound = guess;
+                    match self.refute(pair, trial) {
+                        Some(pinned) => (points, open) = (trial, pinned),
+                        None => too_early = guess,
+                    }
                 }
+                guess = too_early.midpoint(points[side].bound);
             }
         }
         self.lessons.kept.truncate(KEPT - 1);
         self.lessons.kept.push_front(Lesson { points, open });
+    }
+
+    /// The bound just past the last section that a thread entered, or past its acquire if open.
+    fn after_last_lock(&self, point: Point) -> u32 {
+        let last = self
+            .trace
+            .sections()
+            .before(point.thread, EventId(point.bound))
+            .next();
+        last.map_or(0, |section| {
+            let release = section.release.filter(|release| release.0 < point.bound);
+            release.unwrap_or(section.acquire).0 + 1
+        })
     }
 
     /// If closure shows that the points cannot be reached without running one of the pair, gives

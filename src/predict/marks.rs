@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::index::Index;
+use super::index::{Index, lock_key};
 use crate::trace::{Event, LockId};
 
 /// How many held locks, and how many recently released ones, are looked at. Whatever is missed is
@@ -23,7 +23,7 @@ pub enum Mark {
     },
 }
 
-pub type Marks = SmallVec<[Mark; 4]>;
+pub type Marks = SmallVec<[Mark; 8]>;
 
 /// The marks of one access.
 pub struct Marked {
@@ -37,8 +37,10 @@ impl Marked {
     #[inline]
     pub fn new(index: &Index, event: Event) -> Self {
         let sections = index.trace.sections();
-        let held = sections.held_sample(event, HELD);
-        let mut marks = Marks::new();
+        let (mut held, mut marks) = (SmallVec::<[_; HELD + 1]>::new(), Marks::new());
+        sections
+            .held_sample(event, HELD)
+            .for_each(|section| held.push(section));
         if !held.is_empty() {
             marks.extend(held.iter().map(|s| Mark::Holds {
                 lock: s.lock,
@@ -76,7 +78,10 @@ impl Marked {
     pub fn is_excluded_by(&self, index: &Index, mark: Mark) -> bool {
         let holds = |lock, shared| {
             self.marks.contains(&Mark::Holds { lock, shared })
-                || self.holds_more && index.holds(self.event.thread, self.event.id, lock, shared)
+                || self.holds_more
+                    && index
+                        .holding(lock_key(lock, shared), self.event.thread, self.event.id)
+                        .is_some()
         };
         match mark {
             Mark::Holds { lock, shared } => holds(lock, false) || !shared && holds(lock, true),

@@ -170,25 +170,28 @@ impl<'a> Solver<'a> {
         threads
     }
 
-    /// The lanes of a key whose threads run events from this index on, each with its point at the
-    /// cut. The cost is that of the lanes or of the span, whichever is less.
+    /// The lanes of a key whose threads run events from this index on, and perhaps more. The cost
+    /// is that of the lanes or of the span, whichever is less.
+    #[inline]
     pub fn lanes_since<'l, T: Copy + Default>(
         &self,
         frame: &Frame,
         lanes: &'l Lanes<T>,
         key: usize,
         from: u32,
-    ) -> SmallVec<[(Point, &'l [T]); 8]> {
-        let at_cut = |(thread, items): (ThreadId, &'l [T])| {
-            let bound = self.bound(frame, thread);
-            (bound > from && !items.is_empty()).then_some((Point { thread, bound }, items))
-        };
-        if lanes.count(key) <= FEW.max(frame.end.saturating_sub(from) as usize) {
-            lanes.all(key).filter_map(at_cut).collect()
+    ) -> impl Iterator<Item = (ThreadId, &'l [T])> + use<'l, T> {
+        let few = lanes.count(key) <= FEW.max(frame.end.saturating_sub(from) as usize);
+        let threads = if few {
+            Vec::new()
         } else {
-            let threads = self.threads_since(frame, from).into_iter();
-            let found = threads.map(|thread| (thread, lanes.of_thread(key, thread)));
-            found.filter_map(at_cut).collect()
-        }
+            self.threads_since(frame, from)
+        };
+        let found = threads
+            .into_iter()
+            .map(move |thread| (thread, lanes.of_thread(key, thread)));
+        lanes
+            .all(key)
+            .take(if few { usize::MAX } else { 0 })
+            .chain(found)
     }
 }

@@ -1,8 +1,12 @@
 //! A witness, kept as a recipe and expanded on demand.
 
 use std::iter;
+use std::ops::Range;
 
 use crate::trace::{EventId, ThreadId, Trace};
+
+/// The longest stretch of steps, so that who walks a witness can look for cancellation in between.
+const STRETCH: u32 = 1 << 16;
 
 /// Consecutive events of one thread that run later than recorded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,6 +61,16 @@ impl Witness {
         &'a self,
         trace: &'a Trace,
     ) -> impl Iterator<Item = EventId> + 'a {
+        self.stretches(trace)
+            .flatten()
+            .map(|index| EventId(index as u32))
+    }
+
+    /// The steps after the prefix, as ranges of events that follow each other in the trace too.
+    pub(super) fn stretches<'a>(
+        &'a self,
+        trace: &'a Trace,
+    ) -> impl Iterator<Item = Range<usize>> + 'a {
         // For each thread, the indices of the events that run in their recorded turn.
         let mut on_time = vec![0..0; trace.thread_count()];
         for &(thread, bound) in &self.bounds {
@@ -69,10 +83,13 @@ impl Witness {
         let (mut scan, mut delays) = (self.prefix, self.delays.iter().peekable());
         let (mut late, mut late_thread) = (0..0, ThreadId(0));
 
-        let steps = iter::from_fn(move || {
+        let stretches = iter::from_fn(move || {
             loop {
-                if let Some(event) = late.find(|&e| trace.thread(EventId(e)) == late_thread) {
-                    return Some(EventId(event));
+                let is_late = |&event: &u32| trace.thread(EventId(event)) == late_thread;
+                if let Some(first) = late.find(is_late) {
+                    let more = late.clone().take(STRETCH as usize).take_while(is_late);
+                    late.start += more.count() as u32;
+                    return Some(first as usize..late.start as usize);
                 }
                 if let Some(delay) = delays.next_if(|delay| delay.until <= scan) {
                     late = delay.first.0..delay.last.0 + 1;
@@ -82,17 +99,26 @@ impl Witness {
                 if scan >= end {
                     return None;
                 }
-                let event = EventId(scan);
-                scan += 1;
-                let range = &mut on_time[trace.thread(event).index()];
-                if let Some(delay) = starts.pop_if(|delay| delay.first == event) {
-                    range.start = delay.last.0 + 1;
+                while let Some(delay) = starts.pop_if(|delay| delay.first.0 <= scan) {
+                    on_time[trace.thread(delay.first).index()].start = delay.last.0 + 1;
                 }
-                if range.contains(&event.0) {
-                    return Some(event);
+                let changes = [
+                    starts.last().map(|d| d.first.0),
+                    delays.peek().map(|d| d.until),
+                ];
+                let stop = changes
+                    .into_iter()
+                    .flatten()
+                    .fold(end.min(scan + STRETCH), u32::min);
+                let runs =
+                    |&event: &u32| on_time[trace.thread(EventId(event)).index()].contains(&event);
+                let first = (scan..stop).find(runs).unwrap_or(stop);
+                scan = (first..stop).find(|event| !runs(event)).unwrap_or(stop);
+                if first < scan {
+                    return Some(first as usize..scan as usize);
                 }
             }
         });
-        steps.chain(self.racing)
+        stretches.chain(self.racing.map(|event| event.index()..event.index() + 1))
     }
 }

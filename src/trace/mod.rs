@@ -1,6 +1,7 @@
 //! What happened in the recorded run: events in compact columns, and their names.
 
 mod builder;
+mod directory;
 mod error;
 mod event;
 mod limits;
@@ -19,6 +20,7 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::path::Path;
 
+pub use directory::Directory;
 pub use error::{ReadError, TraceError};
 pub use event::{Event, EventId, LineId, LockId, Op, SectionId, ThreadId, VarId};
 pub use locations::locations_path;

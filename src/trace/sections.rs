@@ -4,9 +4,9 @@ use std::iter;
 use std::path::Path;
 
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
 use super::Trace;
+use super::directory::Directory;
 use super::error::{ReadError, quote};
 use super::event::{Event, EventId, LockId, SectionId, ThreadId};
 use crate::control::Control;
@@ -49,6 +49,7 @@ struct Own {
 pub struct Sections {
     all: Vec<Stored>,
     by_thread: Vec<Vec<Own>>,
+    directories: Vec<Directory>,
 }
 
 impl Sections {
@@ -77,42 +78,54 @@ impl Sections {
 
     /// The sections that a thread acquires before an event, latest first.
     pub fn before(&self, thread: ThreadId, event: EventId) -> impl Iterator<Item = Section> {
-        let own = &self.by_thread[thread.index()];
-        let count = own.partition_point(|s| s.acquire < event.0);
-        own[..count].iter().rev().map(|own| self.get(own.id))
+        let own = self.acquired_before(thread, event);
+        own.iter().rev().map(|own| self.get(own.id))
     }
 
     /// The sections that a thread is in just before an event of any thread, innermost first.
+    #[inline]
     pub fn held(&self, thread: ThreadId, event: EventId) -> impl Iterator<Item = Section> {
-        let own = &self.by_thread[thread.index()];
-        let mut count = own.partition_point(|s| s.acquire < event.0);
+        self.held_own(thread, event).map(|own| self.get(own.id))
+    }
+
+    /// Up to `inner` of the innermost sections that [`Self::held`] gives, and an outermost one.
+    /// The cost does not depend on how deep they nest.
+    #[inline]
+    pub fn held_sample(&self, event: Event, inner: usize) -> impl Iterator<Item = Section> {
+        let held = self
+            .held_own(event.thread, event.id)
+            .take(inner)
+            .enumerate();
+        held.flat_map(move |(depth, own)| {
+            let is_cut_short = depth + 1 == inner && own.outermost != own.id;
+            iter::once(own.id).chain(is_cut_short.then_some(own.outermost))
+        })
+        .map(|id| self.get(id))
+    }
+
+    #[inline]
+    fn held_own(&self, thread: ThreadId, event: EventId) -> impl Iterator<Item = Own> {
+        let own = self.acquired_before(thread, event);
+        let mut count = own.len();
         iter::from_fn(move || {
             loop {
                 let last = own[count.checked_sub(1)?];
                 if self.all[last.id.index()].release >= event.0 {
                     count -= 1;
-                    return Some(self.get(last.id));
+                    return Some(last);
                 }
                 count = last.enclosing as usize;
             }
         })
     }
 
-    /// Up to `inner` of the innermost sections that [`Self::held`] gives, and an outermost one.
-    /// The cost does not depend on how deep they nest.
-    pub fn held_sample(&self, event: Event, inner: usize) -> SmallVec<[Section; 4]> {
-        let mut sample: SmallVec<[Section; 4]> =
-            self.held(event.thread, event.id).take(inner).collect();
-        if sample.len() == inner
-            && let Some(last) = sample.last()
-        {
-            let own = &self.by_thread[event.thread.index()];
-            let outermost = own[own.partition_point(|own| own.id < last.id)].outermost;
-            if outermost != last.id {
-                sample.push(self.get(outermost));
-            }
-        }
-        sample
+    #[inline]
+    fn acquired_before(&self, thread: ThreadId, event: EventId) -> &[Own] {
+        let (own, directory) = (
+            &self.by_thread[thread.index()],
+            &self.directories[thread.index()],
+        );
+        &own[..directory.count_below(own, event.0, |own| own.acquire)]
     }
 
     /// Every section, thread by thread.
@@ -127,6 +140,7 @@ impl Sections {
             sections: Self {
                 all: Vec::new(),
                 by_thread: vec![Vec::new(); trace.thread_count()],
+                directories: Vec::new(),
             },
             locks: vec![LockState::default(); trace.lock_count()],
             shared: FxHashMap::default(),
@@ -145,6 +159,9 @@ impl Sections {
         let mut sections = matcher.sections;
         for own in &mut sections.by_thread {
             link_enclosing(own, &sections.all);
+            sections
+                .directories
+                .push(Directory::new(own, |own| own.acquire));
         }
         Ok(sections)
     }
