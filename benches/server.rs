@@ -1,8 +1,10 @@
-//! Measures `racelens lsp` from the editor's side: `cargo bench --bench server`.
+//! Measures `racelens lsp` from the editor's side: `cargo bench --bench server [-- WORKLOAD]`.
 
 #[path = "../tests/lsp/connection.rs"]
 mod connection;
+mod workloads;
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
 use std::path::PathBuf;
@@ -15,12 +17,14 @@ use tower_lsp::lsp_types::Url;
 
 use connection::Connection;
 
-const LARGE_EVENTS: usize = 10_000_000;
+const LARGE_EVENTS: u64 = 10_000_000;
+const MEDIUM_EVENTS: usize = 500_000;
 const SMALL_EVENTS: usize = 20_000;
 /// The lines of bank.c, counted from 1, on which each trace's race starts.
 const SMALL_LINE: usize = 100;
 const LARGE_LINE: usize = 500;
 const SAMPLES: usize = 1000;
+const WARM_UP: usize = 5;
 const REPLACEMENTS: usize = 100;
 /// What the allocator may add or give back without any leak. One leaked trace is about 1 MB.
 const MEMORY_NOISE_MB: f64 = 4.0;
@@ -123,9 +127,9 @@ impl Editor {
     }
 
     /// Puts a new small trace in place, and times how long its race takes to be published.
-    fn replace_small(&mut self, line: usize) -> Duration {
+    fn replace_small(&mut self, events: usize, line: usize) -> Duration {
         let staged = self.dir.path().join("staged");
-        write_trace(File::create(&staged).unwrap(), SMALL_EVENTS, line);
+        write_trace(File::create(&staged).unwrap(), events, line);
         let started = Instant::now();
         fs::rename(staged, self.path(".racelens/small.std")).unwrap();
         while self.next()["params"]["diagnostics"][0]["range"]["start"]["line"] != line - 1 {}
@@ -167,6 +171,19 @@ fn write_trace(file: File, events: usize, line: usize) {
     out.flush().unwrap();
 }
 
+/// Writes the workload named on the command line, with its racing locations from `LARGE_LINE` on,
+/// and returns how many races it has.
+fn write_large(editor: &Editor) -> usize {
+    let asked = workloads::names().find(|name| std::env::args().any(|it| it == *name));
+    let path = editor.path("large.std");
+    let races = workloads::generate(asked.unwrap_or("bank"), LARGE_EVENTS, &path);
+    let ids = BTreeSet::from_iter(races.iter().flat_map(|&(first, second)| [first, second]));
+    let lines = (LARGE_LINE..).zip(ids);
+    let locations = String::from_iter(lines.map(|(line, id)| format!("{id} bank.c:{line}\n")));
+    fs::write(editor.path("large.std.locations"), locations).unwrap();
+    races.len()
+}
+
 /// Prints one row of the table, and returns whether it meets its target.
 fn row(what: &str, mut samples: Vec<Duration>, percentile: usize, target_ms: f64) -> bool {
     samples.sort();
@@ -179,21 +196,23 @@ fn row(what: &str, mut samples: Vec<Duration>, percentile: usize, target_ms: f64
     worst <= target_ms
 }
 
-fn replacements(editor: &mut Editor) -> bool {
-    let replace = |editor: &mut Editor, round| editor.replace_small(SMALL_LINE + 2 * round);
-    let warm_up = 20;
-    let mut times = Vec::from_iter((1..=warm_up).map(|round| replace(editor, round)));
+/// Returns the time to squiggles of each replacement, and whether memory stayed level.
+fn replacements(editor: &mut Editor, events: usize) -> (Vec<Duration>, bool) {
+    let replace = |editor: &mut Editor, round| editor.replace_small(events, SMALL_LINE + 2 * round);
+    let mut times = Vec::from_iter((1..=WARM_UP).map(|round| replace(editor, round)));
     let before = editor.resident_mb();
-    times.extend((1..=REPLACEMENTS).map(|round| replace(editor, warm_up + round)));
+    times.extend((1..=REPLACEMENTS).map(|round| replace(editor, WARM_UP + round)));
     let after = editor.resident_mb();
-    let quick = row("new 20K-event trace to squiggles", times, 99, 300.0);
-    let what = format!("memory over {REPLACEMENTS} replacements");
+    let what = format!(
+        "memory, {REPLACEMENTS} replacements of {}K events",
+        events / 1000
+    );
     println!("{what:<42} {before:.1} MB, then {after:.1} MB  (target: no growth)");
-    quick && after - before <= MEMORY_NOISE_MB
+    (times, after - before <= MEMORY_NOISE_MB)
 }
 
 /// Also returns how long the last analysis took.
-fn requests_during_analysis(editor: &mut Editor) -> (bool, Duration) {
+fn requests_during_analysis(editor: &mut Editor, races: usize) -> (bool, Duration) {
     let (mut hovers, mut jumps, mut took) = (Vec::new(), Vec::new(), Duration::ZERO);
     // The second line has a race from the second analysis on, with a witness of millions of steps.
     for line in [SMALL_LINE].into_iter().chain([LARGE_LINE; 100]) {
@@ -208,7 +227,7 @@ fn requests_during_analysis(editor: &mut Editor) -> (bool, Duration) {
             sleep(Duration::from_millis(3));
         }
         took = started.elapsed();
-        assert_eq!(editor.status["summary"], "2 races");
+        assert_eq!(editor.status["races"], races);
         if line == LARGE_LINE && hovers.len() >= SAMPLES {
             break;
         }
@@ -240,13 +259,15 @@ fn cancellations(editor: &mut Editor, analysis: Duration) -> bool {
 
 fn main() -> ExitCode {
     let mut editor = Editor::start();
-    let small = replacements(&mut editor);
-    editor.replace_small(SMALL_LINE);
-    let large = File::create(editor.path("large.std")).unwrap();
-    write_trace(large, LARGE_EVENTS, LARGE_LINE);
-    let (responsive, analysis) = requests_during_analysis(&mut editor);
+    let (times, level) = replacements(&mut editor, SMALL_EVENTS);
+    let (_, stays_level) = replacements(&mut editor, MEDIUM_EVENTS);
+    let quick = row("new 20K-event trace to squiggles", times, 99, 300.0);
+    editor.replace_small(SMALL_EVENTS, SMALL_LINE);
+    let races = 1 + write_large(&editor);
+    let (responsive, analysis) = requests_during_analysis(&mut editor, races);
+    println!("{:<42} {analysis:.1?}", "the analysis of 10M events");
     let cancels = cancellations(&mut editor, analysis);
-    if small && responsive && cancels {
+    if level && stays_level && quick && responsive && cancels {
         return ExitCode::SUCCESS;
     }
     eprintln!("a target was missed");

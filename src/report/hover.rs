@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::words::{counted, printable, short};
+use super::words::{printable, short};
 use super::{Explanation, Race};
 
 const WIDTH: usize = 72;
@@ -25,28 +25,24 @@ pub fn hover(
     remarks: &[String],
 ) -> String {
     let mut lines = vec![heading(race, explanation.as_ref().map(|it| it.0))];
-    let width = accesses[0].label.width().max(accesses[1].label.width());
-    for (Caption { label, code }, step) in accesses.iter().zip(&race.accesses) {
-        let what = match code.is_empty() {
-            true => step.action(),
-            false => excerpt(code),
-        };
-        lines.push(format!("  {}  {what}", padded(label, width)));
-    }
-    lines.push(String::new());
+    // VS Code shows about nine lines before it scrolls, so the reason comes first.
     match explanation {
         Some((explanation, labels)) => {
-            let steps = counted(explanation.length, "step");
-            lines.push(format!("A schedule of {steps} that ends in the race:"));
+            lines.extend(wrapped(&explanation.reason));
+            lines.push(String::new());
             let mut labels = labels.into_iter();
             lines.extend(explanation.table(|_| labels.next().unwrap_or_default()));
-            lines.push(String::new());
-            lines.extend(wrapped(&explanation.reason));
         }
         None => lines.extend(wrapped(
             "The search ran out of effort before it could prove or refute a race between these \
              lines. Raise the effort setting to search further.",
         )),
+    }
+    let sources = accesses.iter().filter(|access| !access.code.is_empty());
+    if let Some(width) = sources.clone().map(|access| access.label.width()).max() {
+        lines.push(String::new());
+        lines
+            .extend(sources.map(|it| format!("{}  {}", padded(it.label, width), excerpt(it.code))));
     }
     for remark in remarks {
         lines.push(String::new());
