@@ -17,12 +17,15 @@ use crate::report::{analyze, json, merge, text};
 /// A race is a pair of source lines. Each is shown once, with a schedule that ends in it. The
 /// report ends by saying that no other race is predictable, or by listing the undecided pairs.
 #[derive(clap::Args)]
-#[command(after_help = "\
+#[command(
+    verbatim_doc_comment,
+    after_help = "\
 Examples:
   racelens check                         every trace in .racelens/
   racelens check run.std --format json   one trace, for a script
 
-Exit status: 0 no race reported, 1 races, 2 error")]
+Exit status: 0 no race reported, 1 races, 2 error"
+)]
 pub struct Args {
     /// Traces in STD format [default: those in .racelens/, or `traces` in racelens.toml]
     #[arg(value_name = "TRACE")]

@@ -12,12 +12,12 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-/// Predicts the data races of other schedules from one recorded run of a program.
+/// Predicts the data races of other schedules from one recorded run of a program
 ///
 /// Every reported race comes with a witness: a reordering of the recorded events that keeps every
 /// lock rule, gives every read its recorded write, and ends in the two racing accesses.
 #[derive(Parser)]
-#[command(name = "racelens", version)]
+#[command(name = "racelens", version, verbatim_doc_comment)]
 struct Cli {
     #[command(subcommand)]
     command: Command,

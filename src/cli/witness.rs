@@ -21,6 +21,7 @@ const UNDECIDED: u8 = 3;
 /// The schedule is a reordering of the trace's own lines, and its last two are the racing events.
 /// `racelens check` gives the event numbers of each race.
 #[derive(clap::Args)]
+#[command(verbatim_doc_comment)]
 #[command(after_help = "Exit status: 0 race, 1 proved no race, 2 error, 3 undecided")]
 pub struct Args {
     /// A trace in STD format

@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use globset::{GlobBuilder, GlobMatcher};
-use ignore::WalkBuilder;
+use ignore::{DirEntry, WalkBuilder};
 
 use super::{Discovery, WatchRoot};
 use crate::source::normalize;
@@ -132,6 +132,10 @@ impl Pattern {
                 Ok(entry) if self.matches(entry.path()) && entry.path().is_file() => {
                     found.traces.push(entry.into_path());
                 }
+                Ok(entry) if self.matches(entry.path()) && is_broken_link(&entry) => {
+                    let path = entry.path().display();
+                    found.warnings.push(format!("{path} is a broken link"));
+                }
                 Ok(_) => {}
                 Err(error) if is_not_found(&error) => {}
                 Err(error) => found
@@ -140,6 +144,10 @@ impl Pattern {
             }
         }
     }
+}
+
+fn is_broken_link(entry: &DirEntry) -> bool {
+    entry.path_is_symlink() && !entry.path().exists()
 }
 
 fn is_not_found(error: &ignore::Error) -> bool {

@@ -85,6 +85,23 @@ fn plain_paths_name_files_and_folders() {
     );
 }
 
+#[cfg(unix)]
+#[test]
+fn links_to_traces_count_and_broken_ones_are_named() {
+    let dir = folder("", &[".racelens/.keep", "out/a.std"]);
+    let [good, broken] = ["a.std", "b.std"].map(|name| {
+        let link = dir.path().join(TRACE_DIR).join(name);
+        std::os::unix::fs::symlink(dir.path().join("out").join(name), &link).unwrap();
+        link
+    });
+    let found = Workspace::load(dir.path()).unwrap().discover();
+    assert_eq!(found.traces, [good]);
+    assert_eq!(
+        found.warnings,
+        [format!("{} is a broken link", broken.display())]
+    );
+}
+
 #[test]
 fn watch_roots_cover_folders_that_do_not_exist_yet() {
     let dir = folder(r#"traces = ["a/**/*.std", "b/*.std", "c/t.std"]"#, &[]);
