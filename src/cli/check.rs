@@ -100,9 +100,9 @@ fn report(project: &Project, paths: &[PathBuf], format: Format) -> anyhow::Resul
     let analyses = Vec::from_iter(analyses.iter());
     let report = merge(&analyses);
     match format {
-        Format::Text => console::print(anstream::stdout().lock(), |out| {
+        Format::Text => console::print_styled(|mut out| {
             let sources = text::Sources::new(workspace, here);
-            text::write_report(out, &analyses, &report, options, sources)
+            text::write_report(&mut out, &analyses, &report, options, sources)
         })?,
         Format::Json => console::print(io::stdout().lock(), |out| {
             json::write_report(out, &analyses, &report, workspace)

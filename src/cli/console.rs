@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, Write};
 
+use anstream::{AutoStream, ColorChoice, StripStream};
 use anstyle::{AnsiColor, Style};
 use anyhow::Context;
 
@@ -17,6 +18,17 @@ pub fn print<S: Write>(
     match write(&mut out).and_then(|()| out.flush()) {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
         result => result.context("cannot write to standard output"),
+    }
+}
+
+/// Like [`print`] to standard output, which gets the text's styles only if it wants colour.
+pub fn print_styled(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {
+    match AutoStream::choice(&io::stdout()) {
+        // Stripping cuts the text into small pieces, so it comes before the buffer.
+        ColorChoice::Never => print(io::stdout().lock(), |out| {
+            write(&mut StripStream::new(out as &mut dyn Write))
+        }),
+        _ => print(anstream::stdout().lock(), |out| write(out)),
     }
 }
 

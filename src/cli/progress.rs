@@ -39,8 +39,8 @@ fn draw(path: &Path, control: &Control, finished: Receiver<()>) {
     let name = path.to_string_lossy();
     loop {
         let progress = control.progress();
-        bar.set_position(progress.percent.into());
         bar.set_message(format!("{}: {}", printable(&name), progress.stage));
+        bar.set_position(progress.percent.into());
         if !working_after(REFRESH) {
             return bar.finish_and_clear();
         }

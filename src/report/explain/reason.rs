@@ -13,10 +13,14 @@ pub(super) fn sentence(case: &Case, handover: Option<Handover>) -> String {
         Some(Handover { earlier, later }) => {
             let (giver, taker) = (name(case, earlier.thread), name(case, later.thread));
             let lock = short(&case.trace.target_name(later.acquire));
-            format!(
-                "the recorded hand-over of `{lock}` from {giver} to {taker} hid the race only by \
-                 chance, since {taker} can take the lock first"
-            )
+            let handover = format!("hand-over of `{lock}` from {giver} to {taker}");
+            let racing = case.accesses.map(|access| case.trace.thread(access));
+            let link = if racing == [earlier.thread, later.thread] {
+                format!("the recorded {handover}")
+            } else {
+                format!("a recorded chain through the {handover}")
+            };
+            format!("{link} hid the race only by chance, since {taker} can take the lock first")
         }
         None => {
             let [first, second] = case.accesses.map(|access| {
