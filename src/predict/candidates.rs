@@ -3,23 +3,23 @@
 //! A pair is skipped if its accesses exclude each other by their locks, if the earlier one is in
 //! the cone of the later, or if it is known never to race with anything that has such a cone.
 
-use rustc_hash::FxHashMap;
-
 use super::base::{Base, Cone};
 use super::clock::Point;
+use super::floors::Floors;
 use super::history::{History, NodeId};
 use super::index::Index;
 use super::marks::Marked;
 use crate::control::Cancelled;
-use crate::trace::{Event, EventId, LineId, ThreadId};
+use crate::trace::{Event, EventId, LineId, LockId, ThreadId};
 
 /// What became of a candidate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Judged {
     /// The earlier access races with nothing whose cone holds the cone of the later one.
     NeverAgain,
-    /// Later accesses may still race with the earlier one.
-    Open,
+    /// Later accesses may still race with the earlier one. This one needs no judging against
+    /// those of the same thread from `since` up to it.
+    Open { since: EventId },
     /// No more pairs of these two lines are wanted.
     LinesDone,
     /// No more pairs of this variable are wanted.
@@ -33,57 +33,20 @@ pub trait Judge {
     fn judge(&mut self, pair: [EventId; 2]) -> Result<Judged, Cancelled>;
 }
 
-/// A node's accesses below `floor` race with nothing whose cone holds `point`.
-#[derive(Clone, Copy, Debug, Default)]
-struct Floor {
-    point: Point,
-    floor: u32,
-}
-
-/// What earlier accesses have learnt about the nodes of a history. This is what keeps the work for
-/// an access independent of the number of accesses and threads before it.
-#[derive(Default)]
-struct Floors {
-    /// By node: from the latest read, and from the latest write.
-    latest: Vec<[Floor; 2]>,
-    by_thread: FxHashMap<(NodeId, ThreadId), u32>,
-}
-
-impl Floors {
-    fn get(&self, base: &Base, node: NodeId, cone: Cone) -> u32 {
-        let Some(latest) = self.latest.get(node as usize) else {
-            return 0;
-        };
-        let own = self.by_thread.get(&(node, cone.point.thread));
-        let applies = |known: &&Floor| base.bound(cone, known.point.thread) >= known.point.bound;
-        let floors = latest.iter().filter(applies).map(|known| known.floor);
-        floors.fold(own.copied().unwrap_or(0), u32::max)
-    }
-
-    /// `costly` says that the floor is worth keeping for the thread when others come in between.
-    fn set(&mut self, node: NodeId, access: Event, floor: u32, costly: bool) {
-        if self.latest.len() <= node as usize {
-            self.latest.resize(node as usize + 1, Default::default());
-        }
-        let point = Point {
-            thread: access.thread,
-            bound: access.id.0,
-        };
-        self.latest[node as usize][usize::from(access.op.writes())] = Floor { point, floor };
-        if costly {
-            self.by_thread.insert((node, access.thread), floor);
-        }
-    }
-}
-
 /// Up to this many children, visiting all is cheaper than keeping a floor.
 const FEW: u32 = 4;
+
+/// Regrouping waits for this many open pairs, and for as many as there are accesses to regroup.
+const PATIENCE: usize = 64;
+const MOST_KEY_LOCKS: usize = 8;
 
 /// Scratch space that is reused from variable to variable.
 #[derive(Default)]
 pub struct Sweep {
     history: History,
     floors: Floors,
+    /// Locks that guard the variable from too deep in a nest for the marks to have noticed.
+    key_locks: Vec<LockId>,
 }
 
 impl Sweep {
@@ -96,21 +59,22 @@ impl Sweep {
         judge: &mut impl Judge,
     ) -> Result<bool, Cancelled> {
         self.history.clear();
-        self.floors.latest.clear();
-        self.floors.by_thread.clear();
-        self.floors.by_thread.shrink_to(256);
-        for &id in accesses {
+        self.floors.clear();
+        self.key_locks.clear();
+        let mut open_pairs = 0;
+        for (count, &id) in accesses.iter().enumerate() {
             index.control.check()?;
             let (access, line) = (index.trace.get(id), index.trace.line(id));
-            let marked = Marked::new(index, access);
+            let marked = Marked::new(index, access, &self.key_locks);
             let mut visit = Visit {
                 base: &index.base,
                 history: &self.history,
                 floors: &mut self.floors,
-                accesses,
                 access,
                 line,
                 cone: None,
+                open_pairs: &mut open_pairs,
+                last_open: None,
             };
             for group in self
                 .history
@@ -126,10 +90,40 @@ impl Sweep {
                     return Ok(false);
                 }
             }
+            let last_open = visit.last_open;
             self.history
                 .push(id, access.op, &marked.marks, line, access.thread);
+            if let Some(other) = last_open.filter(|_| open_pairs > count.max(PATIENCE)) {
+                open_pairs = 0;
+                if let Some(lock) = marked.common_lock(index, other) {
+                    self.regroup(index, &accesses[..=count], lock)?;
+                }
+            }
         }
         Ok(true)
+    }
+
+    /// Many pairs reach the judge although a lock guards them, so the groups are too coarse.
+    #[cold]
+    fn regroup(
+        &mut self,
+        index: &Index,
+        accesses: &[EventId],
+        lock: LockId,
+    ) -> Result<(), Cancelled> {
+        if self.key_locks.len() < MOST_KEY_LOCKS && !self.key_locks.contains(&lock) {
+            self.key_locks.push(lock);
+        }
+        self.history.widen();
+        self.floors.clear();
+        for access in accesses.iter().map(|&id| index.trace.get(id)) {
+            index.control.check()?;
+            let marks = Marked::new(index, access, &self.key_locks).marks;
+            let line = index.trace.line(access.id);
+            self.history
+                .push(access.id, access.op, &marks, line, access.thread);
+        }
+        Ok(())
     }
 }
 
@@ -138,10 +132,11 @@ struct Visit<'a> {
     base: &'a Base,
     history: &'a History,
     floors: &'a mut Floors,
-    accesses: &'a [EventId],
     access: Event,
     line: LineId,
     cone: Option<Cone>,
+    open_pairs: &'a mut usize,
+    last_open: Option<EventId>,
 }
 
 impl Visit<'_> {
@@ -197,14 +192,22 @@ impl Visit<'_> {
         for thread in history.children_since(line, floor) {
             cost += 1;
             let from = floor.max(self.base.bound(cone, ThreadId(history.node(thread).key)));
-            let earlier = history
-                .positions(thread)
-                .map(|position| self.accesses[position]);
-            for first in earlier.take_while(|first| first.0 >= from) {
+            let mut earlier = history.accesses(thread);
+            while let [rest @ .., first] = earlier
+                && first.0 >= from
+            {
+                earlier = rest;
                 cost += FEW;
-                match judge.judge([first, self.access.id])? {
+                match judge.judge([*first, self.access.id])? {
                     Judged::NeverAgain => {}
-                    Judged::Open => lowest_open = lowest_open.min(first.0),
+                    Judged::Open { since } => {
+                        if since < *first {
+                            earlier = &rest[..rest.partition_point(|&access| access < since)];
+                        }
+                        lowest_open = lowest_open.min(since.0.max(from));
+                        *self.open_pairs += 1;
+                        self.last_open = Some(*first);
+                    }
                     Judged::LinesDone => return Ok(Some(floor.max(history.node(line).first.0))),
                     Judged::Stop => return Ok(None),
                 }

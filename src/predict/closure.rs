@@ -6,7 +6,7 @@
 
 use super::clock::Point;
 use super::index::{Access, Accesses, rival_keys};
-use super::solver::{Frame, Halt, Scope, Solver};
+use super::solver::{FEW, Frame, Halt, Scope, Solver};
 use crate::trace::{EventId, Section, ThreadId};
 
 impl<'a> Solver<'a> {
@@ -26,6 +26,16 @@ impl<'a> Solver<'a> {
         }
     }
 
+    /// With many threads, looks at the racing ones before all the others.
+    pub fn settle_in_stages(&mut self, frame: &mut Frame) -> Result<(), Halt> {
+        if self.trace.thread_count() > FEW {
+            frame.scope = Scope::Stops;
+            self.settle(frame)?;
+            (frame.scope, frame.reshaped) = (Scope::Disturbed, true);
+        }
+        self.settle(frame)
+    }
+
     /// Adds an edge between two events of the frame.
     pub fn insert(&mut self, frame: &mut Frame, from: EventId, to: EventId) -> Result<(), Halt> {
         if self.precedes(frame, from, to) {
@@ -42,7 +52,7 @@ impl<'a> Solver<'a> {
 
     /// Adds an edge that a rule demands, unless the recorded order takes care of it.
     fn derive(&mut self, frame: &mut Frame, from: EventId, to: EventId) -> Result<(), Halt> {
-        let implicit = frame.scope == Scope::Disturbed
+        let implicit = frame.scope != Scope::Whole
             && from < to
             && !self.past(frame, self.after(from)).is_disturbed();
         if implicit {
@@ -61,17 +71,17 @@ impl<'a> Solver<'a> {
     fn clear_way_of_pinned(&mut self, frame: &mut Frame) -> Result<(), Halt> {
         frame.loose.clear();
         for section in self.open_sections(frame) {
-            let rivals = self.later_rivals(frame, section);
-            self.spend(1 + rivals.len())?;
-            if rivals.is_empty() {
+            self.spend(1)?;
+            if !self.is_in_the_way(frame, section) {
                 continue;
             }
-            if self.is_pinned(frame, section) {
-                for rival in rivals {
-                    self.put_before(frame, rival, section)?;
-                }
-            } else {
+            if !self.is_pinned(frame, section) {
                 frame.loose.push(section);
+                continue;
+            }
+            for rival in Vec::from_iter(self.later_rivals(frame, section)) {
+                self.spend(1)?;
+                self.put_before(frame, rival, section)?;
             }
         }
         Ok(())

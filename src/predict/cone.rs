@@ -1,13 +1,11 @@
 //! The event set of a frame: causal cones, and the critical sections that they leave open.
 
-use smallvec::SmallVec;
-
 use super::clock::Point;
 use super::index::rival_keys;
-use super::solver::{Frame, Halt, Solver};
+use super::solver::{Frame, Halt, Scope, Solver};
 use crate::trace::{EventId, Section};
 
-impl Solver<'_> {
+impl<'a> Solver<'a> {
     /// The least frame in which both events are enabled and the first does not run.
     pub fn frame_for(&mut self, first: EventId, second: EventId) -> Result<Frame, Halt> {
         self.clocks.forget_since(0);
@@ -69,30 +67,52 @@ impl Solver<'_> {
     }
 
     /// The sections that the frame acquires and does not release.
-    pub fn open_sections(&self, frame: &Frame) -> Vec<Section> {
+    ///
+    /// Each thread's innermost few come first, as they refute most pairs before a deep nest has
+    /// been walked. The others follow from the outside in, so that one edge implies the rest.
+    pub fn open_sections(&self, frame: &Frame) -> impl Iterator<Item = Section> + use<'a> {
+        const INNER: usize = 4;
         let mut points = Vec::new();
-        self.clocks.points_in_sections(frame.cut, &mut points);
+        if frame.scope == Scope::Stops {
+            let at_cut = |stop: &Point| Point {
+                bound: self.bound(frame, stop.thread),
+                ..*stop
+            };
+            points.extend(frame.stops.iter().map(at_cut));
+        } else {
+            self.clocks.points_in_sections(frame.cut, &mut points);
+        }
         let sections = self.trace.sections();
         let held = |point: Point| sections.held(point.thread, EventId(point.bound));
-        points.into_iter().flat_map(held).collect()
+        let (mut inner, mut deep) = (Vec::new(), Vec::new());
+        for point in points {
+            let known = inner.len();
+            inner.extend(held(point).take(INNER));
+            deep.extend((inner.len() == known + INNER).then_some(point));
+        }
+        let outer = move |point| Vec::from_iter(held(point).skip(INNER)).into_iter().rev();
+        inner.into_iter().chain(deep.into_iter().flat_map(outer))
     }
 
     /// For each other thread and mode, the last section that the frame runs, if it excludes this
-    /// one and was recorded after it. While there are any, an open section is in the way.
-    pub fn later_rivals(&self, frame: &Frame, section: Section) -> SmallVec<[Section; 8]> {
-        let mut rivals = SmallVec::new();
-        for key in rival_keys(section.lock, section.shared) {
-            for (thread, lane) in self.lanes_since(frame, &self.index.locks, key, section.acquire.0)
-            {
-                let bound = self.bound(frame, thread);
-                if thread == section.thread || bound <= section.acquire.0 {
-                    continue;
-                }
-                let run = &lane[..lane.partition_point(|taken| taken.acquire.0 < bound)];
-                let last = run.last().filter(|last| last.acquire > section.acquire);
-                rivals.extend(last.map(|last| self.trace.sections().get(last.section)));
+    /// one and was recorded after it.
+    pub fn later_rivals(&self, frame: &Frame, section: Section) -> impl Iterator<Item = Section> {
+        let from = section.acquire.0;
+        let keys = rival_keys(section.lock, section.shared);
+        let lanes = keys.flat_map(move |key| self.lanes_since(frame, &self.index.locks, key, from));
+        lanes.filter_map(move |(thread, lane)| {
+            let bound = self.bound(frame, thread);
+            if thread == section.thread || bound <= from {
+                return None;
             }
-        }
-        rivals
+            let run = &lane[..lane.partition_point(|taken| taken.acquire.0 < bound)];
+            let last = run.last().filter(|last| last.acquire.0 > from)?;
+            Some(self.trace.sections().get(last.section))
+        })
+    }
+
+    /// Whether the section, if it stays open, keeps the frame from running as recorded.
+    pub fn is_in_the_way(&self, frame: &Frame, section: Section) -> bool {
+        self.later_rivals(frame, section).next().is_some()
     }
 }

@@ -18,7 +18,10 @@ pub enum Decision {
     Race(Witness),
     /// The earlier event races with nothing whose cone holds the cone of the later one.
     NeverAgain,
-    NoRace,
+    /// Nor does the later event race with those of the earlier one's thread from `since` up to it.
+    NoRace {
+        since: EventId,
+    },
     Undecided,
     /// The replay rejected the witness. This is a fault in racelens, and proves nothing.
     Rejected,
@@ -57,7 +60,7 @@ impl Solver<'_> {
         };
         match found {
             Ok((frame, delays)) => self.prove(&frame, delays, pair),
-            Err(Halt::Contradiction) => Ok(Decision::NoRace),
+            Err(Halt::Contradiction) => Ok(Decision::NoRace { since: pair[0] }),
             Err(Halt::OutOfSteps) => Ok(Decision::Undecided),
             Err(Halt::Cancelled) => Err(Cancelled),
         }
@@ -69,19 +72,14 @@ impl Solver<'_> {
         mut frame: Frame,
         pair: [EventId; 2],
     ) -> Result<ControlFlow<Decision, Frame>, Cancelled> {
-        if self.is_known_to_fail(&frame, Some(pair[1])) {
-            let lasting = self.is_known_to_fail(&frame, None);
-            return Ok(ControlFlow::Break(if lasting {
-                Decision::NeverAgain
-            } else {
-                Decision::NoRace
-            }));
+        if let Some(refuted) = self.recall(&frame, pair) {
+            return Ok(ControlFlow::Break(refuted));
         }
         let start = self.work();
         // The later event is not a stop at first, so that a contradiction holds for its successors.
         let mut refuted = Decision::NeverAgain;
-        let settled = self.settle(&mut frame).and_then(|()| {
-            refuted = Decision::NoRace;
+        let settled = self.settle_in_stages(&mut frame).and_then(|()| {
+            refuted = Decision::NoRace { since: pair[0] };
             self.stop_at(&mut frame, pair[1])?;
             self.settle(&mut frame)
         });
@@ -102,7 +100,7 @@ impl Solver<'_> {
         while std::mem::take(&mut frame.reshaped) {
             for section in self.open_sections(&frame) {
                 self.spend(1)?;
-                if !self.later_rivals(&frame, section).is_empty() {
+                if self.is_in_the_way(&frame, section) {
                     self.close(&mut frame, section)
                         .map_err(|_| Halt::OutOfSteps)?;
                 }
@@ -189,56 +187,6 @@ impl Solver<'_> {
                 },
             };
             self.choose(&mut frame, choice, self.way_for_lead(choice, lead))?;
-        }
-    }
-
-    /// Writes a scheduled frame as a witness, and has it replayed.
-    pub fn prove(
-        &mut self,
-        frame: &Frame,
-        delays: Vec<Delay>,
-        racing: [EventId; 2],
-    ) -> Result<Decision, Cancelled> {
-        let first_delayed = delays.iter().map(|delay| delay.first).min();
-        let prefix = self.recorded_prefix(frame, first_delayed.unwrap_or(racing[0]).min(racing[0]));
-        let threads = self.threads_since(frame, prefix).into_iter();
-        let mut witness = Witness {
-            prefix,
-            bounds: threads
-                .map(|thread| (thread, self.bound(frame, thread)))
-                .collect(),
-            delays,
-            racing,
-            len: 0,
-        };
-        Ok(match self.replay.check(&witness, self.index.control)? {
-            Some(len) => {
-                witness.len = len;
-                Decision::Race(witness)
-            }
-            None => Decision::Rejected,
-        })
-    }
-
-    /// How much of the trace, up to `limit`, a witness can run whole before the rest of the frame.
-    /// Such a prefix is a correct schedule as it stands, so the replay starts after it.
-    fn recorded_prefix(&self, frame: &Frame, limit: EventId) -> u32 {
-        let mut prefix = limit.0;
-        loop {
-            let threads = (0..self.trace.thread_count() as u32).map(ThreadId);
-            let held =
-                threads.flat_map(|thread| self.trace.sections().held(thread, EventId(prefix)));
-            let in_the_way = held.filter(|&section| {
-                !section
-                    .release
-                    .is_some_and(|release| self.runs(frame, release))
-                    && !self.later_rivals(frame, section).is_empty()
-            });
-            let Some(first) = in_the_way.map(|section| section.acquire.0).min() else {
-                return prefix;
-            };
-            // Growing strides keep a long chain of overlapping sections cheap.
-            prefix = first.min(prefix.saturating_sub((limit.0 - prefix) / 8));
         }
     }
 }

@@ -14,7 +14,7 @@ impl From<Decision> for Verdict {
     fn from(decision: Decision) -> Self {
         match decision {
             Decision::Race(witness) => Self::Race(witness),
-            Decision::NeverAgain | Decision::NoRace => Self::NoRace,
+            Decision::NeverAgain | Decision::NoRace { .. } => Self::NoRace,
             Decision::Undecided | Decision::Rejected => Self::Undecided,
         }
     }
@@ -85,9 +85,9 @@ impl<F: FnMut(EventId, EventId, Verdict) -> ControlFlow<()>> Judge for Stream<'_
     fn judge(&mut self, pair: [EventId; 2]) -> Result<Judged, Cancelled> {
         Ok(match decide_fully(&mut self.solver, pair, self.options)? {
             Decision::NeverAgain => Judged::NeverAgain,
-            Decision::NoRace => Judged::Open,
+            Decision::NoRace { since } => Judged::Open { since },
             other => match (self.sink)(pair[0], pair[1], other.into()) {
-                ControlFlow::Continue(()) => Judged::Open,
+                ControlFlow::Continue(()) => Judged::Open { since: pair[0] },
                 ControlFlow::Break(()) => Judged::Stop,
             },
         })

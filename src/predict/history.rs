@@ -4,12 +4,14 @@
 //! theirs are threads. Children are listed from the most recently used.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::marks::Marks;
 use crate::trace::{EventId, LineId, Op, ThreadId};
 
 /// Up to this many groups, each distinct set of marks gets its own.
 const EXACT_GROUPS: usize = 12;
+/// Beyond this many, times four for each [`History::widen`], accesses go to a group with no marks.
 const MOST_GROUPS: usize = 64;
 /// A group gives up marks to take in an access only while it is smaller than this.
 const SMALL_GROUP: u32 = 64;
@@ -33,7 +35,7 @@ pub struct Node {
     pub first: EventId,
     pub last: EventId,
     pub child_count: u32,
-    /// The most recent child. In a thread's node, the position of its latest access.
+    /// The most recent child. In a thread's node, its index in `lanes`.
     latest: u32,
     newer: NodeId,
     older: NodeId,
@@ -44,15 +46,24 @@ pub struct History {
     pub groups: Vec<Group>,
     nodes: Vec<Node>,
     children: FxHashMap<(NodeId, u32), NodeId>,
-    /// By position among the variable's accesses: the one before it in the same thread's node.
-    previous: Vec<u32>,
+    /// The accesses of each thread's node.
+    lanes: Vec<SmallVec<[EventId; 4]>>,
+    widened: u32,
 }
 
 impl History {
+    /// Forgets the accesses, and makes room for more groups when they are added again.
+    pub fn widen(&mut self) {
+        let widened = self.widened + 1;
+        self.clear();
+        self.widened = widened.min(8);
+    }
+
     pub fn clear(&mut self) {
+        self.widened = 0;
         self.groups.clear();
         self.nodes.clear();
-        self.previous.clear();
+        self.lanes.clear();
         self.children.clear();
         self.children.shrink_to(256);
     }
@@ -71,15 +82,10 @@ impl History {
         })
     }
 
-    /// The positions of the accesses in a thread's node, latest first.
+    /// The accesses in a thread's node, in program order.
     #[inline]
-    pub fn positions(&self, thread: NodeId) -> impl Iterator<Item = usize> {
-        let earlier = |&at: &usize| {
-            Some(self.previous[at])
-                .filter(|&at| at != NONE)
-                .map(|at| at as usize)
-        };
-        std::iter::successors(Some(self.node(thread).latest as usize), earlier)
+    pub fn accesses(&self, thread: NodeId) -> &[EventId] {
+        &self.lanes[self.node(thread).latest as usize]
     }
 
     /// Adds the variable's next access.
@@ -89,11 +95,12 @@ impl History {
         self.groups[group].size += 1;
         let line = self.touch_child(self.groups[group].node, line.0, event);
         let thread = self.touch_child(line, thread.0, event);
-        let position = self.previous.len() as u32;
-        (self.previous).push(std::mem::replace(
-            &mut self.nodes[thread as usize].latest,
-            position,
-        ));
+        let lane = &mut self.nodes[thread as usize].latest;
+        if *lane == NONE {
+            *lane = self.lanes.len() as u32;
+            self.lanes.push(SmallVec::new());
+        }
+        self.lanes[*lane as usize].push(event);
     }
 
     #[inline]
@@ -116,11 +123,12 @@ impl History {
                 (group.op == op && common > 0 && (keeps_all || group.size < SMALL_GROUP))
                     .then_some((common, keeps_all, group.size, at))
             };
-            if let Some((.., best)) = self.groups.iter().enumerate().filter_map(fit).max() {
+            let best = self.groups.iter().enumerate().filter_map(fit).max();
+            if let Some((.., best)) = best {
                 self.groups[best].marks.retain(|mark| marks.contains(mark));
                 return best;
             }
-            if self.groups.len() >= MOST_GROUPS {
+            if self.groups.len() >= MOST_GROUPS << (2 * self.widened) {
                 return self.group_for(event, op, &Marks::new());
             }
         }

@@ -74,9 +74,11 @@ impl<T: Copy + Default> Lanes<T> {
         (self.first_lanes[key + 1] - self.first_lanes[key]) as usize
     }
 
+    /// The youngest thread first, as it is the likeliest to have a recent item.
     #[inline]
     pub fn all(&self, key: usize) -> impl Iterator<Item = (ThreadId, &[T])> {
         (self.first_lanes[key] as usize..self.first_lanes[key + 1] as usize)
+            .rev()
             .map(|lane| (self.lanes[lane].0, self.items(lane)))
     }
 

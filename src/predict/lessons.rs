@@ -1,4 +1,4 @@
-//! Remembers costly refutations, so that their neighbours get them for free.
+//! Remembers refutations, so that their neighbours get them for free.
 //!
 //! Every access in a long critical section can be refuted for the same reason. Finding that reason
 //! anew for each would take time quadratic in the length of the section.
@@ -7,15 +7,16 @@ use std::collections::VecDeque;
 use std::ops::RangeInclusive;
 
 use super::clock::Point;
+use super::decision::Decision;
 use super::solver::{Frame, Halt, Solver};
 use crate::trace::{EventId, Section};
 
 const KEPT: usize = 16;
-/// A refutation is costly from this much work on.
-const COSTLY: u64 = 200;
-/// Learning takes about ten closures, so it waits for some costly refutations: few while lessons
-/// pay, and twice as many each time that one does not.
-const PATIENCE: RangeInclusive<u32> = 2..=256;
+/// Learning takes about ten closures, so it waits for some refutations with this much work in all:
+/// little while lessons pay, and twice as much each time that one does not.
+const PATIENCE: RangeInclusive<u64> = 1 << 9..=1 << 18;
+/// No one refutation counts for more.
+const COSTLY: u64 = 1 << 8;
 /// How often the range in which a point could lie is halved. The next lesson goes on from there.
 const HALVINGS: usize = 4;
 
@@ -28,35 +29,57 @@ struct Lesson {
 #[derive(Default)]
 pub struct Lessons {
     kept: VecDeque<Lesson>,
-    costly: u32,
-    patience: u32,
+    work: u64,
+    patience: u64,
 }
 
 impl Solver<'_> {
-    /// Whether a lesson refutes the frame, if `stop` does not run either.
-    pub fn is_known_to_fail(&mut self, frame: &Frame, stop: Option<EventId>) -> bool {
+    /// What the lessons say about a pair, given its frame from [`Self::frame_for`].
+    pub fn recall(&mut self, frame: &Frame, pair: [EventId; 2]) -> Option<Decision> {
         let reached = |point: &Point| self.bound(frame, point.thread) >= point.bound;
-        let stays_open = |&section: &Section| {
-            let precedes = |(stop, release)| self.precedes(frame, stop, release);
-            self.is_pinned(frame, section) || stop.zip(section.release).is_some_and(precedes)
+        let pinned = |&section: &Section| self.is_pinned(frame, section);
+        let stays_open = |section: &Section| {
+            let after_second = |end| !self.runs(frame, end) && self.precedes(frame, pair[1], end);
+            pinned(section) || section.release.is_some_and(after_second)
         };
-        let applies = |l: &Lesson| l.points.iter().all(reached) && l.open.iter().all(stays_open);
-        let known = self.lessons.kept.iter().any(applies);
-        if known {
-            self.lessons.patience = 0;
-        }
-        known
+        let applies = |l: &&Lesson| l.points.iter().all(reached) && l.open.iter().all(stays_open);
+        let lesson = self.lessons.kept.iter().find(applies)?;
+        let decision = if lesson.open.iter().all(pinned) {
+            Decision::NeverAgain
+        } else {
+            // An earlier first event keeps no fewer sections open, but may not reach the points.
+            let (base, thread) = (&self.index.base, self.trace.thread(pair[0]));
+            let cone = base.cone(Point::before(self.trace, pair[1]));
+            let needed = lesson
+                .points
+                .iter()
+                .filter(|p| base.bound(cone, p.thread) < p.bound);
+            let since = needed
+                .map(|p| {
+                    if p.thread == thread {
+                        p.bound
+                    } else {
+                        pair[0].0
+                    }
+                })
+                .max();
+            Decision::NoRace {
+                since: EventId(since.unwrap_or(0).min(pair[0].0)),
+            }
+        };
+        self.lessons.patience = 0;
+        Some(decision)
     }
 
     /// Notes that closure refuted a pair with this much work. Ends the current frame.
     pub fn note_refutation(&mut self, pair: [EventId; 2], work: u64) {
-        self.lessons.costly += u32::from(work >= COSTLY);
+        self.lessons.work += work.min(COSTLY);
         let patience = self
             .lessons
             .patience
             .clamp(*PATIENCE.start(), *PATIENCE.end());
-        if self.lessons.costly >= patience {
-            (self.lessons.costly, self.lessons.patience) = (0, 2 * patience);
+        if self.lessons.work >= patience {
+            (self.lessons.work, self.lessons.patience) = (0, 2 * patience);
             self.learn_from(pair);
         }
     }
@@ -116,10 +139,10 @@ impl Solver<'_> {
             .iter()
             .try_for_each(|&point| self.include(&mut frame, point))
             .ok()?;
-        (self.settle(&mut frame) == Err(Halt::Contradiction)).then(|| {
-            let mut open = self.open_sections(&frame);
-            open.retain(|&section| self.is_pinned(&frame, section));
-            open
+        (self.settle_in_stages(&mut frame) == Err(Halt::Contradiction)).then(|| {
+            let open = self.open_sections(&frame);
+            open.filter(|&section| self.is_pinned(&frame, section))
+                .collect()
         })
     }
 }

@@ -125,12 +125,16 @@ impl Judge for Worker<'_> {
             match self.solver.decide(pair, self.round, self.options)? {
                 Decision::Race(witness) => self.ledger.add(lines, self.rank, pair, witness),
                 Decision::NeverAgain => return Ok(Judged::NeverAgain),
-                Decision::NoRace => return Ok(Judged::Open),
+                Decision::NoRace { since } => return Ok(Judged::Open { since }),
                 Decision::Undecided | Decision::Rejected => {
                     self.undecided.push(pair);
                     let enough =
                         self.round == Round::Preview && self.undecided.len() >= PREVIEW_FAILURES;
-                    return Ok(if enough { Judged::Stop } else { Judged::Open });
+                    return Ok(if enough {
+                        Judged::Stop
+                    } else {
+                        Judged::Open { since: pair[0] }
+                    });
                 }
             }
         }
@@ -159,7 +163,7 @@ fn finish_hard(
                         failures.clear();
                         break;
                     }
-                    Decision::NeverAgain | Decision::NoRace => {}
+                    Decision::NeverAgain | Decision::NoRace { .. } => {}
                     Decision::Undecided => failures.push((pair, false)),
                     Decision::Rejected => failures.insert(0, (pair, true)),
                 }

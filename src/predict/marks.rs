@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::index::{Index, lock_key};
-use crate::trace::{Event, LockId};
+use crate::trace::{Event, EventId, LockId, Section};
 
 /// How many held locks, and how many recently released ones, are looked at. Whatever is missed is
 /// still decided exactly, pair by pair.
@@ -34,8 +34,9 @@ pub struct Marked {
 }
 
 impl Marked {
+    /// `key_locks` are marked wherever in a nest they are held.
     #[inline]
-    pub fn new(index: &Index, event: Event) -> Self {
+    pub fn new(index: &Index, event: Event, key_locks: &[LockId]) -> Self {
         let sections = index.trace.sections();
         let (mut held, mut marks) = (SmallVec::<[_; HELD + 1]>::new(), Marks::new());
         sections
@@ -66,11 +67,37 @@ impl Marked {
                 }
             }
         }
+        let holds_more = held.len() >= HELD;
+        for &lock in key_locks.iter().filter(|_| holds_more) {
+            for shared in [false, true] {
+                let is_held = index
+                    .holding(lock_key(lock, shared), event.thread, event.id)
+                    .is_some();
+                let mark = Mark::Holds { lock, shared };
+                if is_held && !marks.contains(&mark) {
+                    marks.push(mark);
+                }
+            }
+        }
         Self {
             event,
             marks,
-            holds_more: held.len() > HELD - 1,
+            holds_more,
         }
+    }
+
+    /// A lock that keeps this access from racing with another.
+    pub fn common_lock(&self, index: &Index, other: EventId) -> Option<LockId> {
+        let mut held = index
+            .trace
+            .sections()
+            .held(index.trace.thread(other), other);
+        let mark = |section: &Section| Mark::Holds {
+            lock: section.lock,
+            shared: section.shared,
+        };
+        held.find(|section| self.is_excluded_by(index, mark(section)))
+            .map(|section| section.lock)
     }
 
     /// Whether no access of another thread with this mark can race with this one.

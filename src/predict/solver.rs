@@ -15,7 +15,7 @@ use crate::trace::{EventId, Section, ThreadId, Trace};
 pub const STEP: u64 = 1000;
 
 /// Up to this many threads or lanes, looking at all is cheaper than finding the relevant ones.
-const FEW: usize = 32;
+pub const FEW: usize = 32;
 
 /// Why an attempt ends without a witness.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +35,9 @@ impl From<Cancelled> for Halt {
 /// Which part of a frame closure looks at.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Scope {
+    /// As `Disturbed`, with only the open sections of the threads that stop. This can refute a pair
+    /// at a cost that is independent of the number of threads.
+    Stops,
     /// What follows an edge against the recorded order. The cost is independent of the rest.
     #[default]
     Disturbed,
@@ -66,7 +69,7 @@ impl Frame {
     /// Before this index, the events of the cut run as recorded.
     pub fn floor(&self) -> u32 {
         match self.scope {
-            Scope::Disturbed => self
+            Scope::Stops | Scope::Disturbed => self
                 .order
                 .first_gates()
                 .min()

@@ -42,7 +42,7 @@ fn skipping_candidates_loses_no_race() {
                 .unwrap()
             {
                 Decision::Race(_) => drop(expected.insert((pair[0], pair[1]))),
-                Decision::NeverAgain | Decision::NoRace => {}
+                Decision::NeverAgain | Decision::NoRace { .. } => {}
                 other => panic!("seed {seed}: {pair:?} is {other:?}"),
             }
         }

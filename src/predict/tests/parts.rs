@@ -150,11 +150,20 @@ fn lessons_refute_no_race() {
             let (races, pairs) = (model.races(), conflicting_pairs(trace));
             pairs.iter().for_each(|&pair| solver.learn_from(pair));
             for [a, b] in pairs {
-                let frame = solver.frame_for(a, b);
-                if frame.is_ok_and(|frame| solver.is_known_to_fail(&frame, Some(b))) {
-                    assert!(!races.contains(&(a, b)), "{a:?} {b:?}");
-                    applied += 1;
-                }
+                let frame = solver.frame_for(a, b).ok();
+                let Some(recalled) = frame.and_then(|frame| solver.recall(&frame, [a, b])) else {
+                    continue;
+                };
+                let is_covered = |&(first, second): &(EventId, EventId)| match recalled {
+                    Decision::NoRace { since } => {
+                        second == b
+                            && (since..=a).contains(&first)
+                            && trace.thread(first) == trace.thread(a)
+                    }
+                    _ => first == a && second >= b && trace.thread(second) == trace.thread(b),
+                };
+                assert!(!races.iter().any(is_covered), "{a:?} {b:?} {recalled:?}");
+                applied += 1;
             }
         });
     });
