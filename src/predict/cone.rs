@@ -1,8 +1,8 @@
 //! The event set of a frame: causal cones, and the critical sections that they leave open.
 
 use super::clock::Point;
-use super::index::rival_keys;
-use super::solver::{Frame, Halt, Scope, Solver};
+use super::index::{lock_key, rival_keys};
+use super::solver::{FEW, Frame, Halt, Scope, Solver};
 use crate::trace::{EventId, Section};
 
 impl<'a> Solver<'a> {
@@ -113,6 +113,20 @@ impl<'a> Solver<'a> {
 
     /// Whether the section, if it stays open, keeps the frame from running as recorded.
     pub fn is_in_the_way(&self, frame: &Frame, section: Section) -> bool {
-        self.later_rivals(frame, section).next().is_some()
+        // On a lock of thousands of threads, the next few sections nearly always give the answer.
+        let is_busy = self.index.locks.count(lock_key(section.lock, false)) > FEW;
+        let is_rival = |next: Section| {
+            (next.lock == section.lock && next.thread != section.thread)
+                && !(next.shared && section.shared)
+                && self.runs(frame, next.acquire)
+        };
+        is_busy
+            && self
+                .trace
+                .sections()
+                .since(section.acquire)
+                .take(FEW)
+                .any(is_rival)
+            || self.later_rivals(frame, section).next().is_some()
     }
 }

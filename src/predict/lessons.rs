@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 
 use super::clock::Point;
 use super::decision::Decision;
-use super::solver::{Frame, Halt, Solver};
+use super::solver::{FEW, Frame, Halt, Scope, Solver};
 use crate::trace::{EventId, Section};
 
 const KEPT: usize = 16;
@@ -132,6 +132,9 @@ impl Solver<'_> {
     fn refute(&mut self, pair: [EventId; 2], points: [Point; 2]) -> Option<Vec<Section>> {
         self.clocks.forget_since(0);
         let mut frame = Frame::default();
+        if self.trace.thread_count() > FEW {
+            frame.scope = Scope::Stops;
+        }
         pair.iter()
             .try_for_each(|&stop| self.stop_at(&mut frame, stop))
             .ok()?;
@@ -139,7 +142,7 @@ impl Solver<'_> {
             .iter()
             .try_for_each(|&point| self.include(&mut frame, point))
             .ok()?;
-        (self.settle_in_stages(&mut frame) == Err(Halt::Contradiction)).then(|| {
+        (self.settle(&mut frame) == Err(Halt::Contradiction)).then(|| {
             let open = self.open_sections(&frame);
             open.filter(|&section| self.is_pinned(&frame, section))
                 .collect()
