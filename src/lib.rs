@@ -7,6 +7,8 @@ mod cli;
 mod control;
 mod lsp;
 mod predict;
+#[cfg(recorder)]
+mod record;
 mod report;
 mod source;
 mod trace;

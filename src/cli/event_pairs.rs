@@ -10,7 +10,7 @@ use super::project::Project;
 use super::{console, progress};
 use crate::control::Control;
 use crate::predict::{self, Verdict};
-use crate::report::{counted, json, text, why_no_race_is_possible};
+use crate::report::{counted, json, open_trace, text, why_no_race_is_possible};
 use crate::trace::Trace;
 
 #[derive(Default)]
@@ -23,12 +23,14 @@ struct Counts {
 pub fn stream(project: &Project, path: &Path, format: Format) -> anyhow::Result<bool> {
     let (trace, counts) = if io::stdout().is_terminal() {
         // The pairs show progress themselves, and a bar would be drawn among them.
-        let trace = progress::show(path, |control| Trace::open(path, control))?;
+        let trace = progress::show(path, |control| {
+            open_trace(path, &project.workspace, control)
+        })?;
         let counts = print(project, path, &trace, format, &Control::default())?;
         (trace, counts)
     } else {
         progress::show(path, |control| {
-            let trace = Trace::open(path, control)?;
+            let trace = open_trace(path, &project.workspace, control)?;
             let counts = print(project, path, &trace, format, control)?;
             anyhow::Ok((trace, counts))
         })?

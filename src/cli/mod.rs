@@ -6,6 +6,7 @@ mod event_pairs;
 mod lsp;
 mod progress;
 mod project;
+mod record;
 mod witness;
 
 use std::process::ExitCode;
@@ -25,6 +26,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Record(record::Args),
     Check(check::Args),
     Witness(witness::Args),
     Lsp(lsp::Args),
@@ -36,6 +38,7 @@ const FAILURE: u8 = 2;
 /// Runs the command that the process's arguments name, and returns its exit status.
 pub fn run() -> ExitCode {
     let status = match Cli::parse().command {
+        Command::Record(args) => record::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Witness(args) => witness::run(&args),
         Command::Lsp(_) => lsp::run(),

@@ -10,7 +10,7 @@ use anyhow::anyhow;
 use super::project::{Project, Search};
 use super::{console, progress};
 use crate::predict::{self, Verdict};
-use crate::report::{Step, counted, text};
+use crate::report::{Step, counted, open_trace, text};
 use crate::trace::{EventId, Trace};
 
 const NO_RACE: u8 = 1;
@@ -40,9 +40,11 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
-    let options = Project::open(&args.search)?.options;
+    let Project {
+        options, workspace, ..
+    } = Project::open(&args.search)?;
     let (trace, [a, b], verdict) = progress::show(&args.trace, |control| {
-        let trace = ManuallyDrop::new(Trace::open(&args.trace, control)?);
+        let trace = ManuallyDrop::new(open_trace(&args.trace, &workspace, control)?);
         let (a, b) = (
             event(args, &trace, args.first)?,
             event(args, &trace, args.second)?,

@@ -7,7 +7,7 @@ use dashmap::DashMap;
 
 use super::settle::Version;
 use crate::report::Step;
-use crate::source::{Access, Resolver, Snapshots, Tracked, Unresolved, real_path};
+use crate::source::{Access, Resolver, Snapshots, Tracked, Unresolved, is_as_recorded, real_path};
 use crate::trace::Trace;
 use crate::workspace::Workspace;
 
@@ -73,7 +73,10 @@ impl Sources {
         trace.write_std(step.event, &mut line).ok();
         Site {
             step: step.clone(),
-            file: step.place.as_ref().map(|place| self.file(&place.file)),
+            file: step
+                .place
+                .as_ref()
+                .map(|place| self.file(trace, &place.file)),
             trace: self.real_trace.clone(),
             trace_text: String::from_utf8_lossy(line.trim_ascii_end()).into_owned(),
         }
@@ -87,13 +90,16 @@ impl Sources {
         })
     }
 
-    fn file(&self, recorded: &str) -> Lookup {
+    fn file(&self, trace: &Trace, recorded: &str) -> Lookup {
         if let Some(known) = self.files.get(recorded) {
             return known.clone();
         }
         let file = self.resolve(recorded).and_then(|path| {
             let path = real_path(&path);
-            match self.snapshots.baseline(&path) {
+            match self
+                .snapshots
+                .baseline(&path, is_as_recorded(trace, recorded, &path))
+            {
                 Ok(baseline) => Ok(Arc::new(Tracked::new(path, baseline))),
                 Err(error) => Err(Unresolved::Unreadable(error.to_string())),
             }

@@ -19,6 +19,19 @@ pub struct Analysis {
     pub warnings: Vec<String>,
 }
 
+/// Reads a trace. Where it has call stacks, events stand on their innermost frame in the workspace.
+pub fn open_trace(
+    path: &Path,
+    workspace: &Workspace,
+    control: &Control,
+) -> Result<Trace, ReadError> {
+    let inside = |file: &str| {
+        let name = workspace.source_name(file);
+        (!name.starts_with('/') && !name.starts_with("../")).then_some(name)
+    };
+    Trace::open_in(path, &inside, control)
+}
+
 /// Reads a trace and decides its line pairs. Now and then, `partial` gets the races proved so far.
 pub fn analyze(
     path: &Path,
@@ -27,7 +40,7 @@ pub fn analyze(
     control: &Control,
     partial: Option<&(dyn Fn(Analysis) + Sync)>,
 ) -> Result<Analysis, ReadError> {
-    let trace = Arc::new(Trace::open(path, control)?);
+    let trace = Arc::new(open_trace(path, workspace, control)?);
     let proved = |proofs: &[Proof]| Analysis {
         path: path.to_owned(),
         trace: Arc::clone(&trace),
@@ -36,7 +49,14 @@ pub fn analyze(
             Race::new(&trace, workspace, [proof.first, proof.second], witness)
         })),
         undecided: Vec::new(),
-        warnings: Vec::from_iter(why_no_race_is_possible(&trace)),
+        warnings: (why_no_race_is_possible(&trace).into_iter())
+            .chain(
+                trace
+                    .recorded()
+                    .into_iter()
+                    .flat_map(|it| it.warnings.clone()),
+            )
+            .collect(),
     };
     let forward = partial.map(|partial| move |proofs: &[Proof]| partial(proved(proofs)));
     let forward = forward.as_ref().map(|f| f as predict::Partial);
@@ -75,7 +95,7 @@ pub fn why_no_race_is_possible(trace: &Trace) -> Option<String> {
         "is empty"
     } else if trace.thread_count() == 1 {
         "has only one thread"
-    } else if trace.variable_count() == 0 {
+    } else if trace.variable_count() == 0 && trace.recorded().is_none_or(|it| it.accesses == 0) {
         "has no reads or writes"
     } else {
         return None;

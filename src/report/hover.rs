@@ -3,7 +3,7 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::words::{printable, short};
-use super::{Explanation, Race};
+use super::{Explanation, Race, stacks};
 
 const WIDTH: usize = 72;
 const CODE_CHARS: usize = 56;
@@ -43,6 +43,11 @@ pub fn hover(
         lines.push(String::new());
         lines
             .extend(sources.map(|it| format!("{}  {}", padded(it.label, width), excerpt(it.code))));
+    }
+    let stacks = stacks::lines(race);
+    if !stacks.is_empty() {
+        lines.push(String::new());
+        lines.extend(stacks);
     }
     for remark in remarks {
         lines.push(String::new());

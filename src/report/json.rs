@@ -7,7 +7,8 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::words::is_unprintable;
-use super::{Analysis, Entry, Report, Step};
+use super::{Analysis, Entry, Explanation, Report, Step};
+use crate::trace::recorded::Frame;
 use crate::trace::{EventId, Trace};
 use crate::workspace::Workspace;
 
@@ -35,7 +36,17 @@ struct JsonRace<'a> {
     id: &'a str,
     trace: Cow<'a, str>,
     variable: &'a str,
+    /// Only for the proved races of a trace that racelens recorded.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    observed: Option<bool>,
     accesses: [JsonAccess<'a>; 2],
+}
+
+#[derive(Serialize)]
+struct JsonFrame<'a> {
+    function: &'a str,
+    file: Option<&'a str>,
+    line: Option<u32>,
 }
 
 #[derive(Serialize)]
@@ -54,9 +65,20 @@ struct JsonAccess<'a> {
     location: &'a str,
     file: Option<Cow<'a, str>>,
     line: Option<u32>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    stack: Vec<JsonFrame<'a>>,
 }
 
 impl<'a> JsonAccess<'a> {
+    fn with_stack(mut self, stack: &'a [Frame]) -> Self {
+        self.stack.extend(stack.iter().map(|frame| JsonFrame {
+            function: &frame.function,
+            file: frame.place.as_ref().map(|place| place.file.as_str()),
+            line: frame.place.as_ref().map(|place| place.line),
+        }));
+        self
+    }
+
     fn new(step: &'a Step, workspace: &Workspace) -> Self {
         let file = step.place.as_ref().map(|place| {
             let mapped = workspace.mapped_name(&place.file);
@@ -69,6 +91,7 @@ impl<'a> JsonAccess<'a> {
             location: &step.location,
             file,
             line: step.place.as_ref().map(|place| place.line),
+            stack: Vec::new(),
         }
     }
 }
@@ -84,7 +107,10 @@ pub fn write_report<'a>(
         id: &race.id,
         trace: analyses[*trace].path.to_string_lossy(),
         variable: &race.variable,
-        accesses: (race.accesses.each_ref()).map(|step| JsonAccess::new(step, workspace)),
+        observed: (analyses[*trace].trace.recorded())
+            .and_then(|_| Explanation::is_observed(&analyses[*trace].trace, race)),
+        accesses: [0, 1]
+            .map(|at| JsonAccess::new(&race.accesses[at], workspace).with_stack(&race.stacks[at])),
     };
     let trace = |analysis: &&'a Analysis| JsonTrace {
         path: analysis.path.to_string_lossy(),

@@ -8,10 +8,11 @@ mod identity;
 pub mod json;
 mod merge;
 mod race;
+mod stacks;
 pub mod text;
 mod words;
 
-pub use analysis::{Analysis, analyze, why_no_race_is_possible};
+pub use analysis::{Analysis, analyze, open_trace, why_no_race_is_possible};
 pub use document::{Document, Origin};
 pub use explain::{Explanation, Role, Row};
 pub use hover::{Caption, hover};

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::identity::LinePair;
 use super::words::{listed, short};
 use crate::predict::Witness;
+use crate::trace::recorded::Frame;
 use crate::trace::{EventId, Op, Place, Trace};
 use crate::workspace::Workspace;
 
@@ -17,6 +18,8 @@ pub struct Race {
     pub variable: String,
     /// In recorded order.
     pub accesses: [Step; 2],
+    /// Of the two accesses, innermost first. Empty unless racelens recorded the trace.
+    pub stacks: [Vec<Frame>; 2],
     /// `None` if the pair is undecided.
     pub witness: Option<Arc<Witness>>,
     pub(super) lines: LinePair,
@@ -35,6 +38,7 @@ impl Race {
             id: lines.id(),
             variable: accesses[0].target.clone(),
             accesses,
+            stacks: events.map(|event| trace.stack(event)),
             witness,
             lines,
         }

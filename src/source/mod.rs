@@ -12,7 +12,7 @@ mod tracked;
 
 pub(crate) use private::{cache_dir, create_private_dir, remove_unused};
 pub(crate) use resolve::{Resolver, Unresolved, normalize, real_path};
-pub(crate) use snapshot::{Snapshots, Stamp};
+pub(crate) use snapshot::{Snapshots, Stamp, is_as_recorded};
 pub(crate) use span::{Access, access_span};
 pub(crate) use text::SourceText;
 pub(crate) use tracked::{Freshness, Revision, Tracked};

@@ -12,6 +12,8 @@ use std::{fs, io};
 
 use super::SourceText;
 use super::private::{children, create_private_dir, remove_unused};
+use crate::trace::Trace;
+use crate::trace::recorded::Fingerprint;
 
 const FOLDER: &str = "sources-v1";
 const KEEP_UNUSED: Duration = Duration::from_secs(30 * 24 * 60 * 60);
@@ -50,6 +52,13 @@ pub(crate) struct Baseline {
     pub(crate) exact: bool,
 }
 
+/// Whether the local file has the content that the trace's fingerprint of `recorded` stands for.
+/// `None` if the trace has no such fingerprint.
+pub(crate) fn is_as_recorded(trace: &Trace, recorded: &str, local: &Path) -> Option<bool> {
+    let fingerprint = trace.recorded()?.fingerprint(recorded)?;
+    Some(Fingerprint::of(&fs::read(local).ok()?) == fingerprint)
+}
+
 /// The sources that belong to one version of one trace.
 #[derive(Debug)]
 pub(crate) struct Snapshots {
@@ -82,14 +91,19 @@ impl Snapshots {
     }
 
     /// The remembered text of `source`; the first call remembers what is on disk.
-    pub(crate) fn baseline(&self, source: &Path) -> io::Result<Baseline> {
-        for exact in [true, false] {
+    /// `unchanged` comes from [`is_as_recorded`], and overrules the modification times.
+    pub(crate) fn baseline(&self, source: &Path, unchanged: Option<bool>) -> io::Result<Baseline> {
+        for exact in [true, false]
+            .into_iter()
+            .filter(|_| unchanged != Some(true))
+        {
             if let Some(Ok(text)) = self.entry(source, exact).map(|e| SourceText::read(&e)) {
                 return Ok(Baseline { text, exact });
             }
         }
         let text = SourceText::read(source)?;
-        let exact = fs::metadata(source)?.modified()? <= self.recorded_at + CLOCK_SLACK;
+        let is_older = fs::metadata(source)?.modified()? <= self.recorded_at + CLOCK_SLACK;
+        let exact = unchanged.unwrap_or(is_older);
         if let Some(entry) = self.entry(source, exact) {
             store(&entry, &text).ok();
         }
@@ -129,7 +143,7 @@ mod tests {
             inode: 0,
         };
         let snapshots = Snapshots::open(Some(dir), Path::new("a.std"), stamp);
-        let baseline = snapshots.baseline(&dir.join("a.c")).unwrap();
+        let baseline = snapshots.baseline(&dir.join("a.c"), None).unwrap();
         (baseline.text.as_str().to_owned(), baseline.exact)
     }
 

@@ -74,6 +74,27 @@ impl Builder {
         self.file_lines.line(EventId(self.actions.len() as u32))
     }
 
+    pub fn len(&self) -> usize {
+        self.actions.len()
+    }
+
+    /// For a reader that numbers its own names. It adds each thread once, and keeps to the limits.
+    pub fn add_name(&mut self, space: Space, name: &str) -> u32 {
+        let interner = &mut self.names[space as usize];
+        match space {
+            Space::Thread => interner.intern(name.as_bytes()),
+            _ => interner.names.push(name.as_bytes()),
+        }
+    }
+
+    /// Appends an event whose ids come from [`Self::add_name`].
+    #[inline]
+    pub fn push(&mut self, thread: u32, op: Op, target: u32, location: u32) {
+        self.actions.push(Action::new(ThreadId(thread), op));
+        self.targets.push(target);
+        self.locations.push(location);
+    }
+
     pub fn append(&mut self, batch: &Batch, path: &Path) -> Result<(), ReadError> {
         for space in 0..Space::COUNT {
             let (interner, renamed) = (&mut self.names[space], &mut self.renamed[space]);
@@ -151,6 +172,7 @@ impl Builder {
             file_lines: self.file_lines,
             sections: Sections::default(),
             forks: Vec::new(),
+            recorded: None,
         };
         trace.sections = Sections::find(&trace, path, control)?;
         trace.forks = vec![Vec::new(); trace.thread_count()];

@@ -8,6 +8,7 @@ mod limits;
 mod locations;
 mod names;
 mod places;
+pub mod recorded;
 mod sections;
 mod std_format;
 #[cfg(test)]
@@ -16,7 +17,7 @@ mod text;
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::ops::Range;
 use std::path::Path;
 
@@ -48,14 +49,31 @@ pub struct Trace {
     file_lines: builder::FileLines,
     sections: Sections,
     forks: Vec<Vec<EventId>>,
+    recorded: Option<Box<recorded::Details>>,
 }
 
 impl Trace {
-    /// Reads an STD file, and the `.locations` file beside it if there is one.
+    #[cfg(test)]
     pub fn open(path: &Path, control: &Control) -> Result<Self, ReadError> {
+        Self::open_in(path, &|_| None, control)
+    }
+
+    /// Reads a recorded trace, or an STD file and the `.locations` file beside it if there is one.
+    pub fn open_in(
+        path: &Path,
+        inside: recorded::Inside,
+        control: &Control,
+    ) -> Result<Self, ReadError> {
         let unreadable = |error| ReadError::at(path, None, error);
         let file = File::open(path).map_err(unreadable)?;
         let size = file.metadata().map_err(unreadable)?.len();
+        let mut start = Vec::new();
+        let mut head = (&file).take(recorded::MAGIC.len() as u64);
+        head.read_to_end(&mut start).map_err(unreadable)?;
+        let file = start.as_slice().chain(file);
+        if start == recorded::MAGIC {
+            return recorded::read(file, path, inside, control);
+        }
         let mapped = locations::Map::beside(path)?;
         std_format::read(file, size, path, control)?.finish(path, mapped, control)
     }
@@ -179,6 +197,17 @@ impl Trace {
 
     pub fn place(&self, event: EventId) -> Option<Place> {
         self.places.place(self.location_bytes(event))
+    }
+
+    /// What `racelens record` stored beside the events, if it made this trace.
+    pub fn recorded(&self) -> Option<&recorded::Details> {
+        self.recorded.as_deref()
+    }
+
+    /// The call stack of an event, innermost first. Only recorded traces have any.
+    pub fn stack(&self, event: EventId) -> Vec<recorded::Frame> {
+        let site = self.locations[event.index()];
+        (self.recorded()).map_or_else(Vec::new, |details| details.stack(site))
     }
 
     /// The line of the trace file that holds the event, from 1.

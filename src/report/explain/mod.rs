@@ -128,6 +128,11 @@ impl Explanation {
         Some(case.explain(handover::find(trace, &[case])[0]))
     }
 
+    /// [`Self::observed`] alone.
+    pub fn is_observed(trace: &Trace, race: &Race) -> Option<bool> {
+        Some(handover::find(trace, &[Case::new(trace, race)?])[0].is_none())
+    }
+
     /// [`Self::new`] for each of many races of one trace, in parallel and with shared scans.
     pub fn of_each(trace: &Trace, races: &[&Race]) -> Vec<Option<Self>> {
         let numbered = races.iter().enumerate();

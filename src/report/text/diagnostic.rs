@@ -8,7 +8,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::sources::{Quote, Sources};
 use crate::report::words::{counted, printable, short};
-use crate::report::{Analysis, Explanation, Race, Role, Row};
+use crate::report::{Analysis, Explanation, Race, Role, Row, stacks};
 
 /// Sentences are wrapped so that, with their margin, they fit 100 columns.
 const SENTENCE_WIDTH: usize = 84;
@@ -38,9 +38,11 @@ pub(super) fn render(
         first.event.number(),
         second.event.number()
     );
+    let stacks = stacks::lines(race).join("\n");
     let title = Level::WARNING.primary_title(title).id(&race.id);
     let group = Group::with_title(title)
         .elements(snippets(quotes))
+        .elements((!stacks.is_empty()).then(|| Level::NOTE.message(stacks)))
         .element(Level::NOTE.message(schedule(analysis, explanation, sources)))
         .element(Level::NOTE.message(wrap(&explanation.reason)))
         .element(Level::HELP.message(command));

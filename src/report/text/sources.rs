@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::report::words::{printable, short};
 use crate::report::{Analysis, Step};
-use crate::source::{Access, Resolver, SourceText, access_span};
+use crate::source::{Access, Resolver, SourceText, access_span, is_as_recorded};
 use crate::trace::{Place, locations_path};
 use crate::workspace::Workspace;
 
@@ -81,6 +81,9 @@ impl Sources {
     pub(super) fn quote(&mut self, analysis: &Analysis, step: &Step) -> Option<Quote> {
         let quote = match &step.place {
             Some(place) => self.quote_place(analysis, step, place),
+            None if analysis.trace.recorded().is_some() => {
+                Err("an access has no source line; compile with -g".into())
+            }
             None => Err(format!(
                 "{} has locations that name no source line; \
                  map them in {}, one `ID file:line` a line",
@@ -101,6 +104,10 @@ impl Sources {
     ) -> Result<Quote, String> {
         let file = self.file(analysis, place)?;
         let name = self.name(&file);
+        if is_as_recorded(&analysis.trace, &place.file, &file) == Some(false) {
+            let note = format!("{name} has changed since the recording, so its lines may be wrong");
+            self.notes.insert(printable(&note).into_owned());
+        }
         let text = self.texts.entry(file).or_insert_with_key(|file| {
             SourceText::read(file).map_err(|error| format!("cannot read {name}: {error}"))
         });

@@ -1,0 +1,127 @@
+//! Who holds which lock. The trace keeps the rules of locks even where the program does not.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::signals::hand_over;
+use super::{At, Out};
+use crate::trace::recorded::Tag;
+
+#[derive(Clone, Copy)]
+struct Hold {
+    thread: u32,
+    shared: bool,
+}
+
+#[derive(Default)]
+struct Lock {
+    /// One entry for each acquire that is not yet released.
+    holds: SmallVec<[Hold; 2]>,
+    last_holder: Option<u32>,
+}
+
+#[derive(Default)]
+pub struct Locks {
+    /// By sync.
+    locks: Vec<Lock>,
+    /// By thread: the locks it holds that have no `Unseen` in this section yet.
+    unmarked: Vec<Vec<u32>>,
+    /// By lock and thread: releases that were written early, because another thread took the lock.
+    owed: FxHashMap<(u32, u32), u32>,
+}
+
+fn entry<T: Default>(list: &mut Vec<T>, index: u32) -> &mut T {
+    if list.len() <= index as usize {
+        list.resize_with(index as usize + 1, T::default);
+    }
+    &mut list[index as usize]
+}
+
+impl Locks {
+    #[inline]
+    pub fn acquire(&mut self, out: &mut Out, at: At, lock: u32, shared: bool) {
+        // The holder has died, or its release is missing from the log.
+        let excludes = |hold: &Hold| hold.thread != at.thread && !(shared && hold.shared);
+        while let Some(index) = entry(&mut self.locks, lock).holds.iter().position(excludes) {
+            let thread = self.evict(out, lock, index);
+            *self.owed.entry((lock, thread)).or_default() += 1;
+        }
+        if !self.owed.is_empty() {
+            self.owed.remove(&(lock, at.thread));
+        }
+        let thread = at.thread;
+        (self.locks[lock as usize].holds).push(Hold { thread, shared });
+        entry(&mut self.unmarked, thread).push(lock);
+        let tag = if shared {
+            Tag::SharedAcquire
+        } else {
+            Tag::Acquire
+        };
+        out.event(thread, tag, at.site, lock);
+    }
+
+    #[inline]
+    pub fn release(&mut self, out: &mut Out, at: At, lock: u32) {
+        let holds = &entry(&mut self.locks, lock).holds;
+        if let Some(index) = holds.iter().rposition(|hold| hold.thread == at.thread) {
+            self.end(out, at.site, lock, index);
+        } else if let Some(owed @ 1..) = self.owed.get_mut(&(lock, at.thread)) {
+            *owed -= 1;
+        } else if let Some(holder) = holds.first() {
+            // The lock serves as a semaphore: its section lasts until this thread gets here.
+            hand_over(out, lock, at, holder.thread);
+            self.evict(out, lock, 0);
+        } else {
+            // It was taken before the recording began, so later sections follow this point.
+            self.acquire(out, at, lock, false);
+            self.evict(out, lock, 0);
+        }
+    }
+
+    /// Ends a section that its thread did not end, and keeps it in its place among the others.
+    fn evict(&mut self, out: &mut Out, lock: u32, index: usize) -> u32 {
+        let thread = self.locks[lock as usize].holds[index].thread;
+        out.event(thread, Tag::Unseen, 0, lock);
+        self.end(out, 0, lock, index);
+        thread
+    }
+
+    #[inline]
+    fn end(&mut self, out: &mut Out, site: u32, lock: u32, index: usize) {
+        let state = &mut self.locks[lock as usize];
+        let Hold { thread, shared } = state.holds.remove(index);
+        state.last_holder = Some(thread);
+        let unmarked = &mut self.unmarked[thread as usize];
+        if let Some(index) = unmarked.iter().rposition(|&held| held == lock) {
+            unmarked.remove(index);
+        }
+        let tag = if shared {
+            Tag::SharedRelease
+        } else {
+            Tag::Release
+        };
+        out.event(thread, tag, site, lock);
+    }
+
+    /// Notes that the thread ran unrecorded code under the locks that it holds.
+    pub fn unseen(&mut self, out: &mut Out, at: At) {
+        for lock in entry(&mut self.unmarked, at.thread).drain(..) {
+            out.event(at.thread, Tag::Unseen, at.site, lock);
+        }
+    }
+
+    pub fn holds_unmarked(&self, thread: u32) -> bool {
+        (self.unmarked.get(thread as usize)).is_some_and(|locks| !locks.is_empty())
+    }
+
+    /// Notes a failed attempt. False if nobody holds the lock here: the holder has either logged
+    /// its release already, or not yet logged its acquire.
+    pub fn busy(&mut self, out: &mut Out, at: At, lock: u32) -> bool {
+        let state = entry(&mut self.locks, lock);
+        let holder = state.holds.first().map(|hold| hold.thread);
+        if let Some(holder) = holder.or(state.last_holder).filter(|&it| it != at.thread) {
+            out.busy(at.thread, at.site, lock, holder);
+        }
+        holder.is_some()
+    }
+}

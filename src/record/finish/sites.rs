@@ -1,0 +1,186 @@
+//! From code addresses to the trace's files, codes and sites.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::time::Duration;
+
+use rustc_hash::FxHashMap;
+
+use super::Out;
+use super::stream::Context;
+use crate::record::binary::Binary;
+use crate::trace::recorded::{Fingerprint, Position};
+
+/// Clocks of different file systems disagree a little.
+const CLOCK_SLACK: Duration = Duration::from_secs(2);
+
+#[derive(Clone)]
+pub struct Module {
+    pub binary: Rc<Binary>,
+    pub bias: u64,
+}
+
+impl Module {
+    pub fn start(&self) -> u64 {
+        self.bias.wrapping_add(self.binary.extent.start)
+    }
+
+    pub fn end(&self) -> u64 {
+        self.bias.wrapping_add(self.binary.extent.end)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Code {
+    /// `None` in the runtime itself, whose frames are left out.
+    id: Option<u32>,
+    instrumented: bool,
+}
+
+#[derive(Default)]
+pub struct Sites {
+    /// By start address.
+    modules: BTreeMap<u64, Module>,
+    files: FxHashMap<PathBuf, u32>,
+    codes: FxHashMap<u64, Code>,
+    /// By caller and code address: the site, and whether the code is instrumented.
+    sites: FxHashMap<(u32, u64), (u32, bool)>,
+    /// Instrumented binaries that ran code with no line information.
+    pub without_lines: BTreeSet<String>,
+    /// Source files that are newer than their binary.
+    pub stale: BTreeSet<String>,
+}
+
+impl Sites {
+    /// False if the module is known to be there already.
+    pub fn load(&mut self, module: &Module) -> bool {
+        let known = self.modules.get(&module.start());
+        if known.is_some_and(|known| Rc::ptr_eq(&known.binary, &module.binary)) {
+            return false;
+        }
+        let apart = |other: &Module| other.end() <= module.start() || module.end() <= other.start();
+        self.modules.retain(|_, other| apart(other));
+        self.modules.insert(module.start(), module.clone());
+        let range = module.start()..module.end();
+        self.codes.retain(|code, _| !range.contains(code));
+        self.sites.retain(|key, _| !range.contains(&key.1));
+        true
+    }
+
+    fn module(&self, code: u64) -> Option<&Module> {
+        let (_, module) = self.modules.range(..=code).next_back()?;
+        (code < module.end()).then_some(module)
+    }
+
+    /// The name of an instrumented function, from its first address.
+    pub fn function(&self, code: u64) -> Option<String> {
+        let module = self.module(code).filter(|it| it.binary.is_instrumented())?;
+        Some(module.binary.function(code - module.bias)?.name())
+    }
+
+    /// The site of an event, and whether instrumented code caused it.
+    #[inline]
+    pub fn of(&mut self, out: &mut Out, context: &mut Context, code: u64) -> (u32, bool) {
+        let caller = match context.calls.last() {
+            Some(call) => call.site.unwrap_or_else(|| self.resolve(out, context)),
+            None => 0,
+        };
+        match self.site(out, caller, code) {
+            (site, true) => (site, true),
+            // The call that left instrumented code had no hook, so the last known place stands in.
+            _ => {
+                let (outer, _) = self.site(out, caller, context.last_code);
+                (self.site(out, outer, code).0, false)
+            }
+        }
+    }
+
+    fn resolve(&mut self, out: &mut Out, context: &mut Context) -> u32 {
+        let known = context.calls.iter().rposition(|call| call.site.is_some());
+        let mut site = known.and_then(|at| context.calls[at].site).unwrap_or(0);
+        for call in &mut context.calls[known.map_or(0, |at| at + 1)..] {
+            // How libc or libstdc++ got to the first instrumented function is of no interest.
+            let (inner, instrumented) = self.site(out, site, call.code);
+            if instrumented || site != 0 {
+                site = inner;
+            }
+            call.site = Some(site);
+        }
+        site
+    }
+
+    #[inline]
+    fn site(&mut self, out: &mut Out, caller: u32, code: u64) -> (u32, bool) {
+        if let Some(&known) = self.sites.get(&(caller, code)) {
+            return known;
+        }
+        let Code { id, instrumented } = self.code(out, code);
+        let site = (id.map_or(caller, |id| out.site(id, caller)), instrumented);
+        self.sites.insert((caller, code), site);
+        site
+    }
+
+    fn code(&mut self, out: &mut Out, address: u64) -> Code {
+        if let Some(&known) = self.codes.get(&address) {
+            return known;
+        }
+        let module = self.module(address).cloned();
+        let instrumented = (module.as_ref()).is_some_and(|it| it.binary.is_instrumented());
+        let positions = match module {
+            _ if address == 0 => None,
+            Some(module) if module.binary.name() == crate::record::RUNTIME_FILE => None,
+            // A return address is just past its call.
+            Some(module) => Some(self.positions(out, &module.binary, address - module.bias - 1)),
+            None => Some(vec![Position {
+                function: "unknown code".into(),
+                ..Position::default()
+            }]),
+        };
+        let id = positions.map(|positions| out.code(&positions));
+        let code = Code { id, instrumented };
+        self.codes.insert(address, code);
+        code
+    }
+
+    fn positions(&mut self, out: &mut Out, binary: &Binary, address: u64) -> Vec<Position> {
+        let lines = binary.lines(address);
+        let is_anonymous = |function: &str| function.contains("+0x");
+        if binary.is_instrumented() && lines.iter().all(|line| is_anonymous(&line.function)) {
+            self.without_lines.insert(binary.name().into_owned());
+        }
+        let positions = lines.into_iter().map(|found| {
+            let place = found.place.as_ref();
+            let (file, line, column) = place.map_or((0, 0, 0), |(path, line, column)| {
+                (self.file(out, path, binary), *line, *column)
+            });
+            Position {
+                function: found.function,
+                file,
+                line,
+                column,
+            }
+        });
+        positions.collect()
+    }
+
+    fn file(&mut self, out: &mut Out, path: &Path, binary: &Binary) -> u32 {
+        if let Some(&known) = self.files.get(path) {
+            return known;
+        }
+        let name = path.to_string_lossy();
+        let metadata = fs::metadata(path).ok().filter(fs::Metadata::is_file);
+        let fingerprint = match metadata.and_then(|it| it.modified().ok()) {
+            Some(modified) if modified > binary.modified + CLOCK_SLACK => {
+                self.stale.insert(name.to_string());
+                Some(Fingerprint::STALE)
+            }
+            Some(_) => fs::read(path).ok().map(|text| Fingerprint::of(&text)),
+            None => None,
+        };
+        let file = out.file(&name, fingerprint);
+        self.files.insert(path.to_owned(), file);
+        file
+    }
+}

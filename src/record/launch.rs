@@ -1,0 +1,100 @@
+//! Runs the program with its own input, output and signals.
+
+#![allow(unsafe_code)]
+
+use std::io;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::{Command, ExitCode, ExitStatus};
+use std::ptr::null_mut;
+use std::sync::atomic::{AtomicI32, Ordering::SeqCst};
+
+use libc::c_int;
+
+/// The signals that would end racelens before it has written the trace.
+const PASSED_ON: [c_int; 7] = [
+    libc::SIGHUP,
+    libc::SIGINT,
+    libc::SIGQUIT,
+    libc::SIGTERM,
+    libc::SIGUSR1,
+    libc::SIGUSR2,
+    libc::SIGALRM,
+];
+
+/// The running program, or 0.
+static CHILD: AtomicI32 = AtomicI32::new(0);
+/// A signal that came before the program's id was known.
+static EARLY: AtomicI32 = AtomicI32::new(0);
+
+extern "C" fn pass_on(signal: c_int, info: &libc::siginfo_t, _: usize) {
+    let child = CHILD.load(SeqCst);
+    // SAFETY: these calls are safe in a handler, and a signal from a process names its sender.
+    unsafe {
+        let errno = *libc::__errno_location();
+        if child == 0 {
+            EARLY.store(signal, SeqCst);
+        // The terminal signals the program itself.
+        } else if info.si_code <= 0 && info.si_pid() != child {
+            libc::kill(child, signal);
+        }
+        *libc::__errno_location() = errno;
+    }
+}
+
+/// Handles a signal unless it is ignored. Either way the program starts as racelens did.
+fn handle(signal: c_int, handler: extern "C" fn(c_int, &libc::siginfo_t, usize)) {
+    // SAFETY: zeroes are a valid `sigaction`, and the handlers here are safe at any time.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &raw mut action);
+        if action.sa_sigaction != libc::SIG_IGN {
+            action.sa_sigaction = handler as usize;
+            action.sa_flags = libc::SA_SIGINFO | libc::SA_RESTART;
+            libc::sigaction(signal, &raw const action, null_mut());
+        }
+    }
+}
+
+/// Makes a write beyond the file size limit fail, where it would kill racelens.
+pub fn survive_size_limit() {
+    extern "C" fn nothing(_: c_int, _: &libc::siginfo_t, _: usize) {}
+    handle(libc::SIGXFSZ, nothing);
+}
+
+/// The handlers stay afterwards, so that a second Ctrl-C does not lose the trace.
+pub fn run(command: &mut Command) -> io::Result<ExitStatus> {
+    for signal in PASSED_ON {
+        handle(signal, pass_on);
+    }
+    // SAFETY: the closure makes one system call. It also makes this a plain fork and exec, which
+    // leaves the program's signals as they were.
+    unsafe {
+        command.pre_exec(|| {
+            libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
+            Ok(())
+        });
+    }
+    let mut child = command.spawn()?;
+    CHILD.store(child.id() as i32, SeqCst);
+    if let signal @ 1.. = EARLY.swap(0, SeqCst) {
+        // SAFETY: the id is that of a child which has not been waited for.
+        unsafe { libc::kill(child.id() as i32, signal) };
+    }
+    let status = child.wait();
+    CHILD.store(0, SeqCst);
+    status
+}
+
+/// Ends as the program did. If a signal killed it, this does not return.
+pub fn end_like(status: ExitStatus) -> ExitCode {
+    let Some(signal) = status.signal() else {
+        return ExitCode::from(status.code().unwrap_or_default() as u8);
+    };
+    // SAFETY: these calls take no pointers. A core dump of racelens would replace the program's.
+    unsafe {
+        libc::prctl(libc::PR_SET_DUMPABLE, 0);
+        libc::signal(signal, libc::SIG_DFL);
+        libc::raise(signal);
+    }
+    ExitCode::from(128 + signal as u8)
+}

@@ -1,0 +1,206 @@
+//! Exported functions: who called them, and the libc function that each one stands in for.
+
+use core::ffi::{CStr, c_char, c_void};
+use core::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+use crate::sys;
+use crate::thread::{self, Log};
+
+// SAFETY: the linker defines these; only their addresses are used.
+unsafe extern "C" {
+    static __ehdr_start: u8;
+    static _etext: u8;
+    static __start_racelens_originals: u8;
+    static __stop_racelens_originals: u8;
+}
+
+/// Exports each name as a function that takes up to six integers or pointers and calls the handler.
+macro_rules! export {
+    ($($handler:expr => $($name:literal)+;)*) => {
+        $($(export!(@one $name, $handler, usize, None);)+)*
+    };
+    (@one $name:expr, $handler:expr, $result:ty, $original:expr) => {
+        const _: () = {
+            // Floating-point registers carry the return address and the stack pointer, because
+            // they are free however many arguments there are.
+            #[unsafe(naked)]
+            #[unsafe(export_name = $name)]
+            extern "C" fn entry() {
+                core::arch::naked_asm!(
+                    "movq xmm0, qword ptr [rsp]",
+                    "movq xmm1, rsp",
+                    "jmp {}",
+                    sym body,
+                )
+            }
+
+            extern "C" fn body(
+                a: usize, b: usize, c: usize, d: usize, e: usize, f: usize, caller: f64, stack: f64,
+            ) -> $result {
+                let handler: fn(&$crate::call::Call) -> $result = $handler;
+                handler(&$crate::call::Call {
+                    arguments: [a, b, c, d, e, f],
+                    caller: caller.to_bits() as usize,
+                    stack: stack.to_bits() as usize,
+                    original: $original,
+                })
+            }
+        };
+    };
+}
+
+/// As `export!`, for functions that libc has too. The handler can forward the call.
+macro_rules! interpose {
+    ($($handler:expr => $($name:literal $(@ $version:literal)?)+;)*) => {$($(
+        const _: () = {
+            original!(ORIGINAL = $name $(@ $version)?);
+            export!(@one $name, $handler, usize, Some(&ORIGINAL));
+        };
+    )+)*};
+}
+
+/// Declares the function that a name would mean without the runtime.
+macro_rules! original {
+    ($static:ident = $name:literal $(@ $version:literal)?) => {
+        #[used]
+        #[unsafe(link_section = "racelens_originals")]
+        static $static: $crate::call::Original =
+            $crate::call::Original::new(concat!($name, "\0"), concat!($($version,)? "\0"));
+    };
+}
+
+#[repr(C)]
+pub struct Original {
+    address: AtomicUsize,
+    /// Both end in a zero byte.
+    name: &'static str,
+    version: &'static str,
+}
+
+/// Set while `dlsym` runs, which allocates in older versions of glibc.
+pub static RESOLVING: AtomicBool = AtomicBool::new(false);
+
+impl Original {
+    pub const fn new(name: &'static str, version: &'static str) -> Self {
+        let address = AtomicUsize::new(0);
+        Self {
+            address,
+            name,
+            version,
+        }
+    }
+
+    /// Looks up all originals. Later, `dlsym` could deadlock or clear a pending `dlerror`.
+    pub fn resolve_all() {
+        let start = (&raw const __start_racelens_originals).cast::<Self>();
+        let bytes = &raw const __stop_racelens_originals as usize - start as usize;
+        // SAFETY: `original!` alone puts values into this section, all of this type.
+        let all = unsafe { core::slice::from_raw_parts(start, bytes / size_of::<Self>()) };
+        for original in all {
+            original.address();
+        }
+        // The second call frees the message about a function that this libc lacks.
+        sys::dlerror();
+        sys::dlerror();
+    }
+
+    pub fn is_resolved(&self) -> bool {
+        self.address.load(Relaxed) != 0
+    }
+
+    /// 0 if no other library has the function.
+    #[inline]
+    pub fn address(&self) -> usize {
+        match self.address.load(Relaxed) {
+            0 => self.resolve(),
+            address => address,
+        }
+    }
+
+    #[cold]
+    fn resolve(&self) -> usize {
+        const NEXT: *mut c_void = usize::MAX as _;
+        // Nothing here may compare or copy memory, because that would call a hook.
+        let name = self.name.as_ptr().cast::<c_char>();
+        let version = (self.version.len() > 1).then_some(self.version);
+        RESOLVING.store(true, Relaxed);
+        // SAFETY: both strings end in a zero byte.
+        let address = unsafe {
+            match version.map_or(0, |version| {
+                sys::dlvsym(NEXT, name, version.as_ptr().cast())
+            }) {
+                0 => sys::dlsym(NEXT, name),
+                address => address,
+            }
+        };
+        RESOLVING.store(false, Relaxed);
+        self.address.store(address, Relaxed);
+        address
+    }
+
+    /// # Safety
+    /// The arguments must be valid for the function. It ignores any that it does not take.
+    #[inline]
+    pub unsafe fn call<const N: usize>(&self, given: [usize; N]) -> usize {
+        type Function = extern "C" fn(usize, usize, usize, usize, usize, usize) -> usize;
+        let address = self.address();
+        if address == 0 {
+            sys::die(b"racelens: the program called a function that its libraries lack\n");
+        }
+        // SAFETY: the address is a C function whose arguments and result travel in these registers.
+        let function = unsafe { core::mem::transmute::<usize, Function>(address) };
+        let [a, b, c, d, e, f] = core::array::from_fn(|at| given.get(at).copied().unwrap_or(0));
+        function(a, b, c, d, e, f)
+    }
+}
+
+/// A call from the program. The upper half of an `int` argument or result is undefined.
+pub struct Call {
+    pub arguments: [usize; 6],
+    /// The return address.
+    pub caller: usize,
+    pub stack: usize,
+    pub original: Option<&'static Original>,
+}
+
+impl Call {
+    #[inline]
+    pub fn first(&self) -> usize {
+        self.arguments[0]
+    }
+
+    /// Makes the call as the program wrote it.
+    #[inline]
+    pub fn forward(&self) -> usize {
+        // SAFETY: the program passed these very arguments to this very function.
+        (self.original).map_or(0, |original| unsafe { original.call(self.arguments) })
+    }
+
+    /// Logs events at the caller's place, unless nothing is being recorded.
+    #[inline]
+    pub fn log(&self, write: impl FnOnce(&Log)) {
+        // The compiler turns the runtime's own copies into calls of `memcpy`, which is a hook.
+        let own = &raw const __ehdr_start as usize..&raw const _etext as usize;
+        if !own.contains(&self.caller) {
+            thread::log(self.caller, write);
+        }
+    }
+}
+
+/// # Safety
+/// A value of this type must be readable at the address.
+#[inline]
+pub unsafe fn peek<T>(address: usize) -> T {
+    // SAFETY: the caller vouches for the address.
+    unsafe { (address as *const T).read_unaligned() }
+}
+
+/// # Safety
+/// The address must be 0, or that of a string which ends in a zero byte and outlives the result.
+pub unsafe fn text<'a>(address: usize) -> &'a [u8] {
+    match address {
+        0 => &[],
+        // SAFETY: the caller vouches for the string.
+        _ => unsafe { CStr::from_ptr(address as *const c_char) }.to_bytes(),
+    }
+}

@@ -1,0 +1,81 @@
+//! Plain accesses, calls and returns.
+
+use crate::call::{Call, peek};
+use crate::wire::Kind;
+use crate::{process, thread};
+
+#[inline(always)]
+fn access<const SIZE: usize, const WRITES: bool>(call: &Call) -> usize {
+    let first = if WRITES { Kind::Write1 } else { Kind::Read1 };
+    let kind = Kind::ALL[first as usize + SIZE.ilog2() as usize];
+    thread::access(kind, call.caller, call.first(), SIZE, WRITES);
+    0
+}
+
+macro_rules! sizes {
+    ($($size:literal)*) => {$(
+        sizes!(@both $size, "__tsan_");
+        sizes!(@both $size, "__tsan_volatile_");
+        sizes!(@both $size, "__tsan_unaligned_");
+        sizes!(@both $size, "__tsan_unaligned_volatile_");
+        export!(@one concat!("__tsan_read_write", $size), update::<$size>, usize, None);
+        export!(@one concat!("__tsan_unaligned_read_write", $size), update::<$size>, usize, None);
+    )*};
+    (@both $size:literal, $prefix:literal) => {
+        export!(@one concat!($prefix, "read", $size), access::<$size, false>, usize, None);
+        export!(@one concat!($prefix, "write", $size), access::<$size, true>, usize, None);
+    };
+}
+
+sizes!(1 2 4 8 16);
+
+fn update<const SIZE: usize>(call: &Call) -> usize {
+    access::<SIZE, false>(call);
+    access::<SIZE, true>(call)
+}
+
+export! {
+    initialise => "__tsan_init";
+    enter => "__tsan_func_entry";
+    exit => "__tsan_func_exit";
+    read_range => "__tsan_read_range" "__tsan_read_range_pc";
+    write_range => "__tsan_write_range" "__tsan_write_range_pc";
+    access::<8, false> => "__tsan_vptr_read";
+    update_vptr => "__tsan_vptr_update";
+}
+
+fn initialise(call: &Call) -> usize {
+    process::initialise(call.caller);
+    0
+}
+
+#[inline(always)]
+fn enter(call: &Call) -> usize {
+    thread::enter_function(call.first(), call.stack);
+    0
+}
+
+#[inline(always)]
+fn exit(_: &Call) -> usize {
+    thread::exit_function();
+    0
+}
+
+fn read_range(call: &Call) -> usize {
+    call.log(|log| log.read(call.first(), call.arguments[1]));
+    0
+}
+
+fn write_range(call: &Call) -> usize {
+    call.log(|log| log.write_to(call.first(), call.arguments[1]));
+    0
+}
+
+/// Every destructor stores its class's table. Storing the one that is there changes nothing.
+fn update_vptr(call: &Call) -> usize {
+    // SAFETY: the program is about to store a pointer at this address.
+    if unsafe { peek::<usize>(call.first()) } != call.arguments[1] {
+        access::<8, true>(call);
+    }
+    0
+}

@@ -1,0 +1,149 @@
+//! Allocation makes a new object, and freeing writes to all of it.
+
+use core::sync::atomic::Ordering::Relaxed;
+
+use super::succeeded;
+use crate::call::{Call, RESOLVING, peek};
+use crate::wire::Kind;
+
+original!(MALLOC = "malloc");
+original!(MEMALIGN = "memalign");
+original!(FREE = "free");
+original!(USABLE_SIZE = "malloc_usable_size");
+
+// SAFETY: these are glibc's signatures, with pointers as integers.
+unsafe extern "C" {
+    safe fn __libc_malloc(size: usize) -> usize;
+    safe fn __libc_calloc(count: usize, size: usize) -> usize;
+}
+
+interpose! {
+    |call| early(call, || __libc_malloc(call.first())) => "malloc";
+    |call| early(call, || __libc_calloc(call.first(), call.arguments[1])) => "calloc";
+    |call| allocated(call, call.forward()) => "memalign" "aligned_alloc" "valloc" "pvalloc";
+    posix_memalign => "posix_memalign";
+    |call| resize(call, call.arguments[1]) => "realloc";
+    resize_array => "reallocarray";
+    map => "mmap" "mmap64";
+    remap => "mremap";
+    unmap => "munmap";
+    // C++'s operators: gcc's programs expect them in the sanitizer's library.
+    |call| new(call, 0) => "_Znwm" "_Znam" "_ZnwmRKSt9nothrow_t" "_ZnamRKSt9nothrow_t";
+    |call| new(call, call.arguments[1]) => "_ZnwmSt11align_val_t" "_ZnamSt11align_val_t"
+        "_ZnwmSt11align_val_tRKSt9nothrow_t" "_ZnamSt11align_val_tRKSt9nothrow_t";
+}
+
+export! {
+    free => "free" "_ZdlPv" "_ZdaPv" "_ZdlPvm" "_ZdaPvm" "_ZdlPvRKSt9nothrow_t"
+        "_ZdaPvRKSt9nothrow_t" "_ZdlPvSt11align_val_t" "_ZdaPvSt11align_val_t"
+        "_ZdlPvmSt11align_val_t" "_ZdaPvmSt11align_val_t" "_ZdlPvSt11align_val_tRKSt9nothrow_t"
+        "_ZdaPvSt11align_val_tRKSt9nothrow_t";
+}
+
+/// `dlsym` may allocate while it looks for the allocator.
+fn early(call: &Call, instead: impl FnOnce() -> usize) -> usize {
+    match RESOLVING.load(Relaxed) && !call.original.is_some_and(|it| it.is_resolved()) {
+        true => instead(),
+        false => allocated(call, call.forward()),
+    }
+}
+
+fn size_of_block(block: usize) -> usize {
+    // SAFETY: the allocator has just returned the block, or the program is giving it back.
+    unsafe { USABLE_SIZE.call([block]) }
+}
+
+/// Logs a block that has just been allocated, unless it is null.
+pub fn allocated(call: &Call, block: usize) -> usize {
+    if block != 0 {
+        call.log(|log| log.renew(Kind::Allocate, block, size_of_block(block)));
+    }
+    block
+}
+
+fn posix_memalign(call: &Call) -> usize {
+    let result = call.forward();
+    if succeeded(result) {
+        // SAFETY: the call has just stored a pointer there.
+        allocated(call, unsafe { peek(call.first()) });
+    }
+    result
+}
+
+fn new(call: &Call, alignment: usize) -> usize {
+    let size = call.first().max(1);
+    // SAFETY: both functions take any size, and C++ makes the alignment a power of two.
+    let block = unsafe {
+        match alignment {
+            0 => MALLOC.call([size]),
+            _ => MEMALIGN.call([alignment, size]),
+        }
+    };
+    // The library's own operator runs the handler and throws.
+    match block {
+        0 => call.forward(),
+        _ => allocated(call, block),
+    }
+}
+
+fn free(call: &Call) -> usize {
+    let block = call.first();
+    if block == 0 || RESOLVING.load(Relaxed) && !FREE.is_resolved() {
+        return 0;
+    }
+    call.log(|log| log.free(block, size_of_block(block)));
+    // SAFETY: the program gives up this block, which the same allocator made.
+    unsafe { FREE.call([block]) }
+}
+
+/// libc's `reallocarray` calls `realloc`, and would be logged twice.
+fn resize_array(call: &Call) -> usize {
+    original!(REALLOC = "realloc");
+    let size = call.arguments[1].saturating_mul(call.arguments[2]);
+    let call = Call {
+        arguments: [call.first(), size, 0, 0, 0, 0],
+        original: Some(&REALLOC),
+        ..*call
+    };
+    resize(&call, size)
+}
+
+fn resize(call: &Call, size: usize) -> usize {
+    let (old, mut kept) = (call.first(), 0);
+    if old != 0 {
+        call.log(|log| {
+            kept = size_of_block(old).min(size);
+            log.read(old, kept);
+            log.free(old, size_of_block(old));
+        });
+    }
+    let block = allocated(call, call.forward());
+    if block != 0 {
+        call.log(|log| log.write_to(block, kept));
+    }
+    block
+}
+
+fn mapped(call: &Call, size: usize) -> usize {
+    let start = call.forward();
+    if start != usize::MAX {
+        call.log(|log| log.renew(Kind::Allocate, start, size));
+    }
+    start
+}
+
+fn map(call: &Call) -> usize {
+    mapped(call, call.arguments[1])
+}
+
+fn remap(call: &Call) -> usize {
+    // The content moves without any recorded read.
+    call.log(|log| log.event(Kind::Unseen, 0));
+    mapped(call, call.arguments[2])
+}
+
+/// Whatever the loader or the kernel puts there next is another object.
+fn unmap(call: &Call) -> usize {
+    call.log(|log| log.renew(Kind::Allocate, call.first(), call.arguments[1]));
+    call.forward()
+}

@@ -1,0 +1,95 @@
+//! Condition variables, semaphores and barriers.
+
+use super::locks::{ETIMEDOUT, THRD_TIMEDOUT, reset};
+use super::succeeded;
+use crate::call::Call;
+use crate::wire::Kind;
+use crate::{sys, thread};
+
+const EAGAIN: i32 = 11;
+
+/// `struct _pthread_cleanup_buffer`.
+type Cleanup = [usize; 4];
+
+// SAFETY: these are glibc's signatures, with the type that the routine gives its argument.
+unsafe extern "C" {
+    fn _pthread_cleanup_push(
+        buffer: *mut Cleanup,
+        routine: extern "C" fn(&[usize; 2]),
+        data: &[usize; 2],
+    );
+    fn _pthread_cleanup_pop(buffer: *mut Cleanup, execute: i32);
+}
+
+interpose! {
+    wait => "pthread_cond_wait"@"GLIBC_2.3.2" "pthread_cond_timedwait"@"GLIBC_2.3.2"
+        "pthread_cond_clockwait" "cnd_wait" "cnd_timedwait";
+    |call| before(call, Kind::Publish) => "pthread_cond_signal"@"GLIBC_2.3.2"
+        "pthread_cond_broadcast"@"GLIBC_2.3.2" "cnd_signal" "cnd_broadcast";
+    |call| reset(call, 0) => "pthread_cond_init"@"GLIBC_2.3.2" "cnd_init";
+    // Waiters may still be on their way out of a destroyed object.
+    Call::forward => "pthread_cond_destroy"@"GLIBC_2.3.2";
+    |call| reset(call, call.arguments[2] as u32 as usize + 1) => "sem_init" "pthread_barrier_init";
+    |call| before(call, Kind::SemaphorePost) => "sem_post";
+    take => "sem_wait" "sem_trywait" "sem_timedwait" "sem_clockwait";
+    probe => "sem_getvalue";
+    barrier => "pthread_barrier_wait";
+}
+
+fn before(call: &Call, kind: Kind) -> usize {
+    call.log(|log| log.before(kind, call.first()));
+    call.forward()
+}
+
+fn wait(call: &Call) -> usize {
+    /// A cancelled wait never returns, but holds the mutex again.
+    extern "C" fn reacquired(&[caller, mutex]: &[usize; 2]) {
+        thread::log(caller, |log| log.after(Kind::Acquire, mutex));
+    }
+
+    const EPERM: i32 = 1;
+    call.log(|log| {
+        log.before(Kind::Wait, call.first());
+        log.before(Kind::Release, call.arguments[1]);
+    });
+    let (mut cleanup, data) = (Cleanup::default(), [call.caller, call.arguments[1]]);
+    // SAFETY: the buffer and the data stay in this frame until the pop, or until cancellation
+    // unwinds the frame and runs the routine.
+    let result = unsafe {
+        _pthread_cleanup_push(&raw mut cleanup, reacquired, &data);
+        let result = call.forward();
+        _pthread_cleanup_pop(&raw mut cleanup, 0);
+        result
+    };
+    if !matches!(result as i32, ETIMEDOUT | THRD_TIMEDOUT) {
+        call.log(|log| log.after(Kind::Wake, call.first()));
+    }
+    if result as i32 != EPERM {
+        reacquired(&data);
+    }
+    result
+}
+
+fn take(call: &Call) -> usize {
+    let result = call.forward();
+    if succeeded(result) {
+        call.log(|log| log.before(Kind::SemaphoreWait, call.first()));
+    } else if matches!(sys::errno(), EAGAIN | ETIMEDOUT) {
+        call.log(|log| log.before(Kind::SemaphoreProbe, call.first()));
+    }
+    result
+}
+
+fn probe(call: &Call) -> usize {
+    let result = call.forward();
+    call.log(|log| log.before(Kind::SemaphoreProbe, call.first()));
+    result
+}
+
+/// The barrier's memory may be reused before a slow thread logs that it has left, so the launcher
+/// takes the barrier from the thread's arrival.
+fn barrier(call: &Call) -> usize {
+    let result = before(call, Kind::Arrive);
+    call.log(|log| log.after(Kind::Depart, call.first()));
+    result
+}

@@ -1,0 +1,36 @@
+//! The library that `racelens record` preloads in place of ThreadSanitizer's. `build.rs` compiles it.
+//!
+//! It only logs. It never allocates from the program's heap while logging, leaves `errno` alone,
+//! and stays passive in a process until instrumented code calls `__tsan_init`.
+//!
+//! Cancellation and C++ exceptions unwind through the hooks, so no value that lives across a call
+//! into the program or into libc has a destructor.
+
+#![no_std]
+#![deny(clippy::undocumented_unsafe_blocks)]
+
+#[macro_use]
+mod call;
+mod hooks;
+mod imports;
+mod modules;
+mod process;
+mod shadow;
+mod spin;
+mod stream;
+mod sys;
+mod thread;
+#[path = "../wire.rs"]
+pub mod wire;
+
+#[panic_handler]
+fn panic(_: &core::panic::PanicInfo) -> ! {
+    sys::die(b"racelens: the recording runtime failed; this is a bug, so please report it\n")
+}
+
+// The unwind tables of `core` name this routine. Nothing calls it, because panics abort.
+core::arch::global_asm!(
+    ".weak rust_eh_personality",
+    ".hidden rust_eh_personality",
+    "rust_eh_personality: ud2",
+);

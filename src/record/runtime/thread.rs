@@ -1,0 +1,277 @@
+//! The state of a thread, and the way into it from a hook.
+
+mod log;
+
+use core::arch::{asm, global_asm};
+use core::cell::Cell;
+use core::ptr::{from_ref, null_mut};
+use core::sync::atomic::Ordering::{Relaxed, SeqCst};
+use core::sync::atomic::{AtomicU32, compiler_fence};
+
+pub use log::Log;
+
+use crate::process::Recording;
+use crate::shadow::{self, Shadow};
+use crate::stream::Stream;
+use crate::sys;
+use crate::wire::{Kind, SITES};
+
+// SAFETY: these are glibc's signatures.
+unsafe extern "C" {
+    safe fn pthread_key_create(key: &AtomicU32, destructor: extern "C" fn(usize)) -> i32;
+    safe fn pthread_setspecific(key: u32, value: usize) -> i32;
+}
+
+global_asm!(
+    ".pushsection .tbss, \"awT\", @nobits",
+    ".balign 8",
+    ".globl racelens_locals",
+    ".hidden racelens_locals",
+    "racelens_locals: .zero {size}",
+    ".popsection",
+    size = const size_of::<Locals>(),
+);
+
+/// Thread-local variables, which start as zeroes.
+#[repr(C)]
+pub struct Locals {
+    /// The return address of the last call into unrecorded code. `imports` stores it.
+    pub unseen: Cell<usize>,
+    thread: Cell<Option<&'static Thread>>,
+    /// While set, the thread gets no state.
+    pub passive: Cell<bool>,
+    /// The function that the innermost `pthread_once` is to run, its flag and its caller.
+    pub once: Cell<[usize; 3]>,
+}
+
+#[inline]
+pub fn locals() -> &'static Locals {
+    let address: *const Locals;
+    // SAFETY: this is the initial-exec way to the variable above. `Locals` is not `Sync`, so the
+    // reference stays in the thread whose storage it is.
+    unsafe {
+        asm!(
+            "mov {0}, qword ptr [rip + racelens_locals@gottpoff]",
+            "add {0}, qword ptr fs:[0]",
+            out(reg) address,
+            options(pure, nomem, nostack),
+        );
+        &*address
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u8)]
+enum State {
+    /// New, wiped by a fork, or stopped.
+    Off = 0,
+    Ready,
+    /// Inside the runtime. A hook that finds this is running in a signal handler.
+    Busy,
+}
+
+/// Starts as zeroes. A later thread takes it over, streams and all.
+#[repr(C)]
+pub struct Thread {
+    state: Cell<State>,
+    /// The next event must look at the clock.
+    behind: Cell<bool>,
+    number: Cell<u32>,
+    shadow: Cell<Shadow>,
+    events: Stream,
+    recording: Cell<Option<Recording>>,
+    stamp: Cell<u64>,
+    stream_number: Cell<u64>,
+    shared: Stream,
+    /// The state for signal handlers that interrupt this one.
+    nested: Cell<Option<&'static Thread>>,
+    next_spare: Cell<*mut Thread>,
+    /// By site: its code address and kind, and its last data address.
+    sites: [Cell<(u64, u64)>; SITES],
+}
+
+static EXIT_KEY: AtomicU32 = AtomicU32::new(u32::MAX);
+
+pub fn prepare() {
+    pthread_key_create(&EXIT_KEY, exiting);
+}
+
+/// Waits for glibc's last round of destructors, so that those of the program are recorded.
+extern "C" fn exiting(round: usize) {
+    if round < 4 {
+        pthread_setspecific(EXIT_KEY.load(Relaxed), round + 1);
+        return;
+    }
+    locals().passive.set(true);
+    let ready = |thread: &&Thread| thread.state.get() == State::Ready;
+    if let Some(thread) = locals().thread.take().filter(ready)
+        && let Some(recording) = Recording::current()
+    {
+        let process = recording.process();
+        process.spare_lock.with(|| {
+            let thread_pointer = from_ref(thread).cast_mut();
+            (thread.next_spare).set(process.spare.swap(thread_pointer, Relaxed));
+        });
+    }
+}
+
+/// Gives the calling thread a state and a number.
+pub fn attach(kind: Kind, number: Option<u32>) -> Option<&'static Thread> {
+    let (locals, recording) = (locals(), Recording::current()?);
+    locals.passive.set(true);
+    let thread = locals.thread.take().or_else(|| Thread::obtain(recording))?;
+    thread.assign(recording, number.unwrap_or_else(|| recording.new_thread()));
+    pthread_setspecific(EXIT_KEY.load(Relaxed), 1);
+    thread.run(0, |log| {
+        log.tick();
+        log.event_with(kind, sys::pthread_self(), thread.number.get() as usize);
+    });
+    locals.unseen.set(0);
+    locals.thread.set(Some(thread));
+    locals.passive.set(false);
+    Some(thread)
+}
+
+impl Thread {
+    fn obtain(recording: Recording) -> Option<&'static Self> {
+        let process = recording.process();
+        let spare = process.spare_lock.with(|| {
+            // SAFETY: the list holds permanent states that no thread uses.
+            let spare = unsafe { process.spare.load(Relaxed).as_ref() }?;
+            (process.spare).store(spare.next_spare.replace(null_mut()), Relaxed);
+            Some(spare)
+        });
+        spare.or_else(|| Self::create(recording))
+    }
+
+    fn create(recording: Recording) -> Option<&'static Self> {
+        let address = sys::map_private(size_of::<Self>());
+        let address = address.inspect_err(|&errno| recording.stop(errno)).ok()?;
+        // SAFETY: the mapping is aligned and permanent. Zeroes are a valid value: an `Option` of
+        // `Recording` is not read before `assign` has set it.
+        Some(unsafe { &*(address as *const Self) })
+    }
+
+    fn assign(&self, recording: Recording, number: u32) {
+        if self.number.replace(number) == 0 {
+            (self.stream_number).set(recording.header.streams.fetch_add(1, Relaxed));
+        }
+        self.recording.set(Some(recording));
+        self.shadow.set(recording.shadow());
+        self.state.set(State::Ready);
+    }
+
+    #[inline]
+    fn owner(&self) -> u32 {
+        shadow::owner(self.number.get())
+    }
+
+    #[inline]
+    fn busy(&self, work: impl FnOnce()) {
+        self.state.set(State::Busy);
+        compiler_fence(SeqCst);
+        work();
+        compiler_fence(SeqCst);
+        self.state.set(State::Ready);
+    }
+
+    #[inline]
+    fn run(&self, caller: usize, write: impl FnOnce(&Log)) {
+        let Some(recording) = self.recording.get() else {
+            return;
+        };
+        self.busy(|| write(&Log::new(self, recording, caller)));
+        if recording.header.stop.load(Relaxed) != 0 {
+            self.state.set(State::Off);
+        }
+    }
+}
+
+/// The calling thread's state, unless anything at all is unusual.
+#[inline]
+fn ready() -> Option<&'static Thread> {
+    let thread = locals().thread.get()?;
+    (thread.state.get() == State::Ready).then_some(thread)
+}
+
+#[cold]
+fn unusual() -> Option<&'static Thread> {
+    let locals = locals();
+    let mut thread = match locals.thread.get() {
+        _ if locals.passive.get() => return None,
+        Some(thread) if thread.state.get() != State::Off => thread,
+        _ => return attach(Kind::Adopt, None),
+    };
+    let (recording, number) = (Recording::current()?, thread.number.get());
+    while thread.state.get() == State::Busy {
+        thread.behind.set(true);
+        if thread.nested.get().is_none() {
+            thread.nested.set(Thread::create(recording));
+        }
+        thread = thread.nested.get()?;
+    }
+    thread.assign(recording, number);
+    thread.run(0, |log| {
+        log.tick();
+        log.event_with(Kind::Resume, 0, number as usize);
+    });
+    Some(thread)
+}
+
+/// Calls `write` with this thread's log, unless nothing is being recorded.
+#[inline]
+pub fn log(caller: usize, write: impl FnOnce(&Log)) {
+    if let Some(thread) = ready().or_else(unusual) {
+        thread.run(caller, |log| {
+            log.catch_up();
+            write(log);
+        });
+    }
+}
+
+/// Logs a plain access of at most 16 bytes. This is where a recorded program spends its time.
+#[inline(always)]
+pub fn access(kind: Kind, caller: usize, address: usize, size: usize, writes: bool) {
+    #[cold]
+    #[inline(never)]
+    fn slowly(kind: Kind, caller: usize, address: usize, size: usize, writes: bool) {
+        log(caller, |log| {
+            log.touch(address, size, writes);
+            log.event(kind, address);
+        });
+    }
+
+    match ready() {
+        Some(thread)
+            if (address & 7) + size <= 8
+                && (thread.shadow.get()).is_private(thread.owner(), address, writes)
+                && thread.try_event(kind, caller, address) => {}
+        _ => slowly(kind, caller, address, size, writes),
+    }
+}
+
+#[inline(always)]
+pub fn enter_function(caller: usize, stack: usize) {
+    #[cold]
+    #[inline(never)]
+    fn slowly(caller: usize, stack: usize) {
+        log(caller, |log| log.event(Kind::Enter, stack));
+    }
+
+    if !ready().is_some_and(|thread| thread.try_event(Kind::Enter, caller, stack)) {
+        slowly(caller, stack);
+    }
+}
+
+#[inline(always)]
+pub fn exit_function() {
+    #[cold]
+    #[inline(never)]
+    fn slowly() {
+        log(0, |log| log.exit());
+    }
+
+    if !ready().is_some_and(Thread::try_exit) {
+        slowly();
+    }
+}

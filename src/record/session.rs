@@ -1,0 +1,124 @@
+//! The temporary folder that holds the runtime and the raw logs.
+
+use std::collections::BTreeSet;
+use std::ffi::{OsStr, OsString};
+use std::mem::offset_of;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs, io};
+
+use anyhow::{Context, ensure};
+use tempfile::TempDir;
+
+use super::RUNTIME_FILE;
+use super::wire::{self, FOLDER_VARIABLE, OVER_LIMIT};
+
+const RUNTIME: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/runtime.so"));
+const ALIAS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/alias.so"));
+const PLACEHOLDER: [u8; 40] = [b'@'; 40];
+
+/// What programs call the sanitizer's library, besides `libtsan.so.2`, which is the runtime's name.
+const ALIASES: [&str; 3] = [
+    "libtsan.so.0",
+    "libclang_rt.tsan-x86_64.so",
+    "libclang_rt.tsan.so",
+];
+
+/// The folder goes when this is dropped.
+pub struct Session {
+    folder: TempDir,
+}
+
+impl Session {
+    /// The logs may take `limit` bytes.
+    pub fn create(limit: u64) -> anyhow::Result<Self> {
+        let parent = std::path::absolute(env::temp_dir())?;
+        let advice = "set TMPDIR to another folder";
+        // LD_PRELOAD has no way to quote these, and the runtime builds paths in a fixed buffer.
+        let fits = |path: &str| !path.contains([' ', ':', '$']) && path.len() < 400;
+        ensure!(
+            parent.to_str().is_some_and(fits),
+            "the recorder cannot be loaded from {}; {advice}",
+            parent.display()
+        );
+        Self::fill(&parent, limit).with_context(|| {
+            format!(
+                "cannot put the recorder into {} ({advice})",
+                parent.display()
+            )
+        })
+    }
+
+    fn fill(parent: &Path, limit: u64) -> io::Result<Self> {
+        let folder = tempfile::Builder::new()
+            .prefix("racelens-")
+            .tempdir_in(parent)?;
+        let write = |name: &str, content: &[u8]| fs::write(folder.path().join(name), content);
+        write(RUNTIME_FILE, RUNTIME)?;
+        let at = memchr::memmem::find(ALIAS, &PLACEHOLDER).expect("build.rs names the alias");
+        for name in ALIASES {
+            let mut library = ALIAS.to_vec();
+            library[at..at + PLACEHOLDER.len()].fill(0);
+            library[at..at + name.len()].copy_from_slice(name.as_bytes());
+            write(name, &library)?;
+        }
+        let mut session = [0; size_of::<wire::Session>()];
+        let room = limit.min(i64::MAX as u64).to_le_bytes();
+        session[offset_of!(wire::Session, room)..][..8].copy_from_slice(&room);
+        write("session", &session)?;
+        write("programs", &[])?;
+
+        // Where the loader cannot map it, the real sanitizer would run and record nothing.
+        let runtime = fs::File::open(folder.path().join(RUNTIME_FILE))?;
+        // SAFETY: the mapping is dropped unread.
+        #[allow(unsafe_code)]
+        unsafe { memmap2::MmapOptions::new().map_exec(&runtime) }?;
+        Ok(Self { folder })
+    }
+
+    pub fn path(&self) -> &Path {
+        self.folder.path()
+    }
+
+    /// Makes a command and its children load the runtime.
+    pub fn prepare(&self, command: &mut Command) {
+        let ours = [RUNTIME_FILE].into_iter().chain(ALIASES);
+        let ours = ours.map(|name| self.path().join(name).into_os_string());
+        let libraries: Vec<OsString> = ours.chain(env::var_os("LD_PRELOAD")).collect();
+        command.env("LD_PRELOAD", libraries.join(OsStr::new(":")));
+        command.env(OsStr::from_bytes(FOLDER_VARIABLE.to_bytes()), self.path());
+    }
+
+    fn field(&self, offset: usize) -> io::Result<u64> {
+        let session = fs::read(self.path().join("session"))?;
+        let bytes = session.get(offset..).and_then(|rest| rest.first_chunk());
+        Ok(u64::from_le_bytes(
+            *bytes.ok_or(io::ErrorKind::UnexpectedEof)?,
+        ))
+    }
+
+    pub fn processes(&self) -> io::Result<u64> {
+        self.field(offset_of!(wire::Session, processes))
+    }
+
+    /// Why a recording stopped early, if one did.
+    pub fn failure(&self) -> io::Result<Option<String>> {
+        Ok(match self.field(offset_of!(wire::Session, failure))? {
+            0 => None,
+            OVER_LIMIT => Some("its log reached the size limit, which --max-size raises".into()),
+            errno => Some(format!(
+                "its log could not grow in {} (TMPDIR): {}",
+                self.path().parent().unwrap_or(self.path()).display(),
+                io::Error::from_raw_os_error(errno as i32)
+            )),
+        })
+    }
+
+    /// Every executable that loaded the runtime.
+    pub fn programs(&self) -> BTreeSet<PathBuf> {
+        let list = fs::read(self.path().join("programs")).unwrap_or_default();
+        let names = list.split(|&byte| byte == 0).filter(|it| !it.is_empty());
+        names.map(|name| OsStr::from_bytes(name).into()).collect()
+    }
+}

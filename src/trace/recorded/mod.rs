@@ -1,0 +1,81 @@
+//! The format that `racelens record` writes. `docs/recording.md` specifies it.
+
+mod atoms;
+mod content;
+mod details;
+mod input;
+mod lower;
+mod naming;
+mod record;
+#[cfg(all(test, recorder))]
+mod tests;
+#[cfg(recorder)]
+mod writer;
+
+use std::io::Read;
+use std::path::Path;
+
+pub use details::{Details, Frame, Inside};
+#[cfg(recorder)]
+pub use record::{Class, Extent, Object, Position, Tag};
+pub use record::{Fingerprint, MAGIC};
+#[cfg(recorder)]
+pub use writer::Writer;
+
+use super::{ReadError, Trace, locations};
+use crate::control::Control;
+use content::Content;
+use input::Input;
+use lower::Lowering;
+use record::VERSION;
+
+/// The writer's window is far smaller, so a header that asks for more than 8 MiB is lying.
+const LARGEST_WINDOW_LOG: u32 = 23;
+
+/// Reads a file that starts with [`MAGIC`].
+pub(super) fn read(
+    mut source: impl Read,
+    path: &Path,
+    inside: Inside,
+    control: &Control,
+) -> Result<Trace, ReadError> {
+    let fail = |cause: String| ReadError::at(path, None, cause);
+    let damaged = |cause: String| fail(format!("the recorded trace is damaged: {cause}"));
+    let mut header = [0; MAGIC.len() + 4];
+    (source.read_exact(&mut header)).map_err(|_| damaged("the file is cut short".into()))?;
+    let [.., a, b, c, d] = header;
+    let version = u32::from_le_bytes([a, b, c, d]);
+    if version != VERSION {
+        return Err(fail(format!(
+            "the recorded trace has version {version}, and this racelens reads version {VERSION}; \
+             record it again or update racelens"
+        )));
+    }
+    let mut decoder = zstd::Decoder::new(source).map_err(|error| fail(error.to_string()))?;
+    (decoder.window_log_max(LARGEST_WINDOW_LOG)).map_err(|error| fail(error.to_string()))?;
+
+    let (mut input, mut content) = (Input::new(decoder), Content::new());
+    for record in 1.. {
+        control.poll(record)?;
+        let more = content.read_record(&mut input);
+        if !more.map_err(|cause| damaged(format!("in record {record}, {cause}")))? {
+            break;
+        }
+    }
+    content.details.choose_frames(inside);
+
+    let (steps, threads) = (
+        std::mem::take(&mut content.steps),
+        naming::threads(&content),
+    );
+    let too_large = |cause| fail(format!("the trace is too large: {cause}"));
+    let mut lowering = Lowering::new(&content, &steps, &threads).map_err(too_large)?;
+    for (index, step) in steps.into_iter().enumerate() {
+        control.poll(index)?;
+        lowering.lower(step).map_err(too_large)?;
+    }
+    let builder = lowering.builder;
+    let mut trace = builder.finish(path, locations::Map::default(), control)?;
+    trace.recorded = Some(Box::new(content.details));
+    Ok(trace)
+}

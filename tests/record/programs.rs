@@ -1,0 +1,126 @@
+//! Every test program gives exactly the races that it marks, in repeated recordings.
+
+use crate::support::{CLANG, GCC, Project, marked, programs, reported, stderr};
+
+const RECORDINGS: usize = 3;
+
+fn check(compiler: &str, program: &str) {
+    let (project, expected) = (Project::new(), marked(program));
+    assert_eq!(expected.is_empty(), program.starts_with("safe/"));
+    project.build(compiler, program, "-o app");
+    for _ in 0..RECORDINGS {
+        project.expect(0, "racelens record -- ./app");
+        let report = project.report("");
+        assert_eq!(reported(&report), expected, "{report:#}");
+        assert_eq!(report["traces"][0]["warnings"], serde_json::json!([]));
+    }
+    if program.starts_with("racy/hidden") {
+        assert_eq!(project.report("")["races"][0]["observed"], false);
+    }
+}
+
+macro_rules! cases {
+    ($module:ident, $compiler:expr, $($name:ident = $program:literal,)*) => {
+        mod $module {
+            use super::*;
+
+            $(#[test]
+            fn $name() {
+                check(&$compiler, $program);
+            })*
+        }
+    };
+}
+
+cases! {
+    racy, GCC,
+    after_longjmp = "racy/after_longjmp.c",
+    after_signals = "racy/after_signals.c",
+    atomic_and_plain = "racy/atomic_and_plain.c",
+    counter = "racy/counter.c",
+    different_locks = "racy/different_locks.c",
+    failed_trylock = "racy/failed_trylock.c",
+    hidden_by_lock_order = "racy/hidden_by_lock_order.c",
+    hidden_by_rwlock = "racy/hidden_by_rwlock.c",
+    hidden_by_third_thread = "racy/hidden_by_third_thread.c",
+    hidden_by_unrelated_writes = "racy/hidden_by_unrelated_writes.c",
+    hidden_in_vector = "racy/hidden_in_vector.cpp",
+    hidden_use_after_free = "racy/hidden_use_after_free.c",
+    overlap = "racy/overlap.c",
+    plain_flag = "racy/plain_flag.c",
+    stack_variable = "racy/stack_variable.c",
+    string_functions = "racy/string_functions.c",
+    string_in_library = "racy/string_in_library.cpp",
+    unaligned_and_wide = "racy/unaligned_and_wide.c",
+    write_under_read_lock = "racy/write_under_read_lock.c",
+}
+
+cases! {
+    safe, GCC,
+    annotations = "safe/annotations.c",
+    atomics = "safe/atomics.c",
+    barrier = "safe/barrier.c",
+    c11_threads = "safe/c11_threads.c",
+    condition_queue = "safe/condition_queue.c",
+    condition_without_predicate = "safe/condition_without_predicate.c",
+    containers = "safe/containers.cpp",
+    descriptors = "safe/descriptors.c",
+    failed_trylock = "safe/failed_trylock.c",
+    mutexes = "safe/mutexes.c",
+    odd_unlocks = "safe/odd_unlocks.c",
+    once = "safe/once.c",
+    reused_memory = "safe/reused_memory.c",
+    rwlock = "safe/rwlock.c",
+    semaphores = "safe/semaphores.c",
+    signal_handler = "safe/signal_handler.c",
+    standard_primitives = "safe/standard_primitives.cpp",
+    statics_and_pointers = "safe/statics_and_pointers.cpp",
+    text_as_flag = "safe/text_as_flag.c",
+    thread_endings = "safe/thread_endings.c",
+    thread_made_by_libc = "safe/thread_made_by_libc.c",
+    versioned_functions = "safe/versioned_functions.c",
+}
+
+cases! {
+    optimised, format!("{GCC} -O2 -D_FORTIFY_SOURCE=2 -Wl,--as-needed,-z,now"),
+    hidden_in_vector = "racy/hidden_in_vector.cpp",
+    containers = "safe/containers.cpp",
+    descriptors = "safe/descriptors.c",
+    text_as_flag = "safe/text_as_flag.c",
+}
+
+cases! {
+    clang, CLANG,
+    counter = "racy/counter.c",
+    hidden_by_lock_order = "racy/hidden_by_lock_order.c",
+    hidden_in_vector = "racy/hidden_in_vector.cpp",
+    overlap = "racy/overlap.c",
+    string_functions = "racy/string_functions.c",
+    unaligned_and_wide = "racy/unaligned_and_wide.c",
+    annotations = "safe/annotations.c",
+    atomics = "safe/atomics.c",
+    condition_queue = "safe/condition_queue.c",
+    mutexes = "safe/mutexes.c",
+    statics_and_pointers = "safe/statics_and_pointers.cpp",
+    thread_endings = "safe/thread_endings.c",
+}
+
+#[test]
+fn thread_sanitizer_misses_the_hidden_races() {
+    let project = Project::new();
+    // Without address randomisation, its fixed memory layout fits every kernel.
+    let sanitize = |program: &str| {
+        project.build(GCC, program, "-o app");
+        stderr(
+            &project.run("if setarch -R true 2>/dev/null; then setarch -R ./app; else ./app; fi"),
+        )
+    };
+    assert!(sanitize("racy/different_locks.c").contains("data race"));
+    let names = programs().join("racy").read_dir().unwrap();
+    let names = names.map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let hidden = Vec::from_iter(names.filter(|name| name.starts_with("hidden")));
+    assert!(hidden.len() >= 5);
+    for name in hidden {
+        assert_eq!(sanitize(&format!("racy/{name}")), "", "{name}");
+    }
+}
