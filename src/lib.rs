@@ -4,6 +4,7 @@
 //! server; `docs/architecture.md` maps the modules.
 
 mod cli;
+mod compare;
 mod control;
 mod lsp;
 mod predict;

@@ -1,6 +1,7 @@
 //! The command line: one file for each command.
 
 mod check;
+mod compare;
 mod console;
 mod event_pairs;
 mod lsp;
@@ -29,6 +30,7 @@ enum Command {
     Record(record::Args),
     Check(check::Args),
     Witness(witness::Args),
+    Compare(compare::Args),
     Lsp(lsp::Args),
 }
 
@@ -41,6 +43,7 @@ pub fn run() -> ExitCode {
         Command::Record(args) => record::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Witness(args) => witness::run(&args),
+        Command::Compare(args) => compare::run(&args),
         Command::Lsp(_) => lsp::run(),
     };
     status.unwrap_or_else(|error| {

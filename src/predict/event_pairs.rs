@@ -47,6 +47,21 @@ pub fn decide(
     decide_fully(&mut Solver::new(&index), [a.min(b), a.max(b)], options).map(Verdict::from)
 }
 
+/// Decides two conflicting events, earlier one first.
+pub type Decide<'a> = &'a mut dyn FnMut(EventId, EventId) -> Result<Verdict, Cancelled>;
+
+/// Lets `work` decide many pairs for the price of one index.
+pub fn with_decide(
+    trace: &Trace,
+    options: &Options,
+    control: &Control,
+    work: impl FnOnce(Decide) -> Result<(), Cancelled>,
+) -> Result<(), Cancelled> {
+    let index = Index::new(trace, control)?;
+    let mut solver = Solver::new(&index);
+    work(&mut |a, b| decide_fully(&mut solver, [a, b], options).map(Verdict::from))
+}
+
 /// Hands `sink` every event pair that races or is undecided, earlier event first, until it breaks.
 /// Pairs come variable by variable, in the order of their later events.
 pub fn event_pairs(

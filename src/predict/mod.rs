@@ -33,7 +33,7 @@ mod witness;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use event_pairs::{decide, event_pairs};
+pub use event_pairs::{Decide, decide, event_pairs, with_decide};
 pub use line_pairs::line_pairs;
 pub use witness::Witness;
 

@@ -58,7 +58,7 @@ struct JsonEventPair<'a> {
 }
 
 #[derive(Serialize)]
-struct JsonAccess<'a> {
+pub(super) struct JsonAccess<'a> {
     event: u64,
     thread: &'a str,
     kind: &'static str,
@@ -79,7 +79,7 @@ impl<'a> JsonAccess<'a> {
         self
     }
 
-    fn new(step: &'a Step, workspace: &Workspace) -> Self {
+    pub(super) fn new(step: &'a Step, workspace: &Workspace) -> Self {
         let file = step.place.as_ref().map(|place| {
             let mapped = workspace.mapped_name(&place.file);
             mapped.map_or(Cow::Borrowed(&*place.file), Cow::Owned)
@@ -149,7 +149,7 @@ pub fn write_event_pair(
 }
 
 /// Escapes the characters that JSON allows in a string but that a terminal would obey.
-fn write_escaped(out: &mut impl Write, json: &str) -> io::Result<()> {
+pub(super) fn write_escaped(out: &mut impl Write, json: &str) -> io::Result<()> {
     let mut done = 0;
     for (at, c) in json.char_indices() {
         if c > '~' && is_unprintable(c) {

@@ -1,6 +1,7 @@
 //! How people read a result: one race model, and the text and JSON made from it.
 
 mod analysis;
+pub mod comparison;
 mod document;
 mod explain;
 mod hover;
