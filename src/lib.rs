@@ -1,8 +1,11 @@
 //! Predicts the data races of other schedules from one recorded run of a concurrent program.
 //!
-//! This library is the `racelens` binary. Its interfaces are the command line and the language
-//! server; `docs/architecture.md` maps the modules.
+//! [`check`] gives the races of one trace, and [`run`] is the whole `racelens` binary. Everything
+//! else is private; `docs/architecture.md` maps the modules.
 
+#![warn(missing_docs)]
+
+mod api;
 mod cli;
 mod compare;
 mod control;
@@ -16,4 +19,5 @@ mod trace;
 mod workers;
 mod workspace;
 
+pub use api::{Access, Error, Race, Report, check};
 pub use cli::run;

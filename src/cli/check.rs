@@ -9,8 +9,10 @@ use anyhow::{Context, bail};
 use clap::ValueEnum;
 
 use super::project::{Project, Search};
+use super::triage::Accepted;
 use super::{console, event_pairs, progress};
-use crate::report::{analyze, json, merge, text};
+use crate::report::sarif::Sarif;
+use crate::report::{Files, analyze, json, text};
 
 /// Report the races that traces predict
 ///
@@ -23,6 +25,7 @@ use crate::report::{analyze, json, merge, text};
 Examples:
   racelens check                         every trace in .racelens/
   racelens check run.std --format json   one trace, for a script
+  racelens check --baseline known.json   fail only on races that are not in known.json
 
 Exit status: 0 no race reported, 1 races, 2 error"
 )]
@@ -45,14 +48,27 @@ pub struct Args {
     /// Stream every racing pair of events of one trace, instead of one for each pair of lines
     ///
     /// Each line is `E1 E2`, or `undecided E1 E2`. With --format json, each line is an object.
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = ["baseline", "write_baseline", "show_suppressed"])]
     event_pairs: bool,
+
+    /// List the suppressed races in a text report
+    #[arg(long)]
+    show_suppressed: bool,
+
+    /// Suppress the races that this file holds, and so fail only on new ones
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
+
+    /// Accept every race that is reported now, and write them to this file
+    #[arg(long, value_name = "FILE", conflicts_with = "baseline")]
+    write_baseline: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Format {
     Text,
     Json,
+    Sarif,
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
@@ -69,7 +85,8 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         .for_each(console::warning);
     let paths = project.traces(&args.traces)?;
     let found_races = match &paths[..] {
-        _ if !args.event_pairs => report(&project, &paths, args.format)?,
+        _ if !args.event_pairs => report(&project, &paths, args)?,
+        _ if args.format == Format::Sarif => bail!("--event-pairs prints text or json, not sarif"),
         [path] => event_pairs::stream(&project, path, args.format)?,
         _ => bail!(
             "--event-pairs takes one trace, not {}, since event numbers belong to one trace",
@@ -80,32 +97,51 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
 }
 
 /// Prints the report, and returns whether it has a race.
-fn report(project: &Project, paths: &[PathBuf], format: Format) -> anyhow::Result<bool> {
+fn report(project: &Project, paths: &[PathBuf], args: &Args) -> anyhow::Result<bool> {
     let Project {
         workspace,
         options,
         here,
     } = project;
+    let accepted = Accepted::open(args.baseline.as_deref(), args.write_baseline.as_deref())?;
+    let mut files = Files::new(workspace);
     // The process ends next, which frees gigabytes faster than dropping them would.
     let mut analyses = ManuallyDrop::new(Vec::new());
     for path in paths {
-        let analysis = progress::show(path, |control| {
+        let mut analysis = progress::show(path, |control| {
             analyze(path, workspace, options, control, None)
         })?;
         for warning in &analysis.warnings {
             console::warning(format_args!("{}: {warning}", path.display()));
         }
+        files.identify(&mut analysis);
         analyses.push(analysis);
     }
     let analyses = Vec::from_iter(analyses.iter());
-    let report = merge(&analyses);
-    match format {
+    let report = accepted.report(&analyses, workspace)?;
+    match args.format {
         Format::Text => console::print_styled(|mut out| {
             let sources = text::Sources::new(workspace, here);
-            text::write_report(&mut out, &analyses, &report, options, sources)
+            text::write_report(
+                &mut out,
+                &analyses,
+                &report,
+                options,
+                args.show_suppressed,
+                sources,
+            )
         })?,
         Format::Json => console::print(io::stdout().lock(), |out| {
             json::write_report(out, &analyses, &report, workspace)
+        })?,
+        Format::Sarif => console::print(io::stdout().lock(), |out| {
+            let sarif = Sarif {
+                analyses: &analyses,
+                workspace,
+                files: &mut files,
+                has_baseline: args.baseline.is_some(),
+            };
+            sarif.write(out, &report)
         })?,
     }
     Ok(!report.races.is_empty())

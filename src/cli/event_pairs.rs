@@ -67,7 +67,7 @@ fn print(
                     writeln!(out, "undecided {} {}", a.number(), b.number())
                 }
                 Format::Text => writeln!(out, "{} {}", a.number(), b.number()),
-                Format::Json => json::write_event_pair(
+                Format::Json | Format::Sarif => json::write_event_pair(
                     out,
                     (path, trace),
                     [a, b],

@@ -6,6 +6,9 @@ use anyhow::Context;
 
 /// Run the language server on standard input and output
 #[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  racelens lsp   the command to give your editor, started in the workspace")]
 pub struct Args {
     /// Accepted because many editors pass it; there is no other transport
     #[arg(long)]

@@ -4,10 +4,12 @@ mod check;
 mod compare;
 mod console;
 mod event_pairs;
+mod generate;
 mod lsp;
 mod progress;
 mod project;
 mod record;
+mod triage;
 mod witness;
 
 use std::process::ExitCode;
@@ -20,6 +22,13 @@ use clap::{Parser, Subcommand};
 /// lock rule, gives every read its recorded write, and ends in the two racing accesses.
 #[derive(Parser)]
 #[command(name = "racelens", version, verbatim_doc_comment)]
+#[command(after_help = "\
+Examples:
+  gcc -g -fsanitize=thread app.c -o app
+  racelens record -- ./app    run it once, and keep the trace in .racelens/
+  racelens check              report the races that the trace predicts
+
+Settings are read from racelens.toml. NO_COLOR=1 turns colour off.")]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -32,6 +41,7 @@ enum Command {
     Witness(witness::Args),
     Compare(compare::Args),
     Lsp(lsp::Args),
+    Generate(generate::Args),
 }
 
 /// The status of a command that could not do its job. clap uses it too.
@@ -44,6 +54,7 @@ pub fn run() -> ExitCode {
         Command::Check(args) => check::run(&args),
         Command::Witness(args) => witness::run(&args),
         Command::Compare(args) => compare::run(&args),
+        Command::Generate(args) => generate::run(&args),
         Command::Lsp(_) => lsp::run(),
     };
     status.unwrap_or_else(|error| {

@@ -11,6 +11,10 @@ use std::process::ExitCode;
 ///
 /// The exit status is the program's, or 2 if it could not be recorded to its end.
 #[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  racelens record -- ./app --fast      into .racelens/app.trace
+  racelens record -o run.trace ./app   into a file of your choice")]
 #[cfg_attr(not(recorder), expect(dead_code))]
 pub struct Args {
     /// Where to write the trace [default: .racelens/PROGRAM.trace in the workspace]

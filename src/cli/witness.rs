@@ -22,7 +22,11 @@ const UNDECIDED: u8 = 3;
 /// `racelens check` gives the event numbers of each race.
 #[derive(clap::Args)]
 #[command(verbatim_doc_comment)]
-#[command(after_help = "Exit status: 0 race, 1 proved no race, 2 error, 3 undecided")]
+#[command(after_help = "\
+Examples:
+  racelens witness run.std 2 11   the schedule that ends in events 2 and 11
+
+Exit status: 0 race, 1 proved no race, 2 error, 3 undecided")]
 pub struct Args {
     /// A trace in STD format
     trace: PathBuf,

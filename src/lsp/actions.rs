@@ -8,7 +8,8 @@ use tower_lsp::lsp_types::{
 
 use super::context::Context;
 use super::locate::Locator;
-use super::protocol::{ANALYZE, GO_TO_PARTNER, SHOW_WITNESS, Target};
+use super::protocol::{ANALYZE, GO_TO_PARTNER, SHOW_WITNESS, SUPPRESS, Target};
+use super::suppress;
 use super::view::{Seen, View};
 
 /// With more partners than this, one action offers the choice instead.
@@ -28,6 +29,7 @@ pub(super) fn code_actions(
     let path = context.documents.path(&at.uri)?;
     let lines = params.range.start.line..=params.range.end.line;
     let selected = |races: &Vec<Seen<'_>>| lines.contains(&races[0].here().range().start.line);
+    let mut comment = None;
     let commands = if let Some(races) = view.lines_of(&path).find(selected) {
         let mut commands = Vec::new();
         if races.len() <= LISTED_PARTNERS {
@@ -46,6 +48,10 @@ pub(super) fn code_actions(
             commands.push(show_witness(proved, false));
         }
         commands.push(analyze());
+        commands.extend((!proved.is_empty()).then(|| suppress_by_rule(proved)));
+        comment = proved
+            .first()
+            .and_then(|&seen| suppress::by_comment(seen, context));
         commands
     } else {
         let step = context.witnesses.step(&(path, at.range.start.line))?;
@@ -62,7 +68,9 @@ pub(super) fn code_actions(
             ..Default::default()
         }),
     };
-    Some(commands.into_iter().map(action).collect())
+    let comment = comment.filter(|_| context.client().action_literals);
+    let comment = comment.map(CodeActionOrCommand::CodeAction);
+    Some(commands.into_iter().map(action).chain(comment).collect())
 }
 
 pub(super) fn code_lenses(uri: &Url, view: &View, context: &Context) -> Option<Vec<CodeLens>> {
@@ -129,6 +137,14 @@ fn show_witness(races: &[Seen<'_>], named: bool) -> Command {
         _ => format!("Show one of {} witnesses…", races.len()),
     };
     for_races(title, SHOW_WITNESS, races)
+}
+
+fn suppress_by_rule(races: &[Seen<'_>]) -> Command {
+    let title = match races.len() {
+        1 => "Suppress this race in racelens.toml".into(),
+        count => format!("Suppress one of {count} races in racelens.toml…"),
+    };
+    for_races(title, SUPPRESS, races)
 }
 
 fn analyze() -> Command {

@@ -209,6 +209,7 @@ fn capabilities(client: Abilities) -> ServerCapabilities {
         protocol::ANALYZE,
         protocol::GO_TO_PARTNER,
         protocol::SHOW_WITNESS,
+        protocol::SUPPRESS,
     ];
     ServerCapabilities {
         position_encoding: Some(client.encoding.kind()),

@@ -15,11 +15,11 @@ use super::context::Context;
 use super::documents::local_path;
 use super::locate::Locator;
 use super::outbox::{Outbox, popup_text};
-use super::protocol::{ANALYZE, GO_TO_PARTNER, SHOW_WITNESS, Target};
+use super::protocol::{ANALYZE, GO_TO_PARTNER, SHOW_WITNESS, SUPPRESS, Target};
 use super::session::Event;
 use super::state::State;
 use super::view::{Seen, View};
-use super::{actions, witness};
+use super::{actions, suppress, witness};
 
 /// Finds where a command leads, or says why it leads nowhere.
 type Resolve = fn(&Target, &View, &Context) -> std::result::Result<Location, String>;
@@ -33,6 +33,7 @@ pub(super) async fn execute(state: &State, params: ExecuteCommandParams) -> Resu
         ANALYZE => return analyze(state, &argument).await.map(|()| None),
         GO_TO_PARTNER => partner,
         SHOW_WITNESS => witness_document,
+        SUPPRESS => suppress::by_rule,
         _ => return Err(invalid(&format!("unknown command {name}"))),
     };
     let target = serde_json::from_value(argument).ok().filter(|it: &Target| {
@@ -44,7 +45,7 @@ pub(super) async fn execute(state: &State, params: ExecuteCommandParams) -> Resu
         ))
     };
     let mut target = target.ok_or_else(needs)?;
-    if target.choose == Some(true) && !choose(state, &mut target, name == SHOW_WITNESS).await? {
+    if target.choose == Some(true) && !choose(state, &mut target, name != GO_TO_PARTNER).await? {
         return Ok(None);
     }
     let found = state.read(move |view, context| resolve(&target, view, context));
@@ -104,7 +105,7 @@ fn witness_document(
     }
 }
 
-fn missing(target: &Target) -> String {
+pub(super) fn missing(target: &Target) -> String {
     match target.race {
         Some(_) => "that race is no longer reported".into(),
         None => NO_RACE.into(),

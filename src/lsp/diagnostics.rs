@@ -10,7 +10,7 @@ use tower_lsp::lsp_types::{
 use super::locate::Locator;
 use super::results::Snapshot;
 use super::view::{Seen, View};
-use crate::report::{printable, short};
+use crate::report::{UNUSED_RULE, printable, short};
 use crate::source::Freshness;
 
 const NAMED_PARTNERS: usize = 5;
@@ -127,7 +127,11 @@ pub(super) fn some_of(names: &[&str]) -> String {
 }
 
 /// The errors and warnings about traces and configuration files.
-pub(super) fn notices(snapshot: &Snapshot, locator: &Locator<'_>) -> Vec<(Url, Diagnostic)> {
+pub(super) fn notices(
+    snapshot: &Snapshot,
+    unused_rules: Vec<Location>,
+    locator: &Locator<'_>,
+) -> Vec<(Url, Diagnostic)> {
     let notice = |Location { uri, range }, severity, code, text: &str| {
         let diagnostic = diagnostic(range, severity, code, printable(text).into());
         (uri, diagnostic)
@@ -148,7 +152,9 @@ pub(super) fn notices(snapshot: &Snapshot, locator: &Locator<'_>) -> Vec<(Url, D
             )
         })
     });
-    errors.chain(warnings).collect()
+    let unused = (unused_rules.into_iter())
+        .map(|at| notice(at, DiagnosticSeverity::WARNING, "unused-rule", UNUSED_RULE));
+    errors.chain(warnings).chain(unused).collect()
 }
 
 fn diagnostic(

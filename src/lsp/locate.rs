@@ -28,6 +28,8 @@ pub(super) struct Located {
     pub(super) code: String,
     /// Why a recorded file is not shown: "util.c was not found in the workspace".
     pub(super) unresolved: Option<String>,
+    /// The reason in a comment that suppresses the line's races.
+    pub(super) ignored: Option<String>,
 }
 
 impl Located {
@@ -121,6 +123,7 @@ impl<'a> Locator<'a> {
             freshness: spot.freshness,
             code: spot.line.trim().to_owned(),
             unresolved: None,
+            ignored: revision.ignore_reason(path, spot.index).map(str::to_owned),
         }
     }
 
@@ -137,6 +140,7 @@ impl<'a> Locator<'a> {
             },
             freshness: Freshness::Current,
             code: String::new(),
+            ignored: None,
             unresolved: unresolved.map(|why| printable(&why).into()),
         }
     }

@@ -34,6 +34,7 @@ mod settle;
 mod sources;
 mod state;
 mod status;
+mod suppress;
 mod view;
 mod watch;
 mod witness;

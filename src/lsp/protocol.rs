@@ -7,6 +7,7 @@ use tower_lsp::lsp_types::{Location, Position, TextDocumentIdentifier, Url};
 pub(super) const ANALYZE: &str = "racelens.analyze";
 pub(super) const GO_TO_PARTNER: &str = "racelens.goToPartner";
 pub(super) const SHOW_WITNESS: &str = "racelens.showWitness";
+pub(super) const SUPPRESS: &str = "racelens.suppress";
 
 pub(super) const STATUS: &str = "racelens/status";
 pub(super) const RACES: &str = "racelens/races";
@@ -43,6 +44,7 @@ impl Notification for StatusChanged {
 pub(super) struct Status {
     pub(super) state: ServerState,
     pub(super) races: usize,
+    pub(super) suppressed: usize,
     pub(super) undecided: usize,
     pub(super) complete: bool,
     pub(super) summary: String,

@@ -10,7 +10,7 @@ use super::settings::Settings;
 use super::sources::{Site, Sources};
 use crate::report::{Analysis, Explanation, Race, Row, Step, short};
 use crate::trace::{Trace, TraceError};
-use crate::workspace::ConfigError;
+use crate::workspace::{ConfigError, Workspace};
 
 /// Everything the session knows, at one moment.
 #[derive(Default)]
@@ -26,6 +26,8 @@ pub(super) struct TraceResults {
     pub(super) path: PathBuf,
     pub(super) name: String,
     pub(super) state: TraceState,
+    /// The folder whose rules apply.
+    pub(super) workspace: Arc<Workspace>,
     /// Those of an unfinished analysis, then the last good ones.
     pub(super) results: Vec<Arc<Results>>,
 }
@@ -34,6 +36,11 @@ impl Snapshot {
     pub(super) fn results(&self) -> impl Iterator<Item = &Results> {
         let all = self.traces.iter().flat_map(|trace| &trace.results);
         all.map(Arc::as_ref)
+    }
+
+    /// Whether there is a trace, and all were analysed to their end.
+    pub(super) fn is_done(&self) -> bool {
+        !self.traces.is_empty() && self.traces.iter().all(|it| it.state == TraceState::Done)
     }
 
     /// The source files that races stand in.
@@ -98,11 +105,14 @@ pub(super) struct Explained {
 impl Finding {
     fn new(race: &Race, trace: &Arc<Trace>, sources: &Arc<Sources>) -> Self {
         let steps = race.accesses.each_ref();
+        let sites = steps.map(|step| sources.site(trace, step));
+        let mut identified = race.clone();
+        identified.identify(sites.each_ref().map(|site| sources.source_file(site)));
         Self {
-            race: race.clone(),
+            race: identified,
             undecided: race.witness.is_none(),
             variable: short(&race.variable),
-            sites: steps.map(|step| sources.site(trace, step)),
+            sites,
             descriptions: steps.map(|step| step.describe(trace)),
             trace: trace.clone(),
             sources: sources.clone(),

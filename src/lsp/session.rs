@@ -301,6 +301,7 @@ impl Session {
             path: path.clone(),
             name: self.folders.name(path),
             state: entry.state,
+            workspace: Arc::new(self.folders.inputs(path).workspaces.swap_remove(0)),
             results: Vec::from_iter(entry.partial.iter().chain(&entry.good).cloned()),
         });
         let broken = self.traces.values().filter_map(|it| it.problem.clone());

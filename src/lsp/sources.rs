@@ -6,7 +6,7 @@ use std::sync::Arc;
 use dashmap::DashMap;
 
 use super::settle::Version;
-use crate::report::Step;
+use crate::report::{SourceFile, Step};
 use crate::source::{Access, Resolver, Snapshots, Tracked, Unresolved, is_as_recorded, real_path};
 use crate::trace::Trace;
 use crate::workspace::Workspace;
@@ -45,6 +45,7 @@ pub(super) struct Sources {
     pub(super) version: Version,
     /// That of the trace's own folder comes first.
     resolvers: Vec<Resolver>,
+    workspace: Workspace,
     snapshots: Snapshots,
     /// By recorded name.
     files: DashMap<String, Lookup>,
@@ -63,6 +64,7 @@ impl Sources {
             real_trace: real_path(trace).into(),
             version,
             resolvers: workspaces.iter().map(resolver).collect(),
+            workspace: workspaces[0].clone(),
             snapshots: Snapshots::open(cache, trace, version.trace),
             files: DashMap::new(),
         }
@@ -80,6 +82,14 @@ impl Sources {
             trace: self.real_trace.clone(),
             trace_text: String::from_utf8_lossy(line.trim_ascii_end()).into_owned(),
         }
+    }
+
+    pub(super) fn source_file<'a>(&self, site: &'a Site) -> Option<SourceFile<'a>> {
+        let file = site.file.as_ref()?.as_ref().ok()?;
+        Some(SourceFile {
+            name: self.workspace.local_name(file.path()),
+            outline: file.outline(),
+        })
     }
 
     /// Whether a file with the name of `source` was looked for in vain.

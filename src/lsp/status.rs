@@ -7,14 +7,19 @@ use super::view::ShownRace;
 use crate::report::{counted, printable};
 
 /// `races` are all pairs without duplicates, including undecided ones that are not shown.
-pub(super) fn of(snapshot: &Snapshot, races: &[ShownRace], locator: &Locator<'_>) -> Status {
+pub(super) fn of(
+    snapshot: &Snapshot,
+    races: &[ShownRace],
+    suppressed: usize,
+    locator: &Locator<'_>,
+) -> Status {
     let undecided = races.iter().filter(|it| it.finding.undecided).count();
     let races = races.len() - undecided;
     let traces = &snapshot.traces;
     let any = |state| traces.iter().any(|trace| trace.state == state);
     let busy = !snapshot.searched || any(TraceState::Analyzing);
-    let done = !traces.is_empty() && traces.iter().all(|it| it.state == TraceState::Done);
-    let found = summary(races, undecided);
+    let mut found = summary(races, undecided);
+    found.extend((suppressed > 0).then(|| format!(", {suppressed} suppressed")));
     let unfinished = |why: &str| match races {
         0 => why.to_owned(),
         _ => format!("{found}, {why}"),
@@ -40,8 +45,9 @@ pub(super) fn of(snapshot: &Snapshot, races: &[ShownRace], locator: &Locator<'_>
             false => ServerState::Idle,
         },
         races,
+        suppressed,
         undecided,
-        complete: done && undecided == 0,
+        complete: snapshot.is_done() && undecided == 0,
         summary,
         revision: 0,
         traces: traces.iter().map(|it| of_trace(it, locator)).collect(),

@@ -1,6 +1,6 @@
 //! An immutable picture of all races at their current positions, without duplicates.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Bound;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -11,9 +11,11 @@ use super::context::Context;
 use super::locate::{FileNames, Located, Locator};
 use super::protocol::{self, Status, Target};
 use super::results::{Finding, Snapshot};
+use super::suppress::Judges;
 use super::{diagnostics, status};
 use crate::report::short;
 use crate::source::Freshness;
+use crate::workspace::Workspace;
 
 /// A file's real path and a line of it, counted from 0.
 pub(super) type Line = (PathBuf, u32);
@@ -21,6 +23,9 @@ pub(super) type Line = (PathBuf, u32);
 pub(super) struct ShownRace {
     /// Unique in the workspace.
     pub(super) id: String,
+    /// As `racelens check` gives it in the race's own folder, and as rules name it.
+    pub(super) folder_id: String,
+    pub(super) workspace: Arc<Workspace>,
     pub(super) finding: Arc<Finding>,
     pub(super) trace: Url,
     pub(super) ends: [Located; 2],
@@ -48,8 +53,13 @@ impl View {
     pub(super) fn new(snapshot: &Snapshot, context: &Context) -> Self {
         let names = Arc::new(FileNames::new(&snapshot.sources()));
         let locator = Locator::new(context, names.clone());
-        let mut races = merge(snapshot, &locator);
-        let status = status::of(snapshot, &races, &locator);
+        let (pairs, mut judges) = (merge(snapshot, &locator), Judges::new(snapshot));
+        let all = pairs.len();
+        let mut races = Vec::from_iter(pairs.into_iter().filter_map(|mut examples| {
+            examples.retain(|race| race.finding.undecided || !judges.suppress(race));
+            examples.into_iter().next()
+        }));
+        let status = status::of(snapshot, &races, all - races.len(), &locator);
         races.retain(|race| snapshot.settings.show_undecided || !race.finding.undecided);
         let mut lines: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for (index, race) in races.iter().enumerate() {
@@ -63,7 +73,7 @@ impl View {
             races,
             lines,
             names,
-            notices: diagnostics::notices(snapshot, &locator),
+            notices: diagnostics::notices(snapshot, judges.unused_rules(&locator), &locator),
             status,
             code_lens: snapshot.settings.code_lens,
         }
@@ -189,34 +199,51 @@ impl ShownRace {
     }
 }
 
-/// Keeps the best example of each pair: proved, then up to date, then from the newest trace.
-fn merge(snapshot: &Snapshot, locator: &Locator<'_>) -> Vec<ShownRace> {
-    let mut results = Vec::from_iter(snapshot.results());
-    results.sort_by_key(|results| std::cmp::Reverse(results.sources.version.trace.modified));
-    let findings = results.into_iter().flat_map(|results| &results.findings);
-    let mut races: Vec<_> = findings
-        .map(|finding| ShownRace {
-            id: finding.race.id.clone(),
-            finding: finding.clone(),
-            trace: locator.uri(&finding.sources.trace),
-            ends: [0, 1].map(|side| locator.locate(&finding.sites[side])),
-        })
-        .collect();
-    races.sort_by_key(|race| (race.finding.undecided, race.freshness()));
-    let mut pairs = HashSet::new();
-    races.retain(|race| pairs.insert(race.pair()));
-    races.sort_by_cached_key(|race| {
-        let mut lines = race.ends.each_ref().map(Located::line);
-        lines.sort();
-        (race.finding.undecided, lines)
-    });
-    // Two folders can hold programs with the same file and variable names.
-    let mut uses = HashMap::new();
-    for race in &mut races {
-        let uses = uses.entry(race.id.clone()).and_modify(|n| *n += 1);
-        if let uses @ 2.. = *uses.or_insert(1) {
-            race.id = format!("{}-{uses}", race.id);
+/// The examples of each pair, proved ones if it has any: up to date first, then the newest trace's.
+fn merge(snapshot: &Snapshot, locator: &Locator<'_>) -> Vec<Vec<ShownRace>> {
+    let traces = snapshot.traces.iter();
+    let results = traces.flat_map(|trace| trace.results.iter().map(move |it| (trace, it)));
+    let mut results = Vec::from_iter(results);
+    results.sort_by_key(|(_, it)| std::cmp::Reverse(it.sources.version.trace.modified));
+    let mut pairs: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for (trace, results) in results {
+        for finding in &results.findings {
+            let race = ShownRace {
+                id: finding.race.id.clone(),
+                folder_id: String::new(),
+                workspace: trace.workspace.clone(),
+                finding: finding.clone(),
+                trace: locator.uri(&finding.sources.trace),
+                ends: [0, 1].map(|side| locator.locate(&finding.sites[side])),
+            };
+            pairs.entry(race.pair()).or_default().push(race);
         }
     }
-    races
+    let mut pairs = Vec::from_iter(pairs.into_values());
+    for examples in &mut pairs {
+        let is_undecided = examples.iter().all(|race| race.finding.undecided);
+        examples.retain(|race| race.finding.undecided == is_undecided);
+        examples.sort_by_key(ShownRace::freshness);
+    }
+    pairs.sort_by_cached_key(|examples| {
+        let mut lines = examples[0].ends.each_ref().map(Located::line);
+        lines.sort();
+        (examples[0].finding.undecided, lines)
+    });
+    // Two traces can share opaque locations, and two folders can hold the same program.
+    let mut uses = HashMap::new();
+    for examples in &mut pairs {
+        let (id, root) = (examples[0].id.clone(), examples[0].workspace.root());
+        let [unique, in_folder] = [None, Some(root.to_owned())].map(|scope| {
+            let uses = uses.entry((scope, id.clone())).and_modify(|n| *n += 1);
+            match *uses.or_insert(1) {
+                1 => id.clone(),
+                uses => format!("{id}-{uses}"),
+            }
+        });
+        for race in examples {
+            (race.id, race.folder_id) = (unique.clone(), in_folder.clone());
+        }
+    }
+    pairs
 }

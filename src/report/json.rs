@@ -6,6 +6,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
+use super::triage::Suppression;
 use super::words::is_unprintable;
 use super::{Analysis, Entry, Explanation, Report, Step};
 use crate::trace::recorded::Frame;
@@ -21,6 +22,7 @@ struct JsonReport<'a> {
     traces: Vec<JsonTrace<'a>>,
     races: Vec<JsonRace<'a>>,
     undecided: Vec<JsonRace<'a>>,
+    suppressed: Vec<JsonRace<'a>>,
 }
 
 #[derive(Serialize)]
@@ -40,6 +42,8 @@ struct JsonRace<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     observed: Option<bool>,
     accesses: [JsonAccess<'a>; 2],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    suppression: &'a Option<Suppression>,
 }
 
 #[derive(Serialize)]
@@ -103,7 +107,12 @@ pub fn write_report<'a>(
     report: &'a Report,
     workspace: &Workspace,
 ) -> io::Result<()> {
-    let race = |Entry { trace, race }: &'a Entry| JsonRace {
+    let race = |Entry {
+                    trace,
+                    race,
+                    suppression,
+                }: &'a Entry| JsonRace {
+        suppression,
         id: &race.id,
         trace: analyses[*trace].path.to_string_lossy(),
         variable: &race.variable,
@@ -120,10 +129,11 @@ pub fn write_report<'a>(
     };
     let report = JsonReport {
         version: VERSION,
-        complete: report.undecided.is_empty(),
+        complete: report.is_complete(),
         traces: analyses.iter().map(trace).collect(),
         races: report.races.iter().map(race).collect(),
         undecided: report.undecided.iter().map(race).collect(),
+        suppressed: report.suppressed.iter().map(race).collect(),
     };
     write_escaped(out, &serde_json::to_string_pretty(&report)?)
 }

@@ -1,17 +1,26 @@
 //! One report from several traces.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use super::triage::{Suppression, Triage};
 use super::{Analysis, Race};
 
 /// The races of several traces: each line pair once, sorted by file and line, with unique ids.
 #[derive(Debug, Default)]
 pub struct Report {
     pub races: Vec<Entry>,
+    pub suppressed: Vec<Entry>,
     /// Pairs that some trace left undecided and none proved.
     pub undecided: Vec<Entry>,
-    /// For each trace, how many of those pairs it left undecided.
-    pub undecided_by_trace: Vec<usize>,
+    /// For each trace, its share of those three lists.
+    pub counts: Vec<Counts>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Counts {
+    pub races: usize,
+    pub suppressed: usize,
+    pub undecided: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -19,37 +28,66 @@ pub struct Entry {
     /// The index of the analysis that supplies the example.
     pub trace: usize,
     pub race: Race,
+    pub suppression: Option<Suppression>,
 }
 
-/// Where traces share a line pair, the first one that proves it supplies the example.
-pub fn merge(analyses: &[&Analysis]) -> Report {
+impl Report {
+    /// Whether every line pair that is neither reported nor suppressed was refuted.
+    pub fn is_complete(&self) -> bool {
+        self.undecided.is_empty()
+    }
+}
+
+/// Where traces share a line pair, the first to prove it with an example that is not suppressed
+/// supplies that example.
+pub fn merge(analyses: &[&Analysis], triage: &mut Triage) -> Report {
     let mut report = Report {
-        undecided_by_trace: vec![0; analyses.len()],
+        counts: vec![Counts::default(); analyses.len()],
         ..Report::default()
     };
-    let numbered = || analyses.iter().enumerate();
-    let proved = numbered().flat_map(|(at, of)| of.races.iter().map(move |race| (at, race)));
-    let open = numbered().flat_map(|(at, of)| of.undecided.iter().map(move |race| (at, race)));
-    let mut examples = BTreeMap::new();
-    for (trace, race) in proved.chain(open) {
-        let scope = race.lines.is_opaque().then_some(trace);
-        let (_, example) = examples
-            .entry((scope, &race.lines))
-            .or_insert((trace, race));
-        report.undecided_by_trace[trace] += usize::from(example.witness.is_none());
+    let mut pairs: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for (trace, analysis) in analyses.iter().enumerate() {
+        for race in analysis.races.iter().chain(&analysis.undecided) {
+            let scope = race.lines.is_opaque().then_some(trace);
+            let examples = pairs.entry((scope, &race.lines)).or_default();
+            examples.push((trace, race));
+        }
     }
 
     let mut uses: HashMap<&str, usize> = HashMap::new();
-    for (trace, example) in examples.into_values() {
-        let mut race = example.clone();
-        let uses = uses.entry(&example.id).and_modify(|n| *n += 1).or_insert(1);
-        if *uses > 1 {
-            race.id = format!("{}-{uses}", race.id);
+    for mut examples in pairs.into_values() {
+        let is_proved = examples.iter().any(|(_, race)| race.witness.is_some());
+        examples.retain(|(_, race)| race.witness.is_some() == is_proved);
+        let first = &examples[0].1.id;
+        let id = match *uses.entry(first).and_modify(|n| *n += 1).or_insert(1) {
+            1 => first.clone(),
+            uses => format!("{first}-{uses}"),
+        };
+        let judged = Vec::from_iter(examples.iter().map(|&(trace, race)| {
+            let suppression = is_proved.then(|| triage.judge(race, &id, race.comment.as_deref()));
+            (trace, race, suppression.flatten())
+        }));
+        // Only a race that no rule or comment covers belongs to the baseline.
+        let best = judged
+            .iter()
+            .min_by_key(|it| it.2.as_ref().map(|it| it.kind));
+        let (trace, race, suppression) = best.expect("a pair has an example").clone();
+        for trace in BTreeSet::from_iter(examples.iter().map(|it| it.0)) {
+            let counts = &mut report.counts[trace];
+            counts.races += usize::from(is_proved && suppression.is_none());
+            counts.suppressed += usize::from(suppression.is_some());
+            counts.undecided += usize::from(!is_proved);
         }
-        match race.witness {
-            Some(_) => report.races.push(Entry { trace, race }),
-            None => report.undecided.push(Entry { trace, race }),
-        }
+        let list = match suppression {
+            Some(_) => &mut report.suppressed,
+            None if is_proved => &mut report.races,
+            None => &mut report.undecided,
+        };
+        list.push(Entry {
+            trace,
+            race: Race { id, ..race.clone() },
+            suppression,
+        });
     }
     report
 }

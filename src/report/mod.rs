@@ -9,8 +9,10 @@ mod identity;
 pub mod json;
 mod merge;
 mod race;
+pub mod sarif;
 mod stacks;
 pub mod text;
+mod triage;
 mod words;
 
 pub use analysis::{Analysis, analyze, open_trace, why_no_race_is_possible};
@@ -18,5 +20,6 @@ pub use document::{Document, Origin};
 pub use explain::{Explanation, Role, Row};
 pub use hover::{Caption, hover};
 pub use merge::{Entry, Report, merge};
-pub use race::{Race, Step};
+pub use race::{Race, SourceFile, Step};
+pub use triage::{Baseline, Files, Triage, UNUSED_RULE};
 pub use words::{counted, printable, short};

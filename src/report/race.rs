@@ -2,17 +2,18 @@
 
 use std::sync::Arc;
 
-use super::identity::LinePair;
+use super::identity::{self, LinePair};
 use super::words::{listed, short};
 use crate::predict::Witness;
+use crate::source::Outline;
 use crate::trace::recorded::Frame;
 use crate::trace::{EventId, Op, Place, Trace};
-use crate::workspace::Workspace;
+use crate::workspace::{Whereabouts, Workspace};
 
 /// A pair of source lines that race, or may, with one event pair as its example.
 #[derive(Clone, Debug)]
 pub struct Race {
-    /// Depends on the two lines alone, so it outlasts a new recording.
+    /// Outlasts a new recording, and after [`Self::identify`] also edits that move the lines.
     pub id: String,
     /// Raw trace text.
     pub variable: String,
@@ -23,6 +24,18 @@ pub struct Race {
     /// `None` if the pair is undecided.
     pub witness: Option<Arc<Witness>>,
     pub(super) lines: LinePair,
+    pub(super) whereabouts: [Whereabouts; 2],
+    /// The reason in a comment that suppresses the race.
+    pub(super) comment: Option<String>,
+    /// Whether the id holds no line number.
+    pub is_anchored: bool,
+}
+
+/// The file of an access, as it was recorded.
+pub struct SourceFile<'a> {
+    /// Relative to the workspace root, if it lies inside.
+    pub name: Option<String>,
+    pub outline: &'a Outline,
 }
 
 impl Race {
@@ -33,15 +46,45 @@ impl Race {
         witness: Option<Arc<Witness>>,
     ) -> Self {
         let accesses = events.map(|event| Step::new(trace, event));
-        let lines = LinePair::new(&accesses, workspace);
+        let stacks = events.map(|event| trace.stack(event));
+        let whereabouts = [0, 1].map(|side| Whereabouts {
+            file: (accesses[side].place.as_ref()).map(|place| workspace.source_name(&place.file)),
+            functions: stacks[side].iter().map(|it| it.function.clone()).collect(),
+        });
+        let (lines, id) = identity::identify(&accesses, &whereabouts, [None, None]);
         Self {
-            id: lines.id(),
+            id,
             variable: accesses[0].target.clone(),
+            is_anchored: accesses.iter().all(|step| step.place.is_none()),
             accesses,
-            stacks: events.map(|event| trace.stack(event)),
+            stacks,
             witness,
             lines,
+            whereabouts,
+            comment: None,
         }
+    }
+
+    /// Takes in what the source says of the two lines, where there is any.
+    pub fn identify(&mut self, files: [Option<SourceFile>; 2]) {
+        let (mut anchors, mut is_anchored) = ([None, None], true);
+        for (side, file) in files.into_iter().enumerate() {
+            let Some(place) = &self.accesses[side].place else {
+                continue;
+            };
+            if let Some(SourceFile { name, outline }) = file {
+                let (index, own) = (place.line as usize - 1, &mut self.whereabouts[side]);
+                own.file = name.or(own.file.take());
+                own.functions
+                    .extend(outline.function(index).map(str::to_owned));
+                let comment = outline.ignore_reason(index).map(str::to_owned);
+                self.comment = self.comment.take().max(comment);
+                anchors[side] = outline.anchor(index);
+            }
+            is_anchored &= anchors[side].is_some();
+        }
+        (self.lines, self.id) = identity::identify(&self.accesses, &self.whereabouts, anchors);
+        self.is_anchored = is_anchored;
     }
 }
 

@@ -3,6 +3,7 @@
 //! Lines and columns that come from a trace count from 1. Line indices and byte spans count from 0.
 
 mod edits;
+mod outline;
 mod private;
 mod resolve;
 mod snapshot;
@@ -10,6 +11,7 @@ mod span;
 mod text;
 mod tracked;
 
+pub(crate) use outline::{Outline, ignore_comment};
 pub(crate) use private::{cache_dir, create_private_dir, remove_unused};
 pub(crate) use resolve::{Resolver, Unresolved, normalize, real_path};
 pub(crate) use snapshot::{Snapshots, Stamp, is_as_recorded};

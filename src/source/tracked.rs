@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::edits::LineMap;
+use super::outline::{IGNORE, Outline};
 use super::snapshot::{Baseline, Stamp};
 use super::{Access, SourceText, access_span};
 
@@ -22,6 +23,7 @@ pub(crate) enum Freshness {
 pub(crate) struct Tracked {
     path: PathBuf,
     baseline: Arc<Baseline>,
+    outline: OnceLock<Outline>,
     latest: Mutex<Option<Arc<Revision>>>,
 }
 
@@ -33,6 +35,7 @@ pub(crate) struct Revision {
     /// `None` for the text of an editor's buffer.
     stamp: Option<Stamp>,
     map: LineMap,
+    outline: OnceLock<Outline>,
 }
 
 /// An access in the current text.
@@ -50,12 +53,18 @@ impl Tracked {
         Self {
             path,
             baseline: Arc::new(baseline),
+            outline: OnceLock::new(),
             latest: Mutex::new(None),
         }
     }
 
     pub(crate) fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// Of the text as recorded.
+    pub(crate) fn outline(&self) -> &Outline {
+        (self.outline).get_or_init(|| Outline::new(&self.path, &self.baseline.text))
     }
 
     /// The file as it is in `buffer`, or else on disk. `None` if it can no longer be read.
@@ -78,12 +87,20 @@ impl Tracked {
             baseline: self.baseline.clone(),
             text,
             stamp,
+            outline: OnceLock::new(),
         };
         Some(latest.insert(Arc::new(revision)).clone())
     }
 }
 
 impl Revision {
+    /// As [`Outline::ignore_reason`], for the file at `path` as it is now.
+    pub(crate) fn ignore_reason(&self, path: &Path, index: usize) -> Option<&str> {
+        self.text.line(index).filter(|line| line.contains(IGNORE))?;
+        let outline = self.outline.get_or_init(|| Outline::new(path, &self.text));
+        outline.ignore_reason(index)
+    }
+
     /// Finds the access that was recorded on `line`, counted from 1.
     pub(crate) fn find(&self, line: u32, access: Access<'_>) -> Spot<'_> {
         let recorded_index = (line as usize).saturating_sub(1);

@@ -1,6 +1,7 @@
 //! Reads `racelens.toml`.
 
 use std::collections::BTreeMap;
+use std::io::Write;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::{fmt, fs, io};
@@ -10,6 +11,7 @@ use serde::de::DeserializeOwned;
 use toml::{Spanned, Value};
 
 use super::pattern::Pattern;
+use super::rule::{Rule, file_pattern, name_pattern};
 use super::{CONFIG_FILE, TRACE_DIR};
 use crate::source::normalize;
 
@@ -42,6 +44,7 @@ pub struct Config {
     pub traces: Vec<Pattern>,
     pub paths: Vec<(String, PathBuf)>,
     pub effort: Option<u64>,
+    pub rules: Vec<Rule>,
     pub warnings: Vec<String>,
 }
 
@@ -61,8 +64,10 @@ struct Document {
     #[serde(default)]
     paths: BTreeMap<String, Spanned<Value>>,
     #[serde(default)]
-    suppress: Vec<Spanned<BTreeMap<SuppressKey, String>>>,
+    suppress: Vec<Spanned<SuppressTable>>,
 }
+
+type SuppressTable = BTreeMap<SuppressKey, Spanned<String>>;
 
 #[derive(Deserialize, PartialEq, Eq, PartialOrd, Ord)]
 #[serde(field_identifier, rename_all = "lowercase")]
@@ -80,6 +85,7 @@ impl Config {
             traces: vec![Pattern::folder(root, TRACE_DIR)],
             paths: Vec::new(),
             effort: None,
+            rules: Vec::new(),
             warnings: Vec::new(),
         }
     }
@@ -102,6 +108,31 @@ impl Config {
     }
 }
 
+/// Leaves the rest of the file as it is, and writes nothing that could not be read back.
+pub fn add_rule(root: &Path, id: &str, reason: &str) -> Result<u64, String> {
+    let path = root.join(CONFIG_FILE);
+    let old = match fs::read_to_string(&path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => String::new(),
+        read => read.map_err(|error| error.to_string())?,
+    };
+    let gap = match old.chars().last() {
+        None => "",
+        Some('\n') => "\n",
+        Some(_) => "\n\n",
+    };
+    let [id, reason] = [id, reason].map(Value::from);
+    let mut rule = format!("{gap}[[suppress]]\nid = {id}\nreason = {reason}\n");
+    if old.contains("\r\n") {
+        rule = rule.replace('\n', "\r\n");
+    }
+    let new = old + &rule;
+    toml::from_str::<Document>(&new).map_err(|error| error.message().to_owned())?;
+    let file = fs::File::options().create(true).append(true).open(path);
+    let written = file.and_then(|mut file| file.write_all(rule.as_bytes()));
+    written.map_err(|error| error.to_string())?;
+    Ok(new.lines().count() as u64)
+}
+
 struct Reader<'a> {
     root: &'a Path,
     path: PathBuf,
@@ -114,10 +145,12 @@ impl Reader<'_> {
             self.check_version(&version)?;
         }
         let document: Document = self.deserialize()?;
-        let warnings = document.suppress.first().map(|table| {
-            let cause = "[[suppress]] is not applied by this version; every race is reported";
-            self.error(table.span(), cause).to_string()
-        });
+        let rules = document.suppress.iter().map(|table| self.rule(table));
+        let rules: Vec<_> = rules.collect::<Result<_, _>>()?;
+        let unexplained = rules.iter().filter(|rule| rule.reason.trim().is_empty());
+        let warnings = Vec::from_iter(unexplained.map(|Rule { line, .. }| {
+            format!("{CONFIG_FILE}:{line}: this [[suppress]] rule gives no `reason`")
+        }));
         Ok(Config {
             traces: match &document.traces {
                 Some(patterns) => self.traces(patterns)?,
@@ -127,7 +160,8 @@ impl Reader<'_> {
                 .map(|(recorded, local)| self.prefixes(recorded, local))
                 .collect::<Result<_, _>>()?,
             effort: document.effort.map(|e| self.effort(&e)).transpose()?,
-            warnings: warnings.into_iter().collect(),
+            rules,
+            warnings,
         })
     }
 
@@ -170,6 +204,31 @@ impl Reader<'_> {
                     .map_err(|cause| error(format!("bad pattern `{text}` in `traces`: {cause}")))
             })
             .collect()
+    }
+
+    fn rule(&self, table: &Spanned<SuppressTable>) -> Result<Rule, ConfigError> {
+        let needs_key = "a [[suppress]] rule needs `variable`, `file`, `function` or `id`";
+        let needs_key = self.error(table.span(), needs_key);
+        let mut rule = Rule {
+            line: needs_key.line.unwrap_or(1),
+            ..Rule::default()
+        };
+        for (key, value) in table.get_ref() {
+            let text = value.get_ref();
+            let bad = |error: globset::Error| {
+                let cause = format!("bad pattern `{text}`: {}", error.kind());
+                self.error(value.span(), cause)
+            };
+            match key {
+                SuppressKey::Reason => rule.reason.clone_from(text),
+                _ if text.is_empty() => return Err(self.error(value.span(), "the value is empty")),
+                SuppressKey::Id => rule.id = Some(text.clone()),
+                SuppressKey::Variable => rule.variable = Some(name_pattern(text).map_err(bad)?),
+                SuppressKey::Function => rule.function = Some(name_pattern(text).map_err(bad)?),
+                SuppressKey::File => rule.file = Some(file_pattern(text).map_err(bad)?),
+            }
+        }
+        rule.selects_anything().then_some(rule).ok_or(needs_key)
     }
 
     fn effort(&self, effort: &Spanned<Value>) -> Result<u64, ConfigError> {

@@ -2,17 +2,21 @@
 
 mod config;
 mod pattern;
+mod rule;
 
 use std::path::{Path, PathBuf};
 
 use config::Config;
 pub use config::ConfigError;
 use pattern::Pattern;
+pub use rule::{Rule, Whereabouts};
 
-use crate::source::normalize;
+use crate::source::{normalize, real_path};
 
 /// The name of the optional settings file at the workspace root.
 pub const CONFIG_FILE: &str = "racelens.toml";
+/// The JSON Schema of that file.
+pub const CONFIG_SCHEMA: &str = include_str!("racelens.schema.json");
 /// The folder at the workspace root that holds traces unless the settings name other places.
 pub const TRACE_DIR: &str = ".racelens";
 
@@ -130,6 +134,23 @@ impl Workspace {
             }
             self.name_of(&self.root.join(path))
         })
+    }
+
+    /// The name of a file on disk relative to the root, if it lies inside once links are followed.
+    pub fn local_name(&self, path: &Path) -> Option<String> {
+        let path = real_path(path);
+        let name = path.strip_prefix(real_path(&self.root)).ok()?;
+        Some(name.to_string_lossy().replace('\\', "/"))
+    }
+
+    pub fn rules(&self) -> &[Rule] {
+        &self.config.rules
+    }
+
+    /// Appends a rule for one race to `racelens.toml`, and returns the line of its reason.
+    pub fn add_rule(&self, id: &str, reason: &str) -> Result<u64, String> {
+        config::add_rule(&self.root, id, reason)
+            .map_err(|cause| format!("cannot add a rule to {CONFIG_FILE}: {cause}"))
     }
 
     fn name_of(&self, path: &Path) -> String {

@@ -158,22 +158,15 @@ fn spellings_of_one_source_share_a_name() {
 }
 
 #[test]
-fn suppressions_parse_with_a_warning() {
-    let dir = folder("\n[[suppress]]\nvariable = 'n_*'\nreason = 'rough'\n", &[]);
-    let workspace = Workspace::load(dir.path()).unwrap();
-    let [warning] = workspace.warnings() else {
-        panic!("expected one warning");
-    };
-    assert!(warning.contains("racelens.toml:2: [[suppress]] is not applied"));
-}
-
-#[test]
 fn errors_name_line_and_cause() {
     check_error("new_key = 1\nversion = 2", 2, "upgrade racelens");
     check_error("version = '1'", 1, "must be the number 1");
     check_error("version = 0", 1, "must be the number 1");
     check_error("\ntrace = []", 2, "unknown key `trace`");
     check_error("[[suppress]]\nvar = 'x'", 2, "unknown key `var`");
+    check_error("\n[[suppress]]\nreason = 'all'", 2, "needs `variable`");
+    check_error("[[suppress]]\nfile = ''", 2, "the value is empty");
+    check_error("[[suppress]]\nfile = 'a['", 2, "bad pattern `a[`");
     check_error("traces = 'a.std'", 1, "must be a list");
     check_error("\ntraces = ['a/[.std']", 2, "bad pattern `a/[.std`");
     check_error("traces = ['!a.std']", 1, "cannot exclude");

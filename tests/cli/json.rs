@@ -22,6 +22,7 @@ fn the_report_has_exactly_the_promised_shape() {
             ],
         }],
         "undecided": [],
+        "suppressed": [],
     });
     assert_eq!(project.json("a.std"), expected);
 }

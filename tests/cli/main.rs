@@ -1,10 +1,17 @@
 //! Runs the built binary as a user would.
 
+mod baseline;
 mod cases;
+mod compare;
 mod errors;
+mod generate;
 mod json;
+#[cfg(recorder)]
+mod recorded;
+mod sarif;
 mod streams;
 mod support;
+mod suppress;
 mod text;
 mod undecided;
 mod witness;

@@ -3,15 +3,8 @@
 use crate::support::{COMPLETE, Project, column, event_pairs};
 
 /// Only events 5 and 15 race, and M2 alone cannot tell.
-const NEEDS_SEARCH: &str = "\
-    T3|acq(n) T1|acq(m) T1|aw(y) T3|ar(y) T3|r(x) T1|ar(x) T1|rel(m) T3|rel(n) \
-    T0|acq(n) T0|aw(x) T0|aw(y) T0|acq(m) T0|rel(n) T0|rel(m) T0|aw(x)";
-
 fn project() -> Project {
-    let events = NEEDS_SEARCH.split(' ').zip(1..);
-    Project::of(&String::from_iter(
-        events.map(|(event, line)| format!("{event}|t.c:{line}\n")),
-    ))
+    Project::of(include_str!("needs-search.std"))
 }
 
 #[test]

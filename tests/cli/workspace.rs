@@ -85,14 +85,3 @@ fn bad_settings_stop_every_command() {
         .run("check t.std")
         .assert_error("racelens.toml:1: this file is version 2");
 }
-
-#[test]
-fn suppressions_are_not_applied_and_say_so() {
-    let settings = "[[suppress]]\nvariable = 'x'\nreason = 'approximate'";
-    let run = Project::new(&[("t.std", RACY), ("racelens.toml", settings)]).run("check t.std");
-    assert_eq!(run.status, 1);
-    assert!(
-        run.stderr.contains("[[suppress]] is not applied"),
-        "{run:?}"
-    );
-}

@@ -6,7 +6,11 @@ use crate::client::Client;
 use crate::project::*;
 
 fn titles(items: &Value) -> Vec<&str> {
-    Vec::from_iter(list(items).iter().map(|it| text(&it["command"]["title"])))
+    Vec::from_iter(
+        list(items)
+            .iter()
+            .map(|it| text(it.get("title").unwrap_or(&it["command"]["title"]))),
+    )
 }
 
 #[test]
@@ -19,7 +23,7 @@ fn actions_and_lenses_jump_both_ways() {
         "Show witness",
         "Analyse again",
     ];
-    assert_eq!(titles(&actions), expected);
+    assert_eq!(titles(&actions)[..3], expected);
     assert_eq!(titles(&client.lenses(BANK)), expected);
     assert_eq!(client.actions(&project.uri(BANK), 0), Value::Null);
 

@@ -17,6 +17,7 @@ fn status_describes_the_workspace() {
     });
     let expected = json!({
         "state": "idle", "races": 1, "undecided": 0, "complete": true, "summary": "1 race",
+        "suppressed": 0,
         "revision": null, "traces": [trace], "errors": [],
     });
     assert_eq!(status, expected);

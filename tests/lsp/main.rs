@@ -11,6 +11,7 @@ mod progress;
 mod project;
 mod protocol;
 mod squiggles;
+mod suppress;
 mod traces;
 mod undecided;
 mod witness;

@@ -98,7 +98,7 @@ fn a_line_with_many_partners_has_one_diagnostic_and_a_bounded_hover() {
     let hover = client.hover(BANK, 1).unwrap();
     assert!(hover.lines().count() < 30, "{hover}");
     assert!(hover.contains("54 more"), "{hover}");
-    assert_eq!(list(&client.actions(&project.uri(BANK), 1)).len(), 3);
+    assert_eq!(list(&client.actions(&project.uri(BANK), 1)).len(), 5);
 }
 
 #[test]

@@ -24,6 +24,7 @@ export interface Problem {
 export interface Status {
   state: "idle" | "analyzing";
   races: number;
+  suppressed: number;
   undecided: number;
   complete: boolean;
   revision: number;

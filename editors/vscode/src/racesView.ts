@@ -78,7 +78,7 @@ function viewState(state: ServerState): string {
     return "noTrace";
   }
   if (status.complete) {
-    return "clean";
+    return status.suppressed > 0 ? "suppressed" : "clean";
   }
   return status.undecided > 0 ? "undecided" : "unfinished";
 }

@@ -2,6 +2,11 @@
 import type { Status, TraceStatus } from "./protocol.ts";
 import { count } from "./text.ts";
 
+function found({ races, suppressed }: Status): string {
+  const reported = races === 0 ? "No races" : count(races, "race");
+  return suppressed === 0 ? reported : `${reported}, ${suppressed} suppressed`;
+}
+
 /** One sentence on whether the list of races is the whole story. */
 export function completeness(status: Status): string {
   if (status.state === "analyzing") {
@@ -12,7 +17,7 @@ export function completeness(status: Status): string {
   }
   if (status.complete) {
     const traces = status.traces.length === 1 ? "this trace" : "these traces";
-    const lead = status.races > 0 ? `${count(status.races, "race")}; no other` : "No";
+    const lead = status.races + status.suppressed > 0 ? `${found(status)}; no other` : "No";
     return `${lead} race is predictable from ${traces}.`;
   }
   if (status.undecided > 0) {
@@ -23,7 +28,7 @@ export function completeness(status: Status): string {
 
 /** The status bar's text, with an icon in VS Code's `$(name)` syntax. It holds no trace text. */
 export function headline(status: Status): string {
-  const races = status.races === 0 ? "No races" : count(status.races, "race");
+  const races = found(status);
   if (status.state === "analyzing") {
     return `$(sync~spin) ${status.races === 0 ? "Looking for races" : `${races}, analysing`}`;
   }

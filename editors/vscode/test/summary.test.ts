@@ -8,6 +8,7 @@ function words(change: Partial<Status>): string[] {
   const status: Status = {
     state: "idle",
     races: 0,
+    suppressed: 0,
     undecided: 0,
     complete: false,
     revision: 1,
@@ -19,6 +20,13 @@ function words(change: Partial<Status>): string[] {
 }
 
 describe("the status", () => {
+  it("does not pass suppressed races off as none", () => {
+    assert.deepEqual(words({ complete: true, suppressed: 2 }), [
+      "$(check) No races, 2 suppressed, complete",
+      "No races, 2 suppressed; no other race is predictable from these traces.",
+    ]);
+  });
+
   it("counts races while analysing, and claims nothing before the first", () => {
     const more = "Analysing: more races may follow.";
     assert.deepEqual(words({ state: "analyzing" }), ["$(sync~spin) Looking for races", more]);

@@ -14,7 +14,7 @@ mod walk;
 use rayon::prelude::*;
 
 use super::words::counted;
-use super::{Race, Step};
+use super::{Analysis, Entry, Race, Step};
 use crate::predict::Witness;
 use crate::trace::{EventId, Trace};
 use handover::Handover;
@@ -152,6 +152,17 @@ impl Explanation {
             explanations[at] = Some(explanation);
         }
         explanations
+    }
+
+    /// One for each of `entries`, which are proved races of `analyses`.
+    pub fn of_entries(analyses: &[&Analysis], entries: &[&Entry]) -> Vec<Self> {
+        let mut by_trace = Vec::from_iter(analyses.iter().enumerate().map(|(at, analysis)| {
+            let own = entries.iter().filter(|entry| entry.trace == at);
+            let races = Vec::from_iter(own.map(|entry| &entry.race));
+            Self::of_each(&analysis.trace, &races).into_iter().flatten()
+        }));
+        let explained = entries.iter().map(|entry| by_trace[entry.trace].next());
+        Vec::from_iter(explained.map(|it| it.expect("a proved race has a witness")))
     }
 
     /// "predicted", or "observed in this run too".

@@ -19,21 +19,15 @@ pub fn write_report(
     analyses: &[&Analysis],
     report: &Report,
     options: &Options,
+    show_suppressed: bool,
     mut sources: Sources,
 ) -> io::Result<()> {
-    let mut explanations = Vec::from_iter(analyses.iter().enumerate().map(|(at, analysis)| {
-        let own = report.races.iter().filter(|entry| entry.trace == at);
-        let races = Vec::from_iter(own.map(|entry| &entry.race));
-        Explanation::of_each(&analysis.trace, &races)
-            .into_iter()
-            .flatten()
-    }));
-    for entry in &report.races {
-        let explanation = explanations[entry.trace].next();
-        let explanation = explanation.expect("a proved race has a witness");
+    let explanations = Explanation::of_entries(analyses, &Vec::from_iter(&report.races));
+    for (entry, explanation) in report.races.iter().zip(explanations) {
         let analysis = analyses[entry.trace];
         let text = diagnostic::render(analysis, &entry.race, &explanation, &mut sources);
         writeln!(out, "{text}\n")?;
     }
+    summary::write_suppressed(out, analyses, report, show_suppressed, &mut sources)?;
     summary::write(out, analyses, report, options, &mut sources)
 }

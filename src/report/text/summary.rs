@@ -8,6 +8,8 @@ use super::diagnostic::places;
 use super::sources::Sources;
 use crate::predict::Options;
 use crate::report::analysis::why_no_race_is_possible;
+use crate::report::merge::Counts;
+use crate::report::triage::Kind;
 use crate::report::words::{counted, printable, short};
 use crate::report::{Analysis, Entry, Report};
 
@@ -37,8 +39,8 @@ pub(super) fn write(
             counted(analyses.len(), "trace")
         )?;
     }
-    for (analysis, &undecided) in analyses.iter().zip(&report.undecided_by_trace) {
-        writeln!(out, "{}", verdict(analysis, undecided))?;
+    for (analysis, &counts) in analyses.iter().zip(&report.counts) {
+        writeln!(out, "{}", verdict(analysis, counts))?;
     }
     if report.undecided.is_empty() {
         return Ok(());
@@ -48,7 +50,7 @@ pub(super) fn write(
         out,
         "\n{BOLD}undecided{BOLD:#}: neither proved nor refuted; {advice}"
     )?;
-    for Entry { trace, race } in &report.undecided {
+    for Entry { trace, race, .. } in &report.undecided {
         let analysis = analyses[*trace];
         let [first, second] = race.accesses.each_ref().map(|access| access.event.number());
         writeln!(
@@ -62,13 +64,63 @@ pub(super) fn write(
     Ok(())
 }
 
-fn verdict(analysis: &Analysis, undecided: usize) -> String {
+/// Lists the suppressed races if asked to, and otherwise says how to ask.
+pub(super) fn write_suppressed(
+    out: &mut impl Write,
+    analyses: &[&Analysis],
+    report: &Report,
+    listed: bool,
+    sources: &mut Sources,
+) -> io::Result<()> {
+    let races = counted(report.suppressed.len(), "race");
+    match (report.suppressed.is_empty(), listed) {
+        (true, _) => return Ok(()),
+        (_, false) => {
+            return writeln!(
+                out,
+                "{BOLD}note{BOLD:#}: {races} suppressed; see --show-suppressed"
+            );
+        }
+        (_, true) => writeln!(out, "{BOLD}{races} suppressed{BOLD:#}")?,
+    }
+    for Entry {
+        trace,
+        race,
+        suppression,
+    } in &report.suppressed
+    {
+        let why = suppression.iter().map(|why| {
+            let by = match why.kind {
+                Kind::Comment => "by a comment",
+                Kind::Rule => "by a rule",
+                Kind::Baseline => "in the baseline",
+            };
+            let colon = if why.reason.is_empty() { "" } else { ": " };
+            format!("{by}{colon}{}", printable(&why.reason))
+        });
+        let (variable, why) = (short(&race.variable), String::from_iter(why));
+        let places = places(analyses[*trace], race, sources);
+        writeln!(out, "  [{}] `{variable}` {places}, {why}", race.id)?;
+    }
+    writeln!(out)
+}
+
+fn verdict(analysis: &Analysis, counts: Counts) -> String {
+    let Counts {
+        races,
+        suppressed,
+        undecided,
+    } = counts;
+    let races = match suppressed {
+        0 => counted(races, "race"),
+        _ => format!("{} and {suppressed} suppressed", counted(races, "race")),
+    };
     let path = printable(&analysis.path.to_string_lossy()).into_owned();
     let found = match why_no_race_is_possible(&analysis.trace) {
         Some(reason) => reason,
         None => format!(
             "{} in {} of {}",
-            counted(analysis.races.len(), "race"),
+            races,
             counted(analysis.trace.len(), "event"),
             counted(analysis.trace.thread_count(), "thread")
         ),

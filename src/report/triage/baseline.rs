@@ -1,0 +1,95 @@
+//! The baseline file: the races that were known when it was written.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::{fs, io};
+
+use serde::{Deserialize, Serialize};
+
+use crate::report::json::write_escaped;
+use crate::report::{Entry, Race};
+
+/// The newest version of the file's format that this build reads.
+const VERSION: u32 = 1;
+
+#[derive(Debug)]
+pub struct Baseline {
+    ids: BTreeSet<String>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum BaselineError {
+    #[error("cannot read the baseline: {0}; --write-baseline makes one")]
+    Unreadable(io::Error),
+    #[error("not a racelens baseline: {0}")]
+    Malformed(serde_json::Error),
+    #[error("the baseline is version {0}, but this racelens reads version {VERSION}")]
+    Version(u32),
+}
+
+/// Read first and alone, so that a newer file is refused for its version and not for its shape.
+#[derive(Deserialize)]
+struct Header {
+    version: u32,
+}
+
+#[derive(Deserialize, Serialize)]
+struct Document {
+    version: u32,
+    races: Vec<Known>,
+}
+
+#[derive(Deserialize, Serialize)]
+struct Known {
+    id: String,
+    /// For the reader of a diff, as is `lines`.
+    #[serde(skip_deserializing)]
+    variable: String,
+    #[serde(skip_deserializing)]
+    lines: [String; 2],
+}
+
+impl Baseline {
+    pub fn read(path: &Path) -> Result<Self, BaselineError> {
+        let bytes = fs::read(path).map_err(BaselineError::Unreadable)?;
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
+        let Header { version } = serde_json::from_slice(bytes).map_err(BaselineError::Malformed)?;
+        if version != VERSION {
+            return Err(BaselineError::Version(version));
+        }
+        let Document { races, .. } =
+            serde_json::from_slice(bytes).map_err(BaselineError::Malformed)?;
+        let ids = races.into_iter().map(|race| race.id).collect();
+        Ok(Self { ids })
+    }
+
+    /// Writes a file that holds `races`, and returns what reading it would.
+    pub fn write(path: &Path, races: &[Entry]) -> io::Result<Self> {
+        let known = |Race { id, variable, .. }: &Race, lines| Known {
+            id: id.clone(),
+            variable: variable.clone(),
+            lines,
+        };
+        let races = races
+            .iter()
+            .map(|it| known(&it.race, it.race.lines.labels()));
+        let document = Document {
+            version: VERSION,
+            races: races.collect(),
+        };
+        let mut text = Vec::new();
+        write_escaped(&mut text, &serde_json::to_string_pretty(&document)?)?;
+        fs::write(path, text)?;
+        let ids = document.races.into_iter().map(|race| race.id).collect();
+        Ok(Self { ids })
+    }
+
+    pub fn contains(&self, id: &str) -> bool {
+        self.ids.contains(id)
+    }
+
+    /// How many of its races are not among `found`.
+    pub fn count_gone<'a>(&self, found: impl Iterator<Item = &'a Entry>) -> usize {
+        self.ids.len() - found.filter(|it| self.contains(&it.race.id)).count()
+    }
+}
