@@ -43,6 +43,7 @@ fn trials(shared: &Path) -> Vec<Trial> {
             let shared = shared.clone();
             Trial::test(name, move || {
                 check(&shared, &trace);
+                compare(&shared, &trace);
                 Ok(())
             })
         })
@@ -81,6 +82,35 @@ fn check(shared: &Path, trace: &Path) {
     replay(shared, trace, injected.iter().chain(spread).copied());
 }
 
+/// Holds `racelens compare` against RAPID's figures, if it has any for this trace.
+fn compare(shared: &Path, trace: &Path) {
+    let table = fs::read_to_string(shared.join("traces/rapid.tsv")).unwrap();
+    let rapid = |engine: &str| {
+        let mut rows = table.lines().map(|row| Vec::from_iter(row.split('\t')));
+        let row = rows.find(|row| trace.ends_with(row[0]) && row[1] == engine)?;
+        Some(format!("{} {}", row[2], row[3]))
+    };
+    let Some(rapid_wcp) = rapid("WCP") else {
+        return;
+    };
+    let output = racelens("compare", trace, &["--format", "json"]);
+    let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+    let flagged = |method: &str| {
+        let figures = &report["methods"][method];
+        format!("{} {}", figures["flagged_events"], figures["flagged_lines"])
+    };
+    assert_eq!(Some(flagged("hb")), rapid("HB"));
+    assert_eq!(Some(flagged("shb")), rapid("SHB"));
+    let both_ways = python(shared, "tests/wcp.py", [trace.to_owned()]);
+    assert_eq!(both_ways, format!("{}\n{rapid_wcp}\n", flagged("wcp")));
+
+    let answers = fs::read_to_string(trace.with_extension("races")).unwrap();
+    let all = answers.lines().count();
+    let missed = usize::from(trace.ends_with("ftpserver.std"));
+    let counts = ["hb", "shb", "wcp", "dc", "m2"].map(|method| report[method].clone());
+    assert_eq!(counts, [all - missed, all - missed, all - missed, all, all]);
+}
+
 fn locations(race: &Value) -> Vec<&str> {
     let accesses = race["accesses"].as_array().unwrap().iter();
     unordered(accesses.map(|access| access["location"].as_str().unwrap()))
@@ -103,16 +133,25 @@ fn replay<'a>(shared: &Path, trace: &Path, races: impl Iterator<Item = &'a Value
         fs::write(&path, output.stdout).unwrap();
         path
     });
+    python(
+        shared,
+        "tests/replay.py",
+        [trace.to_owned()].into_iter().chain(witnesses),
+    );
+}
+
+/// Runs a script that uses the reference model, and returns its output.
+fn python(shared: &Path, script: &str, arguments: impl IntoIterator<Item = PathBuf>) -> String {
     let output = Command::new("python3")
         .arg("-B")
-        .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/replay.py"))
-        .arg(trace)
-        .args(witnesses)
+        .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join(script))
+        .args(arguments)
         .env("PYTHONPATH", shared)
         .output()
         .expect("python3 is needed to run the reference model");
     let complaint = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.success(), "{complaint}");
+    String::from_utf8(output.stdout).unwrap()
 }
 
 fn racelens(command: &str, trace: &Path, arguments: &[&str]) -> Output {
