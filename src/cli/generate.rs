@@ -39,7 +39,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         File::Completions { shell } => {
             clap_complete::generate(shell, &mut Cli::command(), "racelens", &mut text);
         }
-        File::Man => man(Cli::command().disable_help_subcommand(true), &mut text)?,
+        File::Man => man(Cli::command(), &mut text)?,
         File::Schema => text.extend(CONFIG_SCHEMA.as_bytes()),
     }
     console::print(io::stdout().lock(), |out| out.write_all(&text))?;
@@ -47,10 +47,14 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
 }
 
 /// One page, with a section for each command that holds its whole help.
-fn man(mut racelens: Command, out: &mut impl Write) -> io::Result<()> {
+fn man(racelens: Command, out: &mut impl Write) -> io::Result<()> {
+    // With the page's margin, this fills 80 columns.
+    let mut racelens = racelens.disable_help_subcommand(true).term_width(70);
     racelens.build();
     let page = Man::new(racelens.clone());
     page.render_title(out)?;
+    // No hyphens in flags, and no stretched columns.
+    writeln!(out, ".nh\n.ad l")?;
     page.render_name_section(out)?;
     page.render_synopsis_section(out)?;
     page.render_description_section(out)?;
