@@ -45,7 +45,7 @@ fn a_baseline_outlasts_a_new_build_and_catches_a_new_race() {
     let moved = format!("char padding[4096];\n\n{PROGRAM}");
     record(
         &project,
-        &moved.replace("    hits =", "    malloc(99);\n    hits ="),
+        &moved.replace("    hits =", "    hits = malloc(99);\n    hits ="),
     );
     assert_eq!(project.run("check").status, 1);
     assert_eq!(project.run("check --baseline known.json").status, 0);
