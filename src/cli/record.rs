@@ -26,8 +26,8 @@ pub struct Args {
     #[arg(value_parser = clap::value_parser!(u64).range(1..))]
     max_size: u64,
 
-    /// The program and its arguments
-    #[arg(required = true, trailing_var_arg = true, value_name = "PROGRAM")]
+    /// The program and its arguments [default: the command `record` in racelens.toml]
+    #[arg(trailing_var_arg = true, value_name = "PROGRAM")]
     command: Vec<OsString>,
 }
 
@@ -46,13 +46,29 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     use super::console;
     use crate::record::{self, Request};
     use crate::report::counted;
-    use crate::workspace::Workspace;
+    use crate::workspace::{CONFIG_FILE, Workspace};
 
     let here = std::env::current_dir().context("cannot tell the current directory")?;
+    let root = Workspace::find_root(&here);
+    let configured;
+    let command = if args.command.is_empty() {
+        let workspace = Workspace::load(root)?;
+        let line = workspace.record_command().with_context(|| {
+            format!(
+                "name a program (racelens record -- ./app), \
+                 or put a line such as record = \"make && ./app\" into {CONFIG_FILE}"
+            )
+        })?;
+        configured = ["sh", "-c", line].map(OsString::from);
+        &configured[..]
+    } else {
+        &args.command
+    };
     let recording = record::record(&Request {
-        program: &args.command[0],
-        arguments: &args.command[1..],
-        root: Workspace::find_root(&here),
+        program: &command[0],
+        arguments: &command[1..],
+        folder: args.command.is_empty().then_some(root),
+        root,
         output: args.output.as_deref(),
         limit: args.max_size.saturating_mul(1 << 20),
     })?;

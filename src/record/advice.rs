@@ -33,6 +33,13 @@ pub fn no_lines(binary: &str) -> String {
     )
 }
 
+pub fn hidden_builtins(binary: &str) -> String {
+    format!(
+        "gcc may have turned short memcpy and strcmp calls of {binary} into unrecorded code, \
+         which can hide a race or cause a false one; compile with -fno-builtin too"
+    )
+}
+
 pub fn stale_source(file: &str) -> String {
     format!("{file} changed after the program was built, so its lines may be wrong; build again")
 }

@@ -10,7 +10,7 @@ use std::time::SystemTime;
 
 use addr2line::Loader;
 use memmap2::Mmap;
-use object::{Object, ObjectSegment, ObjectSymbol, SymbolKind};
+use object::{Object, ObjectSection, ObjectSegment, ObjectSymbol, SymbolKind};
 
 use crate::source::normalize;
 
@@ -102,6 +102,21 @@ impl Binary {
         self.instrumentation == Instrumentation::Shared
     }
 
+    /// Whether gcc optimised some of it without `-fno-builtin`, by the flags that it noted.
+    pub fn hides_builtins(&self) -> bool {
+        let parsed = object::File::parse(&*self.content).ok();
+        let strings = parsed
+            .as_ref()
+            .and_then(|it| it.section_by_name(".debug_str"));
+        let strings = strings.and_then(|it| it.data().ok()).unwrap_or_default();
+        memchr::memmem::find_iter(strings, b"GNU C").any(|at| {
+            let producer = strings[at..].split(|&byte| byte == 0).next();
+            let flags = || producer.unwrap_or_default().split(|&byte| byte == b' ');
+            let level = flags().rfind(|flag| flag.starts_with(b"-O"));
+            level.is_some_and(|level| level != b"-O0") && !flags().any(|it| it == b"-fno-builtin")
+        })
+    }
+
     fn symbols(&self) -> &[Vec<Symbol>; 2] {
         self.symbols.get_or_init(|| {
             let Ok(parsed) = object::File::parse(&*self.content) else {
@@ -157,10 +172,10 @@ impl Binary {
         let (function, place) =
             outermost.map_or((String::new(), None), |it| (it.function, it.place));
         let function = match symbol {
-            Some(symbol) if place.is_some() && symbol.name.starts_with("_Z") => {
+            Some(symbol) if !function.is_empty() && symbol.name.starts_with("_Z") => {
                 demangle(symbol.name.split('.').next().unwrap_or_default())
             }
-            _ if place.is_some() && !function.is_empty() => function,
+            _ if !function.is_empty() => function,
             Some(symbol) => format!("{}+{:#x}", symbol.name(), address - symbol.range.start),
             None => format!("{}+{address:#x}", self.name()),
         };

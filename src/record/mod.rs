@@ -28,6 +28,8 @@ const RUNTIME_FILE: &str = "libracelens.so";
 pub struct Request<'a> {
     pub program: &'a OsStr,
     pub arguments: &'a [OsString],
+    /// Where the program runs, if not here.
+    pub folder: Option<&'a Path>,
     /// The workspace root.
     pub root: &'a Path,
     pub output: Option<&'a Path>,
@@ -57,6 +59,9 @@ pub fn record(request: &Request) -> anyhow::Result<Recording> {
     let mut destination = Destination::prepare(request.root, request.output)?;
     let session = Session::create(request.limit)?;
     let mut command = Command::new(request.program);
+    if let Some(folder) = request.folder {
+        command.current_dir(folder);
+    }
     session.prepare(command.args(request.arguments));
     let status = launch::run(&mut command).with_context(|| format!("cannot run {name}"))?;
 
@@ -99,6 +104,10 @@ pub fn record(request: &Request) -> anyhow::Result<Recording> {
             (None, _) => advice::not_instrumented(&name),
         });
     }
+    let optimised = binaries
+        .all()
+        .filter(|it| it.is_instrumented() && it.hides_builtins());
+    (recording.warnings).extend(optimised.map(|it| advice::hidden_builtins(&it.name())));
     Ok(recording)
 }
 

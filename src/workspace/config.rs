@@ -45,6 +45,7 @@ pub struct Config {
     pub paths: Vec<(String, PathBuf)>,
     pub effort: Option<u64>,
     pub rules: Vec<Rule>,
+    pub record: Option<String>,
     pub warnings: Vec<String>,
 }
 
@@ -61,6 +62,7 @@ struct Document {
     _version: Option<i64>,
     traces: Option<Spanned<Value>>,
     effort: Option<Spanned<Value>>,
+    record: Option<Spanned<Value>>,
     #[serde(default)]
     paths: BTreeMap<String, Spanned<Value>>,
     #[serde(default)]
@@ -86,6 +88,7 @@ impl Config {
             paths: Vec::new(),
             effort: None,
             rules: Vec::new(),
+            record: None,
             warnings: Vec::new(),
         }
     }
@@ -162,6 +165,7 @@ impl Reader<'_> {
             effort: document.effort.map(|e| self.effort(&e)).transpose()?,
             rules,
             warnings,
+            record: document.record.map(|r| self.record(&r)).transpose()?,
         })
     }
 
@@ -238,6 +242,15 @@ impl Reader<'_> {
             .ok_or_else(|| self.error(effort.span(), "`effort` must be a whole number, 0 or more"))
     }
 
+    fn record(&self, command: &Spanned<Value>) -> Result<String, ConfigError> {
+        let text = command
+            .get_ref()
+            .as_str()
+            .filter(|it| !it.trim().is_empty());
+        let cause = "`record` must be a shell command, such as \"make && ./app\"";
+        (text.map(String::from)).ok_or_else(|| self.error(command.span(), cause))
+    }
+
     fn prefixes(
         &self,
         recorded: &str,
@@ -245,7 +258,7 @@ impl Reader<'_> {
     ) -> Result<(String, PathBuf), ConfigError> {
         // TOML puts every key below a header into that table, so a misplaced setting lands here.
         let cause = match local.get_ref().as_str() {
-            _ if ["version", "traces", "effort"].contains(&recorded) => format!(
+            _ if ["version", "traces", "effort", "record"].contains(&recorded) => format!(
                 "`{recorded}` stands inside [paths]; move it above that line \
                  (to map a folder of that name, write \"{recorded}/\")"
             ),

@@ -164,6 +164,12 @@ impl Workspace {
         self.config.effort
     }
 
+    /// The shell command that `racelens record` runs when it is given none.
+    #[cfg_attr(not(recorder), expect(dead_code))]
+    pub fn record_command(&self) -> Option<&str> {
+        self.config.record.as_deref()
+    }
+
     /// What the user should know about the settings, although they loaded.
     pub fn warnings(&self) -> &[String] {
         &self.config.warnings

@@ -138,3 +138,21 @@ fn a_program_with_one_thread_is_not_called_safe_in_silence() {
         "only one thread",
     );
 }
+
+#[test]
+fn optimising_with_builtins_gets_the_flag_that_avoids_them() {
+    let project = Project::new();
+    for (flags, advised) in [
+        ("-O2", true),
+        ("-O2 -fno-builtin", false),
+        ("-O2 -O0", false),
+    ] {
+        project.build(GCC, "racy/counter.c", &format!("{flags} -o app"));
+        let message = stderr(&project.expect(0, "racelens record ./app"));
+        assert_eq!(
+            message.contains("-fno-builtin"),
+            advised,
+            "{flags}: {message}"
+        );
+    }
+}

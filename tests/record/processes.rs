@@ -105,3 +105,14 @@ fn traces_go_to_the_workspace_root_and_stay_out_of_git() {
     let status = project.expect(0, "git init -q && git status --porcelain");
     assert!(!stdout(&status).contains(".racelens"));
 }
+
+#[test]
+fn without_a_program_the_configured_command_runs_at_the_root() {
+    let project = Project::with_app(ENDING);
+    assert!(stderr(&project.expect(2, "racelens record")).contains("name a program"));
+    project.write("racelens.toml", "record = ['./app']");
+    assert!(stderr(&project.expect(2, "racelens record")).contains("must be a shell command"));
+    project.write("racelens.toml", "record = 'true && ./app _exit'");
+    project.expect(7, "cd process && racelens record");
+    assert_finds_the_race(&project, "");
+}

@@ -82,7 +82,7 @@ cases! {
 }
 
 cases! {
-    optimised, format!("{GCC} -O2 -D_FORTIFY_SOURCE=2 -Wl,--as-needed,-z,now"),
+    optimised, format!("{GCC} -O2 -fno-builtin -D_FORTIFY_SOURCE=2 -Wl,--as-needed,-z,now"),
     hidden_in_vector = "racy/hidden_in_vector.cpp",
     containers = "safe/containers.cpp",
     descriptors = "safe/descriptors.c",

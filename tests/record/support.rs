@@ -8,7 +8,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 pub const GCC: &str = "gcc -g -fsanitize=thread -pthread";
-pub const CLANG: &str = "clang -g -fsanitize=thread -shared-libsan -pthread";
+pub const CLANG: &str = "clang -g -fsanitize=thread -shared-libsan -pthread -mcx16";
 
 pub fn programs() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/record/programs")

@@ -42,6 +42,10 @@ struct At {
 pub struct Binaries(HashMap<PathBuf, Option<Rc<Binary>>>);
 
 impl Binaries {
+    pub fn all(&self) -> impl Iterator<Item = &Rc<Binary>> {
+        self.0.values().flatten()
+    }
+
     pub fn open(&mut self, path: &Path) -> Option<Rc<Binary>> {
         let entry = self.0.entry(path.to_owned());
         (entry.or_insert_with(|| Binary::open(path).map(Rc::new))).clone()
@@ -134,7 +138,7 @@ impl Process {
             translator.out.warning(warning);
         }
         let accesses = streams.iter().map(|stream| stream.accesses).sum();
-        translator.out.finish(accesses)?.sync_all()?;
+        translator.out.finish(accesses)?;
         Ok(Some(Summary {
             program,
             threads: translator.threads.count(),

@@ -22,7 +22,10 @@ interpose! {
     |call| compare(call, call.arguments[2], same_letter) => "strncmp";
     |call| compare(call, ANY, same_folded) => "strcasecmp";
     |call| compare(call, call.arguments[2], same_folded) => "strncasecmp";
-    |call| scan(call, ANY) => "strlen" "strrchr" "atoi" "atol" "atoll";
+    |call| scan(call, ANY) => "strlen" "strrchr";
+    |call| number(call, 10) => "atoi" "atol" "atoll";
+    |call| number(call, call.arguments[2] as u32) => "strtol" "strtoul" "strtoll" "strtoull"
+        "__isoc23_strtol" "__isoc23_strtoul" "__isoc23_strtoll" "__isoc23_strtoull";
     |call| scan(call, call.arguments[1]) => "strnlen";
     |call| find(call, Some(call.arguments[2])) => "memchr";
     |call| find(call, None) => "strchr" "strchrnul" "rawmemchr";
@@ -92,6 +95,22 @@ fn compare(call: &Call, limit: usize, goes_on: impl Fn(u8, u8) -> bool) -> usize
 
 fn scan(call: &Call, limit: usize) -> usize {
     call.log(|log| log.read(call.first(), extent(call.first(), limit)));
+    call.forward()
+}
+
+/// Reads blanks, a sign, digits and the byte after them. A prefix such as `0x` ends it early.
+fn number(call: &Call, base: u32) -> usize {
+    call.log(|log| {
+        // SAFETY: the function itself reads each byte that this gets to.
+        let letter = |at: usize| char::from(unsafe { peek::<u8>(call.first() + at) });
+        let skip = |from: usize, goes_on: &dyn Fn(char) -> bool| {
+            (from..ANY).find(|&at| !goes_on(letter(at))).unwrap_or(from)
+        };
+        let sign = skip(0, &|c| c.is_ascii_whitespace());
+        let digits = sign + usize::from(matches!(letter(sign), '+' | '-'));
+        let base = if (2..=36).contains(&base) { base } else { 10 };
+        log.read(call.first(), skip(digits, &|c| c.is_digit(base)) + 1);
+    });
     call.forward()
 }
 

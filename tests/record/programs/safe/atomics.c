@@ -15,7 +15,7 @@ THREAD(work) {
         assert(atomic_exchange(&spin, 0) == -1);
         total += 3;
         total -= 1;
-        __atomic_fetch_add(&wide, ((unsigned __int128)1 << 64) + 1, __ATOMIC_SEQ_CST);
+        __sync_fetch_and_add(&wide, ((unsigned __int128)1 << 64) + 1);
     }
     return NULL;
 }
