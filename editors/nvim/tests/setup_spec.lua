@@ -13,7 +13,7 @@ return {
     ':Racelens completes subcommands and trace files',
     function()
       editor.write('my run.std', {})
-      equal(completions('Racelens '), { 'analyze', 'list', 'partner', 'trace', 'witness' })
+      equal(completions('Racelens '), { 'analyze', 'list', 'partner', 'record', 'trace', 'witness' })
       equal(completions('silent Racelens p'), { 'partner' })
       equal(completions('Racelens trace m'), { [[my\ run.std]] })
       equal(completions('Racelens list '), {})
@@ -24,7 +24,7 @@ return {
     function()
       projects.open_bank()
       for command, explanation in pairs({
-        ['Racelens race'] = 'no subcommand "race". Try analyze, list, partner, trace, witness',
+        ['Racelens race'] = 'no subcommand "race". Try analyze, list, partner, record, trace, witness',
         ['Racelens list all'] = 'list takes no argument',
         ['Racelens trace'] = 'which trace?',
         ['Racelens trace absent.std'] = 'absent.std',

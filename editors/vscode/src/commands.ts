@@ -3,12 +3,14 @@ import * as vscode from "vscode";
 import { cursorTarget, reveal } from "./editor.ts";
 import { explainMissingServer, inform, reportingErrors } from "./notify.ts";
 import type { Race, Target } from "./protocol.ts";
+import { record } from "./record.ts";
 import type { Server } from "./server.ts";
 import { inert } from "./text.ts";
 import type { WitnessPanel } from "./witnessPanel.ts";
 
 export function registerCommands(server: Server, panel: WitnessPanel): vscode.Disposable {
   const commands: Record<string, (argument: unknown) => Promise<unknown>> = {
+    record: () => record(server),
     useTrace: (argument) => useTrace(server, argument),
     analyzeAgain: () => server.execute("racelens.analyze"),
     goToRacingAccess: (argument) => goToRacingAccess(server, argument),

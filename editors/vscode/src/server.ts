@@ -2,7 +2,7 @@
 import * as vscode from "vscode";
 import { State, type LanguageClient } from "vscode-languageclient/node";
 import { createClient } from "./client.ts";
-import { findServer } from "./discovery.ts";
+import { findServer, type Discovery } from "./discovery.ts";
 import type { Requests, Status, Target } from "./protocol.ts";
 
 const STOP_TIMEOUT_MS = 10_000;
@@ -61,9 +61,13 @@ export class Server {
     }
   }
 
-  async #start(): Promise<void> {
+  find(): Discovery {
     const setting = vscode.workspace.getConfiguration("racelens").get<unknown>("server.path");
-    const found = findServer(typeof setting === "string" ? setting : "", this.#extensionPath);
+    return findServer(typeof setting === "string" ? setting : "", this.#extensionPath);
+  }
+
+  async #start(): Promise<void> {
+    const found = this.find();
     if ("problem" in found) {
       this.#log.warn(found.problem);
       this.#set({ kind: "missing", problem: found.problem });

@@ -34,6 +34,7 @@ local subcommands = {
   analyze = analyze,
   list = require('racelens.quickfix').open,
   partner = at_cursor('racelens.goToPartner'),
+  record = require('racelens.record').run,
   trace = analyze,
   witness = at_cursor('racelens.showWitness'),
 }
