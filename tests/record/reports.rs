@@ -35,7 +35,7 @@ fn the_terminal_shows_both_stacks_and_stands_in_the_workspace() {
     let text = stdout(&project.expect(1, "racelens check"));
     let parts = [
         "--> racy/hidden_in_vector.cpp:12",
-        "write by lambda@hidden_in_vector.cpp:20:",
+        "write by lambda@hidden_in_vector.cpp:24:",
         "::push_back(int const&)  /usr/include/c++/",
         "> #1 shop::Stock::add(int)  racy/hidden_in_vector.cpp:12",
         "read by main:",

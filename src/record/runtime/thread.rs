@@ -40,6 +40,8 @@ pub struct Locals {
     thread: Cell<Option<&'static Thread>>,
     /// While set, the thread gets no state.
     pub passive: Cell<bool>,
+    /// Whether a future becomes ready when the thread exits.
+    pub has_promised: Cell<bool>,
     /// The function that the innermost `pthread_once` is to run, its flag and its caller.
     pub once: Cell<[usize; 3]>,
 }
@@ -98,6 +100,7 @@ pub fn prepare() {
 
 /// Waits for glibc's last round of destructors, so that those of the program are recorded.
 extern "C" fn exiting(round: usize) {
+    crate::hooks::futures::publish(0);
     if round < 4 {
         pthread_setspecific(EXIT_KEY.load(Relaxed), round + 1);
         return;

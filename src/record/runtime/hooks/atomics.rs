@@ -62,6 +62,9 @@ pub fn operate<const SIZE: usize>(
             log.event_with(if stores { kind } else { Kind::AtomicRead }, address, SIZE);
             result = Some(apply::<SIZE>(address, change));
         });
+        if SIZE == 4 {
+            super::futures::after_load(log);
+        }
     });
     result.unwrap_or_else(|| lock.with(|| apply::<SIZE>(address, change)))
 }

@@ -15,6 +15,8 @@ unsafe extern "C" {
 const SOCKETS: usize = 1;
 const SIGNALS: usize = 2;
 const QUEUES: usize = 3;
+/// Marks the channel of a TCP connection, whose low bits are its ports.
+const TCP: usize = 0xffff << 48;
 
 /// Where a call keeps its data.
 #[derive(Clone, Copy)]
@@ -61,7 +63,7 @@ fn channel(descriptor: usize) -> Option<usize> {
     match status.file_type() {
         DEVICE => None,
         SOCKET => Some(sys::tcp_ports(descriptor).map_or(SOCKETS, |[a, b]| {
-            usize::from(a.min(b)) << 16 | usize::from(a.max(b))
+            TCP | usize::from(a.min(b)) << 16 | usize::from(a.max(b))
         })),
         _ => Some(status.identity() as usize),
     }
@@ -70,6 +72,10 @@ fn channel(descriptor: usize) -> Option<usize> {
 fn log_on(log: &Log, kind: Kind, descriptor: usize) {
     if let Some(channel) = channel(descriptor) {
         log.renew(kind, channel, 0);
+        // Once a connection has closed, its reader can no longer tell its ports.
+        if kind == Kind::Send && channel & TCP == TCP {
+            log.renew(kind, SOCKETS, 0);
+        }
     }
 }
 

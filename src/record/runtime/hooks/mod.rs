@@ -4,6 +4,7 @@ mod access;
 mod annotations;
 pub mod atomics;
 mod formatting;
+pub mod futures;
 mod heap;
 mod io;
 mod locks;

@@ -20,7 +20,7 @@ int main(void) {
     pthread_t a, b;
     block = malloc(32);
     pthread_create(&a, NULL, work, NULL);
-    pthread_create(&b, NULL, work, &b);
+    pthread_create(&b, NULL, work, table);
     pthread_join(a, NULL);
     pthread_join(b, NULL);
 }
