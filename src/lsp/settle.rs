@@ -1,7 +1,7 @@
 //! Waits until a trace is no longer being written.
 
 use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
@@ -55,7 +55,8 @@ pub(super) fn wait_until_written(path: &Path, control: &Control) -> Result<Versi
             sleep(POLL);
             continue;
         };
-        let unfinished = version.is_younger_than(LONG_QUIET) && !ends_a_line(path);
+        let unfinished =
+            version.is_younger_than(LONG_QUIET) && stops_mid_line(path).unwrap_or(true);
         let quiet = match unfinished {
             true => LONG_QUIET,
             false => (2 * (since - started)).clamp(SHORT_QUIET, LONG_QUIET),
@@ -74,13 +75,16 @@ pub(super) fn wait_until_written(path: &Path, control: &Control) -> Result<Versi
     }
 }
 
-fn ends_a_line(path: &Path) -> bool {
-    let mut last = [0];
-    let read = File::open(path).and_then(|mut file| {
-        file.seek(SeekFrom::End(-1))?;
-        file.read_exact(&mut last)
-    });
-    read.is_ok() && last == *b"\n"
+/// Never true of a recorded or compressed trace, which has no lines. An empty file is an error.
+fn stops_mid_line(path: &Path) -> io::Result<bool> {
+    const SAMPLE: u64 = 512;
+    let (mut file, mut start, mut last) = (File::open(path)?, Vec::new(), [0]);
+    file.by_ref().take(SAMPLE).read_to_end(&mut start)?;
+    file.seek(SeekFrom::End(-1))?;
+    file.read_exact(&mut last)?;
+    let invalid = str::from_utf8(&start).is_err_and(|error| error.error_len().is_some());
+    let is_binary = invalid || start.contains(&0);
+    Ok(!is_binary && last != *b"\n")
 }
 
 /// Whether one of the user's processes has `path` open for writing.
@@ -106,4 +110,23 @@ fn has_writer(path: &Path) -> bool {
 #[cfg(not(target_os = "linux"))]
 fn has_writer(_: &Path) -> bool {
     false
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_text_can_stop_mid_line() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let check = |bytes: &[u8]| {
+            std::fs::write(file.path(), bytes).unwrap();
+            stops_mid_line(file.path()).ok()
+        };
+        assert_eq!(check(b"T1|w(x)|1\n"), Some(false));
+        assert_eq!(check(b"T1|w(x)|1\nT2|w(\xc3"), Some(true));
+        assert_eq!(check(b"\x1f\x8b\x08"), Some(false));
+        assert_eq!(check(b"\x02\0\0\0"), Some(false));
+        assert_eq!(check(b""), None);
+    }
 }
