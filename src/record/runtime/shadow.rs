@@ -59,12 +59,22 @@ impl Shadow {
         }
     }
 
+    /// Whether another thread has written a granule since this one noted a read of it.
+    #[inline]
+    pub fn is_overtaken(self, me: u32, address: usize) -> bool {
+        let cell = self.cell(address >> 3).load(Relaxed);
+        ![me, MANY].contains(&(cell & !FLAGS))
+    }
+
     /// Notes an access, and stamps the log so that it follows the accesses it conflicts with.
     /// With `sparse`, granules that nobody has touched are left as they are.
     #[inline]
     pub fn touch(self, log: &Log, address: usize, size: usize, writes: bool, sparse: bool) {
         let (me, mut ticked, mut foreign) = (log.owner(), false, false);
         for granule in address >> 3..=address.saturating_add(size - 1) >> 3 {
+            if self.is_private(me, granule << 3, writes) {
+                continue;
+            }
             let cell = self.cell(granule);
             let mut old = cell.load(Relaxed);
             while !(sparse && old == 0) {

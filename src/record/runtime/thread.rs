@@ -239,16 +239,25 @@ pub fn access(kind: Kind, caller: usize, address: usize, size: usize, writes: bo
     #[inline(never)]
     fn slowly(kind: Kind, caller: usize, address: usize, size: usize, writes: bool) {
         log(caller, |log| {
-            log.touch(address, size, writes);
-            log.event(kind, address);
+            for _ in 0..2 {
+                log.touch(address, size, writes);
+                log.event(kind, address);
+                if writes || !log.is_overtaken(address) {
+                    break;
+                }
+            }
         });
     }
 
+    // A read that a write overtakes while it is being logged will see that write, so it is logged
+    // again. A thread that spins on a flag is mostly in here when it is preempted.
     match ready() {
         Some(thread)
             if (address & 7) + size <= 8
                 && (thread.shadow.get()).is_private(thread.owner(), address, writes)
-                && thread.try_event(kind, caller, address) => {}
+                && thread.try_event(kind, caller, address)
+                && (writes || (thread.shadow.get()).is_private(thread.owner(), address, false)) => {
+        }
         _ => slowly(kind, caller, address, size, writes),
     }
 }

@@ -213,6 +213,11 @@ impl<'a> Log<'a> {
         (self.thread.shadow.get()).touch(self, address, size, writes, false);
     }
 
+    #[inline]
+    pub fn is_overtaken(&self, address: usize) -> bool {
+        self.thread.shadow.get().is_overtaken(self.owner(), address)
+    }
+
     pub fn read(&self, address: usize, size: usize) {
         self.range(Kind::Read, address, size, false);
     }
