@@ -15,7 +15,6 @@ use std::process::ExitCode;
 Examples:
   racelens record -- ./app --fast      into .racelens/app.trace
   racelens record -o run.trace ./app   into a file of your choice")]
-#[cfg_attr(not(recorder), expect(dead_code))]
 pub struct Args {
     /// Where to write the trace [default: .racelens/PROGRAM.trace in the workspace]
     #[arg(short, long, value_name = "TRACE")]

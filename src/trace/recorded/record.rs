@@ -105,6 +105,7 @@ pub struct Fingerprint(pub(super) u64);
 
 impl Fingerprint {
     /// Matches no content: the file had changed between the build and the recording.
+    #[cfg(recorder)]
     pub const STALE: Self = Self(1);
 
     /// FNV-1a without carriage returns, so that a checkout's line endings do not matter.
