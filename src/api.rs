@@ -7,7 +7,7 @@ use crate::control::Control;
 use crate::predict::Options;
 use crate::report::{self, Step, Triage, analyze, merge};
 use crate::source::normalize;
-use crate::trace::ReadError;
+use crate::trace::{ReadError, Reading};
 use crate::workspace::Workspace;
 
 /// What one trace predicts.
@@ -96,7 +96,8 @@ pub fn check(trace: impl AsRef<Path>) -> Result<Report, Error> {
     let (path, absolute) = (trace.as_ref(), normalize(trace.as_ref()));
     let root = Workspace::find_root(absolute.parent().unwrap_or(&absolute));
     let (workspace, control) = (Workspace::with_defaults(root), Control::default());
-    let analysis = analyze(path, &workspace, &Options::default(), &control, None).map_err(Error)?;
+    let (reading, options) = (Reading::default(), Options::default());
+    let analysis = analyze(path, reading, &workspace, &options, &control, None).map_err(Error)?;
     let merged = merge(&[&analysis], &mut Triage::new(&[], None));
     Ok(Report {
         races: merged.races.iter().map(race).collect(),
@@ -108,7 +109,7 @@ pub fn check(trace: impl AsRef<Path>) -> Result<Report, Error> {
 
 fn race(entry: &report::Entry) -> Race {
     let access = |step: &Step| Access {
-        event: step.event.number(),
+        event: step.number,
         thread: step.thread.clone(),
         writes: step.op.writes(),
         location: step.location.clone(),

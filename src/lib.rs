@@ -9,6 +9,9 @@ mod api;
 mod cli;
 mod compare;
 mod control;
+mod encoding;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod lsp;
 mod predict;
 #[cfg(recorder)]

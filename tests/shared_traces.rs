@@ -37,13 +37,20 @@ fn trials(shared: &Path) -> Vec<Trial> {
     let walk = walk.standard_filters(false).sort_by_file_name(Ord::cmp);
     let trials: Vec<_> = (walk.build())
         .map(|entry| entry.unwrap().into_path())
-        .filter(|path| path.extension().is_some_and(|end| end == "std"))
+        .filter(|path| {
+            path.extension()
+                .is_some_and(|end| end == "std" || end == "data")
+        })
         .map(|trace| {
             let name = trace.strip_prefix(&folder).unwrap().display().to_string();
             let shared = shared.clone();
             Trial::test(name, move || {
-                check(&shared, &trace);
-                compare(&shared, &trace);
+                if trace.extension().is_some_and(|end| end == "std") {
+                    check(&shared, &trace);
+                    compare(&shared, &trace);
+                } else {
+                    check_binary(&shared, &trace);
+                }
                 Ok(())
             })
         })
@@ -52,12 +59,41 @@ fn trials(shared: &Path) -> Vec<Trial> {
     trials
 }
 
-fn check(shared: &Path, trace: &Path) {
+/// A RapidBin file has the races of its STD form, and the model accepts those.
+fn check_binary(shared: &Path, trace: &Path) {
+    let scratch = tempfile::tempdir().unwrap();
+    let [plain, rapid] = [&[][..], &["--rapid"]].map(|flags| {
+        let path = scratch.path().join(format!("{}.std", flags.len()));
+        fs::write(&path, racelens("convert", trace, flags).stdout).unwrap();
+        path
+    });
+    let reports = [trace, &plain, &rapid].map(report);
+    let [races, converted, repaired] = reports
+        .each_ref()
+        .map(|report| Vec::from_iter(report["races"].as_array().unwrap().iter().map(locations)));
+    assert_eq!((&races, &races), (&converted, &repaired));
+
+    let warnings = reports[0]["traces"][0]["warnings"].to_string();
+    let is_broken = warnings.contains("9 acquires of a lock that another thread holds");
+    assert_eq!(is_broken, trace.ends_with("jigsaw.data"), "{warnings}");
+    assert_eq!(reports[0]["complete"], !is_broken);
+    check(shared, &rapid);
+}
+
+fn report(trace: &Path) -> Value {
     let output = racelens("check", trace, &["--format", "json"]);
     let report: Value = serde_json::from_slice(&output.stdout)
         .unwrap_or_else(|_| panic!("{}", String::from_utf8_lossy(&output.stderr)));
+    assert_eq!(
+        output.status.code(),
+        Some(i32::from(!report["races"][0].is_null()))
+    );
+    report
+}
+
+fn check(shared: &Path, trace: &Path) {
+    let report = report(trace);
     let races = report["races"].as_array().unwrap();
-    assert_eq!(output.status.code(), Some(i32::from(!races.is_empty())));
     assert_eq!(report["complete"], true, "{:#}", report["undecided"]);
 
     let (injected, others): (Vec<_>, Vec<_>) =

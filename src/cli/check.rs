@@ -8,6 +8,7 @@ use std::process::ExitCode;
 use anyhow::{Context, bail};
 use clap::ValueEnum;
 
+use super::input::Input;
 use super::project::{Project, Search};
 use super::triage::Accepted;
 use super::{console, event_pairs, progress};
@@ -30,13 +31,16 @@ Examples:
 Exit status: 0 no race reported, 1 races, 2 error"
 )]
 pub struct Args {
-    /// Traces in STD format [default: those in .racelens/, or `traces` in racelens.toml]
+    /// Traces, or - for standard input [default: those in .racelens/, or `traces` in racelens.toml]
     #[arg(value_name = "TRACE")]
     traces: Vec<PathBuf>,
 
     /// How to print the report
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
+
+    #[command(flatten)]
+    input: Input,
 
     #[command(flatten)]
     search: Search,
@@ -87,7 +91,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let found_races = match &paths[..] {
         _ if !args.event_pairs => report(&project, &paths, args)?,
         _ if args.format == Format::Sarif => bail!("--event-pairs prints text or json, not sarif"),
-        [path] => event_pairs::stream(&project, path, args.format)?,
+        [path] => event_pairs::stream(&project, path, args.input.reading(), args.format)?,
         _ => bail!(
             "--event-pairs takes one trace, not {}, since event numbers belong to one trace",
             paths.len()
@@ -109,11 +113,16 @@ fn report(project: &Project, paths: &[PathBuf], args: &Args) -> anyhow::Result<b
     let mut analyses = ManuallyDrop::new(Vec::new());
     for path in paths {
         let mut analysis = progress::show(path, |control| {
-            analyze(path, workspace, options, control, None)
+            analyze(
+                path,
+                args.input.reading(),
+                workspace,
+                options,
+                control,
+                None,
+            )
         })?;
-        for warning in &analysis.warnings {
-            console::warning(format_args!("{}: {warning}", path.display()));
-        }
+        console::warnings(path, &analysis.warnings);
         files.identify(&mut analysis);
         analyses.push(analysis);
     }

@@ -7,11 +7,12 @@ use std::process::ExitCode;
 
 use clap::ValueEnum;
 
+use super::input::Input;
 use super::project::{Project, Search};
 use super::{console, progress};
 use crate::compare::compare;
 use crate::report::comparison::Table;
-use crate::report::{open_trace, why_no_race_is_possible};
+use crate::report::{open_trace, warnings};
 
 /// Count the races that HB, SHB, WCP, DC and M2 find in a trace
 ///
@@ -35,6 +36,9 @@ pub struct Args {
     format: Format,
 
     #[command(flatten)]
+    input: Input,
+
+    #[command(flatten)]
     search: Search,
 }
 
@@ -47,13 +51,17 @@ enum Format {
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let project = Project::open(&args.search)?;
     let (trace, comparison) = progress::show(&args.trace, |control| {
-        let trace = ManuallyDrop::new(open_trace(&args.trace, &project.workspace, control)?);
+        let trace = open_trace(
+            &args.trace,
+            args.input.reading(),
+            &project.workspace,
+            control,
+        )?;
+        let trace = ManuallyDrop::new(trace);
         let comparison = compare(&trace, &project.options, control)?;
         anyhow::Ok((trace, comparison))
     })?;
-    if let Some(reason) = why_no_race_is_possible(&trace) {
-        console::warning(format_args!("{}: {reason}", args.trace.display()));
-    }
+    console::warnings(&args.trace, &warnings(&trace));
     let table = Table::new((&args.trace, &trace), &project.workspace, &comparison);
     console::print(io::stdout().lock(), |out| match args.format {
         Format::Text => table.write_text(out),

@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, Write};
+use std::path::Path;
 
 use anstream::{AutoStream, ColorChoice, StripStream};
 use anstyle::{AnsiColor, Style};
@@ -38,6 +39,13 @@ pub fn error(message: impl Display) {
 
 pub fn warning(message: impl Display) {
     tell("warning", AnsiColor::Yellow.on_default().bold(), message);
+}
+
+/// Warnings about the file at `path`.
+pub fn warnings(path: &Path, messages: &[String]) {
+    for message in messages {
+        warning(format_args!("{}: {message}", path.display()));
+    }
 }
 
 /// An answer that is neither an error nor part of the output.

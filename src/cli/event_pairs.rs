@@ -10,8 +10,8 @@ use super::project::Project;
 use super::{console, progress};
 use crate::control::Control;
 use crate::predict::{self, Verdict};
-use crate::report::{counted, json, open_trace, text, why_no_race_is_possible};
-use crate::trace::Trace;
+use crate::report::{counted, json, open_trace, text, warnings};
+use crate::trace::{Reading, Trace};
 
 #[derive(Default)]
 struct Counts {
@@ -20,25 +20,27 @@ struct Counts {
 }
 
 /// Prints the pairs as they are decided, and returns whether any races.
-pub fn stream(project: &Project, path: &Path, format: Format) -> anyhow::Result<bool> {
+pub fn stream(
+    project: &Project,
+    path: &Path,
+    reading: Reading,
+    format: Format,
+) -> anyhow::Result<bool> {
+    let open = |control: &Control| open_trace(path, reading, &project.workspace, control);
     let (trace, counts) = if io::stdout().is_terminal() {
         // The pairs show progress themselves, and a bar would be drawn among them.
-        let trace = progress::show(path, |control| {
-            open_trace(path, &project.workspace, control)
-        })?;
+        let trace = progress::show(path, open)?;
         let counts = print(project, path, &trace, format, &Control::default())?;
         (trace, counts)
     } else {
         progress::show(path, |control| {
-            let trace = open_trace(path, &project.workspace, control)?;
+            let trace = open(control)?;
             let counts = print(project, path, &trace, format, control)?;
             anyhow::Ok((trace, counts))
         })?
     };
     let trace = ManuallyDrop::new(trace);
-    if let Some(reason) = why_no_race_is_possible(&trace) {
-        console::warning(format_args!("{}: {reason}", path.display()));
-    }
+    console::warnings(path, &warnings(&trace));
     if counts.undecided > 0 {
         let pairs = counted(counts.undecided, "event pair");
         let advice = text::advice_on_undecided(&project.options);
@@ -64,9 +66,9 @@ fn print(
             counts.undecided += usize::from(undecided);
             written = match format {
                 Format::Text if undecided => {
-                    writeln!(out, "undecided {} {}", a.number(), b.number())
+                    writeln!(out, "undecided {} {}", trace.number(a), trace.number(b))
                 }
-                Format::Text => writeln!(out, "{} {}", a.number(), b.number()),
+                Format::Text => writeln!(out, "{} {}", trace.number(a), trace.number(b)),
                 Format::Json | Format::Sarif => json::write_event_pair(
                     out,
                     (path, trace),

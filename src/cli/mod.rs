@@ -3,8 +3,10 @@
 mod check;
 mod compare;
 mod console;
+mod convert;
 mod event_pairs;
 mod generate;
+mod input;
 mod lsp;
 mod progress;
 mod project;
@@ -39,6 +41,7 @@ enum Command {
     Record(record::Args),
     Check(check::Args),
     Witness(witness::Args),
+    Convert(convert::Args),
     Compare(compare::Args),
     Lsp(lsp::Args),
     Generate(generate::Args),
@@ -53,6 +56,7 @@ pub fn run() -> ExitCode {
         Command::Record(args) => record::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Witness(args) => witness::run(&args),
+        Command::Convert(args) => convert::run(&args),
         Command::Compare(args) => compare::run(&args),
         Command::Generate(args) => generate::run(&args),
         Command::Lsp(_) => lsp::run(),

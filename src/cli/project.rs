@@ -37,10 +37,15 @@ pub struct Project {
     pub here: PathBuf,
 }
 
+/// The workspace around the current directory, and that directory.
+pub fn current_workspace() -> anyhow::Result<(Workspace, PathBuf)> {
+    let here = env::current_dir().context("cannot tell the current directory")?;
+    Ok((Workspace::load(Workspace::find_root(&here))?, here))
+}
+
 impl Project {
     pub fn open(search: &Search) -> anyhow::Result<Self> {
-        let here = env::current_dir().context("cannot tell the current directory")?;
-        let workspace = Workspace::load(Workspace::find_root(&here))?;
+        let (workspace, here) = current_workspace()?;
         let effort = search.effort.or(workspace.effort());
         let options = Options {
             effort: effort.unwrap_or(Options::default().effort),

@@ -7,6 +7,7 @@ use std::process::ExitCode;
 
 use anyhow::anyhow;
 
+use super::input::Input;
 use super::project::{Project, Search};
 use super::{console, progress};
 use crate::predict::{self, Verdict};
@@ -28,7 +29,7 @@ Examples:
 
 Exit status: 0 race, 1 proved no race, 2 error, 3 undecided")]
 pub struct Args {
-    /// A trace in STD format
+    /// A trace, or - for standard input
     trace: PathBuf,
 
     /// An event number, counted from 1; blank lines and comments do not count
@@ -40,6 +41,9 @@ pub struct Args {
     second: u64,
 
     #[command(flatten)]
+    input: Input,
+
+    #[command(flatten)]
     search: Search,
 }
 
@@ -48,7 +52,8 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         options, workspace, ..
     } = Project::open(&args.search)?;
     let (trace, [a, b], verdict) = progress::show(&args.trace, |control| {
-        let trace = ManuallyDrop::new(open_trace(&args.trace, &workspace, control)?);
+        let trace = open_trace(&args.trace, args.input.reading(), &workspace, control)?;
+        let trace = ManuallyDrop::new(trace);
         let (a, b) = (
             event(args, &trace, args.first)?,
             event(args, &trace, args.second)?,
@@ -60,7 +65,8 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         };
         anyhow::Ok((trace, [a, b], verdict))
     })?;
-    let events = format!("events {} and {}", a.number(), b.number());
+    console::warnings(&args.trace, &trace.warnings());
+    let events = format!("events {} and {}", trace.number(a), trace.number(b));
     match verdict {
         Verdict::Race(witness) => {
             console::print(io::stdout().lock(), |out| {
@@ -69,6 +75,11 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
                     .try_for_each(|step| trace.write_std(step, out))
             })?;
             Ok(ExitCode::SUCCESS)
+        }
+        Verdict::NoRace if !trace.is_exact() && trace.conflict(a, b) => {
+            let message = "do not race in the repaired trace, but the repair may hide a race";
+            console::answer("undecided", format_args!("{events} {message}"));
+            Ok(ExitCode::from(UNDECIDED))
         }
         Verdict::NoRace => {
             console::answer(
@@ -89,7 +100,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
 
 fn event(args: &Args, trace: &Trace, number: u64) -> anyhow::Result<EventId> {
     trace.event(number).ok_or_else(|| {
-        let (path, events) = (args.trace.display(), counted(trace.len(), "event"));
+        let (path, events) = (args.trace.display(), counted(trace.records(), "event"));
         anyhow!("{path}: there is no event {number}; the trace has {events}, numbered from 1")
     })
 }
@@ -99,13 +110,13 @@ fn refutation(trace: &Trace, a: EventId, b: EventId) -> String {
     let [first, second] = [a, b].map(|event| Step::new(trace, event));
     let no_access = [&first, &second]
         .into_iter()
-        .find(|step| !step.op.is_access());
+        .find(|step| !step.op.is_access() || step.word.is_some());
     let cause = if a == b {
         "they are the same event".into()
     } else if let Some(step) = no_access {
         format!(
             "event {} ({}) is not a read or write",
-            step.event.number(),
+            step.number,
             step.action()
         )
     } else if trace.thread(a) == trace.thread(b) {

@@ -20,7 +20,7 @@ use super::{faults, progress, status};
 use crate::control::{Cancelled, Control};
 use crate::predict::Options;
 use crate::report::analyze;
-use crate::trace::{ReadError, TraceError};
+use crate::trace::{ReadError, Reading, TraceError};
 
 /// Large traces take turns, to bound memory. Small ones never wait for them.
 const LARGE_BYTES: u64 = 32 << 20;
@@ -145,6 +145,7 @@ impl Job {
         let control = &self.control;
         match analyze(
             &self.path,
+            Reading::default(),
             &workspaces[0],
             &options,
             control,

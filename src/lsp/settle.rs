@@ -1,19 +1,17 @@
 //! Waits until a trace is no longer being written.
 
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use crate::control::{Cancelled, Control};
 use crate::source::Stamp;
-use crate::trace::locations_path;
+use crate::trace::{locations_path, looks_finished};
 
 const POLL: Duration = Duration::from_millis(15);
 /// How long a trace that appeared at a stroke must stay unchanged.
 const SHORT_QUIET: Duration = Duration::from_millis(120);
-/// The same for one that has been growing for a while, or that stops in the middle of a line.
+/// The same for one that has been growing for a while, or that stops in the middle of a record.
 const LONG_QUIET: Duration = Duration::from_secs(2);
 /// A trace older than this is taken to have no writer.
 const RECENT: Duration = Duration::from_secs(60 * 60);
@@ -55,8 +53,7 @@ pub(super) fn wait_until_written(path: &Path, control: &Control) -> Result<Versi
             sleep(POLL);
             continue;
         };
-        let unfinished =
-            version.is_younger_than(LONG_QUIET) && stops_mid_line(path).unwrap_or(true);
+        let unfinished = version.is_younger_than(LONG_QUIET) && !looks_finished(path);
         let quiet = match unfinished {
             true => LONG_QUIET,
             false => (2 * (since - started)).clamp(SHORT_QUIET, LONG_QUIET),
@@ -73,18 +70,6 @@ pub(super) fn wait_until_written(path: &Path, control: &Control) -> Result<Versi
         }
         sleep(POLL);
     }
-}
-
-/// Never true of a recorded or compressed trace, which has no lines. An empty file is an error.
-fn stops_mid_line(path: &Path) -> io::Result<bool> {
-    const SAMPLE: u64 = 512;
-    let (mut file, mut start, mut last) = (File::open(path)?, Vec::new(), [0]);
-    file.by_ref().take(SAMPLE).read_to_end(&mut start)?;
-    file.seek(SeekFrom::End(-1))?;
-    file.read_exact(&mut last)?;
-    let invalid = str::from_utf8(&start).is_err_and(|error| error.error_len().is_some());
-    let is_binary = invalid || start.contains(&0);
-    Ok(!is_binary && last != *b"\n")
 }
 
 /// Whether one of the user's processes has `path` open for writing.
@@ -110,23 +95,4 @@ fn has_writer(path: &Path) -> bool {
 #[cfg(not(target_os = "linux"))]
 fn has_writer(_: &Path) -> bool {
     false
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_text_can_stop_mid_line() {
-        let file = tempfile::NamedTempFile::new().unwrap();
-        let check = |bytes: &[u8]| {
-            std::fs::write(file.path(), bytes).unwrap();
-            stops_mid_line(file.path()).ok()
-        };
-        assert_eq!(check(b"T1|w(x)|1\n"), Some(false));
-        assert_eq!(check(b"T1|w(x)|1\nT2|w(\xc3"), Some(true));
-        assert_eq!(check(b"\x1f\x8b\x08"), Some(false));
-        assert_eq!(check(b"\x02\0\0\0"), Some(false));
-        assert_eq!(check(b""), None);
-    }
 }

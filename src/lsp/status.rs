@@ -18,6 +18,7 @@ pub(super) fn of(
     let traces = &snapshot.traces;
     let any = |state| traces.iter().any(|trace| trace.state == state);
     let busy = !snapshot.searched || any(TraceState::Analyzing);
+    let is_exact = snapshot.results().all(|it| it.analysis.trace.is_exact());
     let mut found = summary(races, undecided);
     found.extend((suppressed > 0).then(|| format!(", {suppressed} suppressed")));
     let unfinished = |why: &str| match races {
@@ -32,6 +33,8 @@ pub(super) fn of(
         unfinished("cancelled")
     } else if traces.is_empty() {
         "no trace".into()
+    } else if !is_exact {
+        format!("{found}, trace repaired")
     } else {
         found.clone()
     };
@@ -47,7 +50,7 @@ pub(super) fn of(
         races,
         suppressed,
         undecided,
-        complete: snapshot.is_done() && undecided == 0,
+        complete: snapshot.is_done() && undecided == 0 && is_exact,
         summary,
         revision: 0,
         traces: traces.iter().map(|it| of_trace(it, locator)).collect(),
@@ -61,7 +64,7 @@ fn of_trace(trace: &TraceResults, locator: &Locator<'_>) -> TraceStatus {
         uri: locator.uri(&trace.path),
         name: printable(&trace.name).into(),
         state: trace.state,
-        events: analysis.map(|analysis| analysis.trace.len() as u64),
+        events: analysis.map(|analysis| analysis.trace.records() as u64),
         races: analysis.map_or(0, |analysis| analysis.races.len()),
     }
 }

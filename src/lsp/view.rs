@@ -166,7 +166,7 @@ impl ShownRace {
         let access = |side: usize| {
             let step = &self.finding.race.accesses[side];
             protocol::Access {
-                event: step.event.number(),
+                event: step.number,
                 thread: short(&step.thread),
                 kind: step.kind(),
                 description: self.finding.descriptions[side].clone(),

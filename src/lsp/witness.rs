@@ -43,7 +43,7 @@ pub(super) fn describe(race: &ShownRace, view: &View, context: &Context) -> Opti
                 text: step.action(),
                 note: note.clone(),
                 role: role_name(*role),
-                recorded: step.event.number(),
+                recorded: step.number,
                 predicted: *position,
                 place: locator.locate(&finding.site(step)).place,
             }))
@@ -97,7 +97,7 @@ fn sections(trace: &Trace, witness: &crate::predict::Witness, rows: &[Row]) -> V
             shared: section.shared,
             from,
             to: section.release.and_then(row_of),
-            recorded_release: section.release.map(EventId::number),
+            recorded_release: section.release.map(|release| trace.number(release)),
         })
     };
     steps.clone().filter_map(section).collect()

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use super::{Race, counted};
 use crate::control::Control;
 use crate::predict::{self, Options, Proof};
-use crate::trace::{ReadError, Trace};
+use crate::source::{Resolver, Unresolved};
+use crate::trace::{ReadError, Reading, Scope, Trace};
 use crate::workspace::Workspace;
 
 /// The result for one trace. Both lists are sorted by file and line.
@@ -22,25 +23,33 @@ pub struct Analysis {
 /// Reads a trace. Where it has call stacks, events stand on their innermost frame in the workspace.
 pub fn open_trace(
     path: &Path,
+    reading: Reading,
     workspace: &Workspace,
     control: &Control,
 ) -> Result<Trace, ReadError> {
-    let inside = |file: &str| {
+    let resolver = Resolver::new(workspace.root(), workspace.paths().to_vec());
+    let has = &|file: &str| match resolver.resolve(file, path) {
+        Ok(local) => local.starts_with(workspace.root()),
+        Err(why) => why != Unresolved::Missing,
+    };
+    let name_of = &|file: &str| {
         let name = workspace.source_name(file);
         (!name.starts_with('/') && !name.starts_with("../")).then_some(name)
     };
-    Trace::open_in(path, &inside, control)
+    Trace::open(path, reading, Scope { name_of, has }, control)
 }
 
 /// Reads a trace and decides its line pairs. Now and then, `partial` gets the races proved so far.
 pub fn analyze(
     path: &Path,
+    reading: Reading,
     workspace: &Workspace,
     options: &Options,
     control: &Control,
     partial: Option<&(dyn Fn(Analysis) + Sync)>,
 ) -> Result<Analysis, ReadError> {
-    let trace = Arc::new(open_trace(path, workspace, control)?);
+    let trace = Arc::new(open_trace(path, reading, workspace, control)?);
+    let warnings = warnings(&trace);
     let proved = |proofs: &[Proof]| Analysis {
         path: path.to_owned(),
         trace: Arc::clone(&trace),
@@ -49,14 +58,7 @@ pub fn analyze(
             Race::new(&trace, workspace, [proof.first, proof.second], witness)
         })),
         undecided: Vec::new(),
-        warnings: (why_no_race_is_possible(&trace).into_iter())
-            .chain(
-                trace
-                    .recorded()
-                    .into_iter()
-                    .flat_map(|it| it.warnings.clone()),
-            )
-            .collect(),
+        warnings: warnings.clone(),
     };
     let forward = partial.map(|partial| move |proofs: &[Proof]| partial(proved(proofs)));
     let forward = forward.as_ref().map(|f| f as predict::Partial);
@@ -89,8 +91,15 @@ fn by_line(races: impl Iterator<Item = Race>) -> Vec<Race> {
     races
 }
 
+/// What the user should know about a trace, whatever races it has.
+pub fn warnings(trace: &Trace) -> Vec<String> {
+    let mut warnings = trace.warnings();
+    warnings.extend(why_no_race_is_possible(trace));
+    warnings
+}
+
 /// A trace like this is more often a failed recording than a safe program.
-pub fn why_no_race_is_possible(trace: &Trace) -> Option<String> {
+pub(super) fn why_no_race_is_possible(trace: &Trace) -> Option<String> {
     let reason = if trace.len() == 0 {
         "is empty"
     } else if trace.thread_count() == 1 {

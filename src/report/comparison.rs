@@ -56,7 +56,7 @@ impl<'a> Table<'a> {
             out,
             "{}: {} of {}\n\nmethod   races  missed  unproved",
             printable(&self.path.to_string_lossy()),
-            counted(self.trace.len(), "event"),
+            counted(self.trace.records(), "event"),
             counted(self.trace.thread_count(), "thread"),
         )?;
         for (at, outcome) in outcomes.iter().enumerate() {
@@ -77,6 +77,7 @@ impl<'a> Table<'a> {
             )?;
         }
         match self.comparison.findings.undecided.len() {
+            0 if !self.trace.is_exact() => writeln!(out, "\n{}", super::words::REPAIRED),
             0 => writeln!(out, "\nno other race is predictable from this trace"),
             open => writeln!(out, "\n{} undecided", counted(open, "line pair")),
         }
@@ -86,9 +87,9 @@ impl<'a> Table<'a> {
         let mut report = json!({
             "version": 1,
             "trace": self.path.to_string_lossy(),
-            "events": self.trace.len(),
+            "events": self.trace.records(),
             "threads": self.trace.thread_count(),
-            "complete": self.comparison.findings.undecided.is_empty(),
+            "complete": self.comparison.findings.undecided.is_empty() && self.trace.is_exact(),
             "m2": self.races.len(),
         });
         let mut methods = Map::new();

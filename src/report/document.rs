@@ -68,7 +68,7 @@ impl Document {
         if let Some(witness) = &race.witness {
             document.schedule(trace, witness, &listed(explanation), &origin);
         }
-        let [first, second] = race.accesses.each_ref().map(|step| step.event.number());
+        let [first, second] = race.accesses.each_ref().map(|step| step.number);
         document.say([
             String::new(),
             format!(
@@ -123,7 +123,7 @@ impl Document {
             next = index + 1;
             let step = Step::new(trace, event);
             let Origin { label, link, code } = origin(&step);
-            let [position, number] = [next as u64, event.number()].map(grouped);
+            let [position, number] = [next as u64, step.number].map(grouped);
             let thread = short(&step.thread);
             let cells = [
                 position,

@@ -89,7 +89,7 @@ impl<'a> JsonAccess<'a> {
             mapped.map_or(Cow::Borrowed(&*place.file), Cow::Owned)
         });
         Self {
-            event: step.event.number(),
+            event: step.number,
             thread: &step.thread,
             kind: if step.op.writes() { "write" } else { "read" },
             location: &step.location,
@@ -123,7 +123,7 @@ pub fn write_report<'a>(
     };
     let trace = |analysis: &&'a Analysis| JsonTrace {
         path: analysis.path.to_string_lossy(),
-        events: analysis.trace.len(),
+        events: analysis.trace.records(),
         threads: analysis.trace.thread_count(),
         warnings: &analysis.warnings,
     };

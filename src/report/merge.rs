@@ -14,6 +14,8 @@ pub struct Report {
     pub undecided: Vec<Entry>,
     /// For each trace, its share of those three lists.
     pub counts: Vec<Counts>,
+    /// Whether the repair of some trace may hide a race.
+    is_repaired: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -34,7 +36,7 @@ pub struct Entry {
 impl Report {
     /// Whether every line pair that is neither reported nor suppressed was refuted.
     pub fn is_complete(&self) -> bool {
-        self.undecided.is_empty()
+        self.undecided.is_empty() && !self.is_repaired
     }
 }
 
@@ -43,6 +45,7 @@ impl Report {
 pub fn merge(analyses: &[&Analysis], triage: &mut Triage) -> Report {
     let mut report = Report {
         counts: vec![Counts::default(); analyses.len()],
+        is_repaired: analyses.iter().any(|it| !it.trace.is_exact()),
         ..Report::default()
     };
     let mut pairs: BTreeMap<_, Vec<_>> = BTreeMap::new();

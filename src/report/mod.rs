@@ -15,7 +15,7 @@ pub mod text;
 mod triage;
 mod words;
 
-pub use analysis::{Analysis, analyze, open_trace, why_no_race_is_possible};
+pub use analysis::{Analysis, analyze, open_trace, warnings};
 pub use document::{Document, Origin};
 pub use explain::{Explanation, Role, Row};
 pub use hover::{Caption, hover};

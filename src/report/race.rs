@@ -92,6 +92,12 @@ impl Race {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Step {
     pub event: EventId,
+    /// The event number that users see.
+    pub number: u64,
+    /// Whether the trace only implies the event, and has no record of it.
+    pub is_added: bool,
+    /// What the record says, where `op` stands only for its effect.
+    pub word: Option<&'static str>,
     pub thread: String,
     pub op: Op,
     /// The variable, lock or thread.
@@ -111,6 +117,9 @@ impl Step {
         };
         Self {
             event,
+            number: trace.number(event),
+            is_added: trace.is_added(event),
+            word: trace.special_word(event),
             thread: trace.thread_name(trace.thread(event)).into_owned(),
             op: trace.op(event),
             target: target.into_owned(),
@@ -122,6 +131,12 @@ impl Step {
 
     /// "write", "atomic read" or "acquire".
     pub fn kind(&self) -> &'static str {
+        if self.is_added && self.op.is_atomic() {
+            return "order";
+        }
+        if let Some(word) = self.word {
+            return word;
+        }
         match self.op {
             Op::Read => "read",
             Op::Write => "write",
@@ -139,7 +154,8 @@ impl Step {
 
     /// "write balance".
     pub fn action(&self) -> String {
-        let action = format!("{} {}", self.kind(), short(&self.target));
+        let implied = if self.is_added { " (implied)" } else { "" };
+        let action = format!("{} {}{implied}", self.kind(), short(&self.target));
         action.trim_end().to_owned()
     }
 

@@ -2,6 +2,9 @@
 
 use std::borrow::Cow;
 
+/// Ends a report that cannot say that no other race is predictable.
+pub(super) const REPAIRED: &str = "the trace needed repair, so other races may be hidden";
+
 /// `text` with every character that could move the cursor, recolour, hide or reorder what follows
 /// spelled out as an escape. Applying it twice changes nothing more.
 pub fn printable(text: &str) -> Cow<'_, str> {

@@ -4,6 +4,8 @@ use std::ops::Range;
 use std::path::Path;
 use std::{fs, io};
 
+use crate::encoding;
+
 /// A trace may name any file, so anything larger is refused rather than loaded.
 const MAX_BYTES: u64 = 32 << 20;
 
@@ -23,7 +25,7 @@ impl SourceText {
         Self { text, starts }
     }
 
-    /// Reads a regular file, dropping a byte order mark and replacing invalid UTF-8.
+    /// Reads a regular file, in whatever encoding it was saved.
     pub(crate) fn read(path: &Path) -> io::Result<Self> {
         let metadata = fs::metadata(path)?;
         if !metadata.is_file() {
@@ -32,9 +34,7 @@ impl SourceText {
         if metadata.len() > MAX_BYTES {
             return Err(io::Error::other("too large for a source file"));
         }
-        let bytes = fs::read(path)?;
-        let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&bytes);
-        Ok(Self::new(String::from_utf8_lossy(bytes).into_owned()))
+        Ok(Self::new(encoding::decode(&fs::read(path)?).into_owned()))
     }
 
     pub(crate) fn as_str(&self) -> &str {
@@ -81,7 +81,7 @@ mod tests {
         let path = dir.path().join("a.c");
         fs::write(&path, b"\xef\xbb\xbfint caf\xe9;").unwrap();
         let text = SourceText::read(&path).unwrap();
-        assert_eq!(text.as_str(), "int caf\u{fffd};");
+        assert_eq!(text.as_str(), "int café;");
         assert!(SourceText::read(dir.path()).is_err());
     }
 }

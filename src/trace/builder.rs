@@ -1,14 +1,18 @@
 //! Collects what a reader finds into a [`Trace`].
 
 use std::path::Path;
+use std::sync::Arc;
 
 use super::error::ReadError;
 use super::event::{Action, EventId, Op, Space, ThreadId};
+use super::input::{Expansion, Format};
 use super::names::{Interner, Names};
+use super::notes::{Flaw, Notes};
 use super::places::Places;
 use super::sections::Sections;
-use super::{NO_TARGET, Trace, limits};
+use super::{NO_TARGET, Trace, limits, repair};
 use crate::control::Control;
+use crate::encoding::CodePage;
 
 /// Consecutive records of a file, with ids of their own. Readers fill batches in parallel.
 #[derive(Debug, Default)]
@@ -35,7 +39,7 @@ impl Batch {
     }
 }
 
-/// The line of the file that holds each event.
+/// The line of the file that holds each record.
 #[derive(Debug, Default)]
 pub(super) struct FileLines {
     /// From this event on, this many lines have been skipped.
@@ -43,9 +47,10 @@ pub(super) struct FileLines {
 }
 
 impl FileLines {
-    pub fn line(&self, event: EventId) -> u64 {
-        let passed = self.gaps.partition_point(|gap| gap.0 <= event.0);
-        event.number() + passed.checked_sub(1).map_or(0, |last| self.gaps[last].1)
+    /// `record` counts from 0.
+    pub fn line(&self, record: usize) -> u64 {
+        let passed = self.gaps.partition_point(|gap| gap.0 as usize <= record);
+        record as u64 + 1 + passed.checked_sub(1).map_or(0, |last| self.gaps[last].1)
     }
 
     fn skip_before(&mut self, event: u32) {
@@ -66,12 +71,15 @@ pub(super) struct Builder {
     file_lines: FileLines,
     /// From the ids of the current batch to those of the trace.
     renamed: [Vec<u32>; Space::COUNT],
+    pub format: Format,
+    pub expansion: Option<Arc<Expansion>>,
+    pub notes: Notes,
 }
 
 impl Builder {
     /// The number of the first line that has not been appended.
     pub fn next_line(&self) -> u64 {
-        self.file_lines.line(EventId(self.actions.len() as u32))
+        self.file_lines.line(self.len())
     }
 
     pub fn len(&self) -> usize {
@@ -95,6 +103,67 @@ impl Builder {
         self.locations.push(location);
     }
 
+    pub fn intern(&mut self, space: Space, name: &[u8]) -> u32 {
+        self.names[space as usize].intern(name)
+    }
+
+    pub fn push_named(&mut self, action: Action, target: Option<&[u8]>, location: &[u8]) {
+        let (target, location) = self.ids(action.op(), target, location);
+        self.actions.push(action);
+        self.targets.push(target);
+        self.locations.push(location);
+    }
+
+    /// Changes an event whose meaning a later line has shown.
+    pub fn replace(&mut self, event: EventId, op: Op, target: Option<&[u8]>, location: &[u8]) {
+        let at = event.index();
+        self.actions[at] = Action::new(self.actions[at].thread(), op);
+        (self.targets[at], self.locations[at]) = self.ids(op, target, location);
+    }
+
+    fn ids(&mut self, op: Op, target: Option<&[u8]>, location: &[u8]) -> (u32, u32) {
+        let target = target.map_or(NO_TARGET, |name| self.intern(op.space(), name));
+        (target, self.intern(Space::Location, location))
+    }
+
+    /// Counts a line that is no record.
+    pub fn skip_line(&mut self) {
+        self.file_lines.skip_before(self.len() as u32);
+    }
+
+    /// Notes that the file breaks off in the next line.
+    pub fn cut_short(&mut self, path: &Path) -> Result<(), ReadError> {
+        let line = self.next_line();
+        if self.len() == 0 {
+            let cause = "the file is cut short before the end of its first record";
+            return Err(ReadError::at(path, Some(line), cause));
+        }
+        self.notes.add(Flaw::CutShort, line);
+        Ok(())
+    }
+
+    /// Checks the limits of size before up to `more` events are added.
+    pub fn make_room(&mut self, more: usize, path: &Path) -> Result<(), ReadError> {
+        let refuse = |cause| ReadError::at(path, None, cause);
+        if self.len() + more > limits::EVENTS {
+            return Err(refuse(limits::too_many(limits::EVENTS, "events")));
+        }
+        if let Some(expansion) = &self.expansion {
+            let (lines, bytes) = (limits::EXPANDED_LINES, limits::EXPANDED_NAME_BYTES);
+            let names: usize = self.names.iter().map(|it| it.names.bytes().len()).sum();
+            (expansion.check(self.next_line() > lines, || {
+                format!("{lines} lines or events")
+            }))
+            .and(expansion.check(names > bytes, || format!("{} MiB of names", bytes >> 20)))
+            .map_err(refuse)?;
+        }
+        let reserved = (self.actions.try_reserve(more))
+            .and_then(|()| self.targets.try_reserve(more))
+            .and_then(|()| self.locations.try_reserve(more));
+        let events = self.len();
+        reserved.map_err(|_| refuse(format!("out of memory after {events} events")))
+    }
+
     pub fn append(&mut self, batch: &Batch, path: &Path) -> Result<(), ReadError> {
         for space in 0..Space::COUNT {
             let (interner, renamed) = (&mut self.names[space], &mut self.renamed[space]);
@@ -105,13 +174,14 @@ impl Builder {
         for &records in &batch.skipped {
             self.file_lines.skip_before(first as u32 + records);
         }
-        self.check_limits(batch, path)?;
+        self.check_threads(batch, path)?;
+        self.make_room(batch.records.len(), path)?;
 
         let renamed = |space: Space, id: u32| self.renamed[space as usize][id as usize];
         let records = batch.records.iter();
         self.actions.extend(records.clone().map(|record| {
             let thread = renamed(Space::Thread, record.action.thread().0);
-            Action::new(ThreadId(thread), record.action.op())
+            record.action.by(ThreadId(thread))
         }));
         let tables = Op::ALL.map(|op| self.renamed[op.space() as usize].as_slice());
         self.targets.extend(records.clone().map(|record| {
@@ -123,34 +193,58 @@ impl Builder {
         Ok(())
     }
 
-    fn check_limits(&self, batch: &Batch, path: &Path) -> Result<(), ReadError> {
-        let first = self.actions.len();
-        let refuse = |event: usize, limit: usize, what: &str| {
-            let line = self.file_lines.line(EventId(event as u32));
-            let cause = format!("the trace has more than {limit} {what}, which is the limit");
-            Err(ReadError::at(path, Some(line), cause))
-        };
-        if first + batch.records.len() > limits::EVENTS {
-            return refuse(limits::EVENTS, limits::EVENTS, "events");
+    fn check_threads(&self, batch: &Batch, path: &Path) -> Result<(), ReadError> {
+        if self.names[Space::Thread as usize].names.len() <= limits::THREADS {
+            return Ok(());
         }
-        if self.names[Space::Thread as usize].names.len() > limits::THREADS {
-            let threads = &self.renamed[Space::Thread as usize];
-            let within = |record: &&Record| {
-                (threads[record.action.thread().index()] as usize) < limits::THREADS
-            };
-            let event = first + batch.records.iter().take_while(within).count();
-            return refuse(event, limits::THREADS, "threads");
+        let threads = &self.renamed[Space::Thread as usize];
+        let within =
+            |it: &&Record| (threads[it.action.thread().index()] as usize) < limits::THREADS;
+        let record = self.len() + batch.records.iter().take_while(within).count();
+        let cause = limits::too_many(limits::THREADS, "threads");
+        Err(ReadError::at(
+            path,
+            Some(self.file_lines.line(record)),
+            cause,
+        ))
+    }
+
+    /// Turns names from a legacy code page into UTF-8. Two spellings of a name become one.
+    fn decode_names(&mut self) {
+        let all = self.names.iter().map(|interner| &interner.names);
+        let names = all
+            .filter(|it| !it.bytes().is_ascii())
+            .flat_map(Names::iter);
+        if names.clone().all(|name| str::from_utf8(name).is_ok()) {
+            return;
         }
-        Ok(())
+        let page = CodePage::guess(names);
+        let remark = format!("the trace is not UTF-8, and is read as {}", page.name());
+        self.notes.remarks.push(remark);
+        let renamed = self.names.each_mut().map(|interner| {
+            let old = std::mem::take(interner).names;
+            let decoded = old.iter().map(|name| page.decode(name));
+            Vec::from_iter(decoded.map(|name| interner.intern(name.as_bytes())))
+        });
+        let rename = |space: Space, id: u32| renamed[space as usize].get(id as usize).copied();
+        let columns = self.targets.iter_mut().zip(&mut self.locations);
+        for (action, (target, location)) in self.actions.iter_mut().zip(columns) {
+            let thread = renamed[Space::Thread as usize][action.thread().index()];
+            *action = action.by(ThreadId(thread));
+            *target = rename(action.op().space(), *target).unwrap_or(NO_TARGET);
+            *location = renamed[Space::Location as usize][*location as usize];
+        }
     }
 
     /// `mapped` is the content of the trace's `.locations` file.
     pub fn finish(
-        self,
+        mut self,
         path: &Path,
         mapped: super::locations::Map,
+        inside: &dyn Fn(&str) -> bool,
         control: &Control,
     ) -> Result<Trace, ReadError> {
+        self.decode_names();
         let threads = &self.names[Space::Thread as usize];
         let label_threads = self.names[Space::Label as usize]
             .names
@@ -162,27 +256,23 @@ impl Builder {
             })
             .collect();
         let names = self.names.map(|interner| interner.names);
+        (self.notes.remarks).extend(mapped.misfit(&names[Space::Location as usize]));
         let mut trace = Trace {
             actions: self.actions,
             targets: self.targets,
             locations: self.locations,
-            places: Places::new(&names[Space::Location as usize], mapped, control)?,
+            places: Places::new(&names[Space::Location as usize], mapped, inside, control)?,
             names,
             label_threads,
             file_lines: self.file_lines,
             sections: Sections::default(),
             forks: Vec::new(),
+            added: Vec::new(),
+            notes: self.notes,
+            format: self.format,
             recorded: None,
         };
-        trace.sections = Sections::find(&trace, path, control)?;
-        trace.forks = vec![Vec::new(); trace.thread_count()];
-        for event in (0..trace.len() as u32).map(EventId) {
-            if trace.op(event) == Op::Fork
-                && let Some(thread) = trace.other_thread(event)
-            {
-                trace.forks[thread.index()].push(event);
-            }
-        }
+        repair::complete(&mut trace, path, control)?;
         Ok(trace)
     }
 }

@@ -1,5 +1,7 @@
 //! The vocabulary of a trace: ids and operations.
 
+use super::word::Word;
+
 macro_rules! id {
     ($($(#[$doc:meta])* $name:ident,)*) => {$(
         $(#[$doc])*
@@ -28,7 +30,8 @@ id! {
 }
 
 impl EventId {
-    /// The event number that users see, from 1.
+    /// The event number in a trace with no added events. Users see [`super::Trace::number`].
+    #[cfg(test)]
     pub fn number(self) -> u64 {
         u64::from(self.0) + 1
     }
@@ -192,19 +195,53 @@ impl Space {
     pub const COUNT: usize = 5;
 }
 
-/// A thread and an operation in one word.
+/// From the top: a thread, a flag for added events, a [`Word`] and an operation.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Action(pub u32);
 
 impl Action {
+    const THREAD_SHIFT: u32 = 12;
+    const ADDED: u32 = 1 << 11;
+    const WORD_SHIFT: u32 = 4;
+
     #[inline]
     pub fn new(thread: ThreadId, op: Op) -> Self {
-        Self(thread.0 << 4 | op as u32)
+        Self(thread.0 << Self::THREAD_SHIFT | op as u32)
+    }
+
+    pub fn spelled(thread: ThreadId, word: Word) -> Self {
+        Self(Self::new(thread, word.op()).0 | u32::from(word.0) << Self::WORD_SHIFT)
+    }
+
+    /// An event that no record stands for.
+    pub fn added(thread: ThreadId, op: Op) -> Self {
+        Self(Self::new(thread, op).0 | Self::ADDED)
+    }
+
+    #[inline]
+    pub fn by(self, thread: ThreadId) -> Self {
+        Self(thread.0 << Self::THREAD_SHIFT | self.0 & ((1 << Self::THREAD_SHIFT) - 1))
+    }
+
+    /// The same record, taken to do something else.
+    pub fn meaning(self, op: Op) -> Self {
+        Self(self.0 & !15 | u32::from(self.word().0) << Self::WORD_SHIFT | op as u32)
+    }
+
+    pub fn is_added(self) -> bool {
+        self.0 & Self::ADDED != 0
+    }
+
+    pub fn word(self) -> Word {
+        match (self.0 & (Self::ADDED - 1)) >> Self::WORD_SHIFT {
+            0 => Word::of(self.op()),
+            word => Word(word as u8),
+        }
     }
 
     #[inline]
     pub fn thread(self) -> ThreadId {
-        ThreadId(self.0 >> 4)
+        ThreadId(self.0 >> Self::THREAD_SHIFT)
     }
 
     #[inline]

@@ -1,31 +1,41 @@
 //! What happened in the recorded run: events in compact columns, and their names.
 
+mod blocks;
 mod builder;
 mod directory;
 mod error;
 mod event;
+mod export;
+mod input;
 mod limits;
 mod locations;
 mod names;
+mod notes;
 mod places;
+mod rapid;
+mod rapidbin;
 pub mod recorded;
+mod repair;
+mod roadrunner;
 mod sections;
+mod stack;
 mod std_format;
 #[cfg(test)]
 mod tests;
 mod text;
+mod word;
 
 use std::borrow::Cow;
-use std::fs::File;
-use std::io::{self, Read, Write};
 use std::ops::Range;
 use std::path::Path;
 
 pub use directory::Directory;
 pub use error::{ReadError, TraceError};
 pub use event::{Event, EventId, LineId, LockId, Op, SectionId, ThreadId, VarId};
+pub use input::{Format, is_stdin, looks_finished};
 pub use locations::locations_path;
 pub use places::Place;
+pub use rapid::Rapid;
 pub use sections::{Section, Sections};
 
 use crate::control::Control;
@@ -33,6 +43,33 @@ use event::{Action, Space};
 
 /// The target of a marker that is written without parentheses.
 const NO_TARGET: u32 = u32::MAX;
+
+/// How to read a trace.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Reading {
+    /// `None` tells the format by content.
+    pub format: Option<Format>,
+    /// Whether to refuse a trace that breaks a rule, instead of repairing it.
+    pub strict: bool,
+}
+
+/// What the workspace knows of recorded files. An event with a call stack stands on its innermost
+/// frame in the workspace.
+#[derive(Clone, Copy)]
+pub struct Scope<'a> {
+    /// For `record`'s own format, which also knows where the workspace was.
+    pub name_of: recorded::Inside<'a>,
+    /// For other formats: whether a file that may have been built elsewhere is in the workspace.
+    pub has: &'a dyn Fn(&str) -> bool,
+}
+
+#[cfg(any(test, fuzzing))]
+impl Scope<'_> {
+    const EMPTY: Self = Self {
+        name_of: &|_| None,
+        has: &|_| false,
+    };
+}
 
 /// One recorded run. It keeps the rules of locks, so its own order is a correct schedule.
 ///
@@ -49,44 +86,92 @@ pub struct Trace {
     file_lines: builder::FileLines,
     sections: Sections,
     forks: Vec<Vec<EventId>>,
+    /// The events that stand for no record, but for a repair or for what a wait implies.
+    added: Vec<EventId>,
+    notes: notes::Notes,
+    format: Format,
     recorded: Option<Box<recorded::Details>>,
 }
 
 impl Trace {
-    #[cfg(test)]
-    pub fn open(path: &Path, control: &Control) -> Result<Self, ReadError> {
-        Self::open_in(path, &|_| None, control)
-    }
-
-    /// Reads a recorded trace, or an STD file and the `.locations` file beside it if there is one.
-    pub fn open_in(
+    /// Reads a trace of any format, and the `.locations` file beside it if there is one.
+    pub fn open(
         path: &Path,
-        inside: recorded::Inside,
+        reading: Reading,
+        scope: Scope,
         control: &Control,
     ) -> Result<Self, ReadError> {
-        let unreadable = |error| ReadError::at(path, None, error);
-        let file = File::open(path).map_err(unreadable)?;
-        let size = file.metadata().map_err(unreadable)?.len();
-        let mut start = Vec::new();
-        let mut head = (&file).take(recorded::MAGIC.len() as u64);
-        head.read_to_end(&mut start).map_err(unreadable)?;
-        let file = start.as_slice().chain(file);
-        if start == recorded::MAGIC {
-            return recorded::read(file, path, inside, control);
-        }
+        let stream = input::open(path, control).map_err(input::unreadable(path))?;
         let mapped = locations::Map::beside(path)?;
-        std_format::read(file, size, path, control)?.finish(path, mapped, control)
+        Self::read(stream, mapped, (path, reading), scope, control)
     }
 
+    fn read(
+        stream: input::Stream,
+        mapped: locations::Map,
+        (path, reading): (&Path, Reading),
+        scope: Scope,
+        control: &Control,
+    ) -> Result<Self, ReadError> {
+        let input = input::Input::new(stream, reading.format).map_err(input::unreadable(path))?;
+        let mut builder = builder::Builder::default();
+        (builder.format, builder.expansion) = (input.format, input.expansion);
+        let finish = |builder: builder::Builder| builder.finish(path, mapped, scope.has, control);
+        let trace = match input.format {
+            Format::Std => finish(std_format::read(input.stream, builder, path, control)?),
+            Format::RapidBin => finish(rapidbin::read(input.stream, builder, path, control)?),
+            Format::RoadRunner => finish(roadrunner::read(input.stream, builder, path, control)?),
+            Format::Recorded => recorded::read(input.stream, path, scope.name_of, control),
+        }?;
+        match reading.strict.then(|| trace.notes.refusal(path)).flatten() {
+            Some(refusal) => Err(refusal),
+            None => Ok(trace),
+        }
+    }
+
+    /// Reads a trace from memory, with the content of its `.locations` file.
+    #[cfg(any(test, fuzzing))]
+    pub fn from_bytes(bytes: &[u8], locations: &[u8], reading: Reading) -> Result<Self, ReadError> {
+        let (path, control) = (Path::new("test.std"), Control::default());
+        let mapped = locations::Map::parse(locations, path)?;
+        Self::read(
+            Box::new(bytes),
+            mapped,
+            (path, reading),
+            Scope::EMPTY,
+            &control,
+        )
+    }
+
+    /// Refuses what would need a repair.
     #[cfg(test)]
     pub fn parse(text: &str) -> Result<Self, ReadError> {
-        let (path, control) = (Path::new("test.std"), Control::default());
-        let builder = std_format::read(text.as_bytes(), 0, path, &control)?;
-        builder.finish(path, locations::Map::default(), &control)
+        let trace = Self::from_bytes(text.as_bytes(), b"", Reading::default())?;
+        match trace.notes.broken_lock.clone() {
+            Some(error) => Err(error.into()),
+            None => Ok(trace),
+        }
     }
 
+    /// The number of events, with those that were added.
     pub fn len(&self) -> usize {
         self.actions.len()
+    }
+
+    /// The number of events that users count.
+    pub fn records(&self) -> usize {
+        self.len() - self.added.len()
+    }
+
+    /// Whether the trace allows every schedule that its run does. If not, it may hide races.
+    pub fn is_exact(&self) -> bool {
+        self.notes.is_exact()
+    }
+
+    /// What was wrong with the file, once for each kind of fault.
+    pub fn warnings(&self) -> Vec<String> {
+        let recorded = self.recorded().map(|details| details.warnings.clone());
+        [recorded.unwrap_or_default(), self.notes.warnings()].concat()
     }
 
     pub fn thread_count(&self) -> usize {
@@ -103,9 +188,46 @@ impl Trace {
 
     /// The event with this number, counted from 1.
     pub fn event(&self, number: u64) -> Option<EventId> {
-        (1..=self.len() as u64)
-            .contains(&number)
-            .then(|| EventId(number as u32 - 1))
+        if !(1..=self.records() as u64).contains(&number) {
+            return None;
+        }
+        // The added event at position `at` of the list has `id - at` records before it.
+        let (record, mut low, mut high) = (number as usize - 1, 0, self.added.len());
+        while low < high {
+            let middle = low.midpoint(high);
+            match self.added[middle].index() - middle <= record {
+                true => low = middle + 1,
+                false => high = middle,
+            }
+        }
+        Some(EventId((record + low) as u32))
+    }
+
+    /// The event number that users see, from 1. An added event shares that of a record beside it.
+    pub fn number(&self, event: EventId) -> u64 {
+        let record = event.index() - self.added.partition_point(|&added| added < event);
+        (record + 1).min(self.records()) as u64
+    }
+
+    /// Whether the event stands for no record, but for a repair or for what a wait implies.
+    pub fn is_added(&self, event: EventId) -> bool {
+        self.actions[event.index()].is_added()
+    }
+
+    /// The operation as the trace spells it. It may differ from [`Self::op`] in more than that.
+    pub fn spelling(&self, event: EventId) -> Cow<'static, str> {
+        self.word(event).spelled()
+    }
+
+    /// The word of a record that [`Self::op`] does not describe: a wait, a notification, or a use
+    /// of a broken lock that now only keeps order.
+    pub fn special_word(&self, event: EventId) -> Option<&'static str> {
+        let word = self.word(event);
+        (word.signal().is_some() || word.op() != self.op(event)).then(|| word.usual())
+    }
+
+    fn word(&self, event: EventId) -> word::Word {
+        self.actions[event.index()].word()
     }
 
     #[inline]
@@ -196,7 +318,11 @@ impl Trace {
     }
 
     pub fn place(&self, event: EventId) -> Option<Place> {
-        self.places.place(self.location_bytes(event))
+        let id = self.locations[event.index()];
+        let mut place = self.places.place(id, self.location_bytes(event))?;
+        // RoadRunner's third number is an offset into the method's bytecode.
+        place.column = place.column.filter(|_| self.format != Format::RoadRunner);
+        Some(place)
     }
 
     /// What `racelens record` stored beside the events, if it made this trace.
@@ -204,15 +330,18 @@ impl Trace {
         self.recorded.as_deref()
     }
 
-    /// The call stack of an event, innermost first. Only recorded traces have any.
+    /// The call stack of an event, innermost first. Empty if the trace has none.
     pub fn stack(&self, event: EventId) -> Vec<recorded::Frame> {
         let site = self.locations[event.index()];
-        (self.recorded()).map_or_else(Vec::new, |details| details.stack(site))
+        match self.recorded() {
+            Some(details) => details.stack(site),
+            None => self.places.frames(site, self.location_bytes(event)),
+        }
     }
 
     /// The line of the trace file that holds the event, from 1.
     pub fn file_line(&self, event: EventId) -> u64 {
-        self.file_lines.line(event)
+        self.file_lines.line(self.number(event) as usize - 1)
     }
 
     pub fn thread_name(&self, thread: ThreadId) -> Cow<'_, str> {
@@ -225,22 +354,7 @@ impl Trace {
     }
 
     pub fn location_name(&self, event: EventId) -> Cow<'_, str> {
-        String::from_utf8_lossy(self.location_bytes(event))
-    }
-
-    /// Writes the event as an STD line, spelled as in the input.
-    pub fn write_std(&self, event: EventId, out: &mut impl Write) -> io::Result<()> {
-        out.write_all(self.names[Space::Thread as usize].get(self.thread(event).0))?;
-        out.write_all(b"|")?;
-        out.write_all(self.op(event).spelling().as_bytes())?;
-        if let Some(target) = self.target_bytes(event) {
-            out.write_all(b"(")?;
-            out.write_all(target)?;
-            out.write_all(b")")?;
-        }
-        out.write_all(b"|")?;
-        out.write_all(self.location_bytes(event))?;
-        out.write_all(b"\n")
+        String::from_utf8_lossy(stack::own(self.location_bytes(event)))
     }
 
     fn target_bytes(&self, event: EventId) -> Option<&[u8]> {

@@ -25,7 +25,12 @@ impl Names {
         &self.bytes[start..self.ends[id]]
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
+    /// All names, end to end.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &[u8]> + Clone {
         (0..self.len() as u32).map(|id| self.get(id))
     }
 

@@ -3,8 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::event::LineId;
-use super::locations;
 use super::names::Names;
+use super::recorded::Frame;
+use super::{locations, stack};
 use crate::control::{Cancelled, Control};
 
 /// A position in a source file, as the trace names it.
@@ -36,33 +37,55 @@ fn split_number(text: &[u8]) -> Option<(&[u8], u32)> {
 }
 
 /// The source line of each location.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Places {
     mapped: locations::Map,
     /// By location: the first location on the same line.
     lines: Vec<LineId>,
+    /// For the call stacks that name several places: which of them counts, if not the first.
+    frames: FxHashMap<u32, usize>,
 }
 
 impl Places {
+    /// Of a call stack, the innermost frame counts whose file is `inside`, or else the innermost.
     pub fn new(
         locations: &Names,
         mapped: locations::Map,
+        inside: &dyn Fn(&str) -> bool,
         control: &Control,
     ) -> Result<Self, Cancelled> {
-        let mut first = FxHashMap::default();
-        let mut lines = Vec::with_capacity(locations.len());
-        for (id, location) in locations.iter().enumerate() {
-            control.poll(id)?;
-            let own = LineId(id as u32);
-            lines.push(match split(mapped.resolve(location)) {
-                Some((file, line, _)) => {
-                    let file = file.strip_prefix(b"./").unwrap_or(file);
-                    *first.entry((file, line)).or_insert(own)
-                }
-                None => own,
-            });
+        let (mut first, mut files) = (FxHashMap::default(), FxHashMap::default());
+        let (mut lines, mut frames) = (Vec::with_capacity(locations.len()), FxHashMap::default());
+        let has_stacks = memchr::memchr(b'\n', locations.bytes()).is_some();
+        for (id, location) in (0..).zip(locations.iter()) {
+            control.poll(id as usize)?;
+            let mut frame = 0;
+            if has_stacks && location.contains(&b'\n') {
+                let mut all = sources(&mapped, location).filter_map(split);
+                let found = all.position(|(file, ..)| {
+                    *(files.entry(file)).or_insert_with(|| inside(&String::from_utf8_lossy(file)))
+                });
+                frame = found.unwrap_or(0);
+                frames.extend((frame > 0).then_some((id, frame)));
+            }
+            lines.push(
+                match sources(&mapped, location).nth(frame).and_then(split) {
+                    Some((file, line, _)) => {
+                        let file = file.strip_prefix(b"./").unwrap_or(file);
+                        *first.entry((file, line)).or_insert(LineId(id))
+                    }
+                    None if has_stacks => {
+                        *first.entry((stack::own(location), 0)).or_insert(LineId(id))
+                    }
+                    None => LineId(id),
+                },
+            );
         }
-        Ok(Self { mapped, lines })
+        Ok(Self {
+            mapped,
+            lines,
+            frames,
+        })
     }
 
     #[inline]
@@ -70,9 +93,52 @@ impl Places {
         self.lines[location as usize]
     }
 
-    pub fn place(&self, location: &[u8]) -> Option<Place> {
-        let (file, line, column) = split(self.mapped.resolve(location))?;
-        let file = String::from_utf8_lossy(file).into_owned();
-        Some(Place { file, line, column })
+    /// What the `.locations` file says that an id stands for, or else the id.
+    pub fn resolve<'a>(&'a self, id: &'a [u8]) -> &'a [u8] {
+        self.mapped.resolve(id)
     }
+
+    /// The `file:line[:column]` of the location with this id and name.
+    pub fn source<'a>(&'a self, id: u32, name: &'a [u8]) -> Option<&'a [u8]> {
+        sources(&self.mapped, name).nth(self.frames.get(&id).copied().unwrap_or(0))
+    }
+
+    pub fn place(&self, id: u32, name: &[u8]) -> Option<Place> {
+        place(self.source(id, name)?)
+    }
+
+    /// The frames that the lines of a location spell out.
+    pub fn frames(&self, id: u32, name: &[u8]) -> Vec<Frame> {
+        let mut chosen = self.place(id, name);
+        let lines = name.split(|&byte| byte == b'\n').enumerate();
+        let frames = lines.filter(|(depth, line)| *depth > 0 || stack::is_numbered(line));
+        Vec::from_iter(frames.map(|(_, line)| {
+            let line = self.resolve(line.trim_ascii());
+            let place = stack::source(line).and_then(place);
+            Frame {
+                function: String::from_utf8_lossy(stack::function(line)).into_owned(),
+                chosen: place.is_some()
+                    && chosen.take_if(|it| Some(&*it) == place.as_ref()).is_some(),
+                place,
+            }
+        }))
+    }
+}
+
+fn place(source: &[u8]) -> Option<Place> {
+    let (file, line, column) = split(source)?;
+    let file = String::from_utf8_lossy(file).into_owned();
+    Some(Place { file, line, column })
+}
+
+/// Each `file:line[:column]` that a location names, innermost first.
+fn sources<'a>(mapped: &'a locations::Map, location: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
+    let lines = location.split(|&byte| byte == b'\n').enumerate();
+    lines.filter_map(|(depth, line)| {
+        let line = mapped.resolve(line.trim_ascii());
+        match depth > 0 || stack::is_numbered(line) {
+            true => stack::source(line),
+            false => split(line).map(|_| line),
+        }
+    })
 }

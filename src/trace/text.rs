@@ -1,15 +1,27 @@
 //! Checks shared by the readers of text files.
 
-/// Where the text starts, after any byte-order mark.
-pub(super) fn start(content: &[u8]) -> Result<usize, String> {
-    let kind = match content {
-        [0xef, 0xbb, 0xbf, ..] => return Ok(3),
-        [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => "UTF-16 text; save it as UTF-8",
-        [0x1f, 0x8b, ..] => "compressed with gzip; decompress it first",
-        [0x28, 0xb5, 0x2f, 0xfd, ..] => "compressed with zstd; decompress it first",
-        _ => return Ok(0),
-    };
-    Err(format!("the file is {kind}"))
+/// What editors and spreadsheets leave around a field: no-break and zero-width spaces, the
+/// byte-order mark of a file that was appended, and the end-of-file mark of DOS.
+const INVISIBLE: [&str; 4] = ["\u{a0}", "\u{200b}", "\u{feff}", "\x1a"];
+
+/// Removes white space, visible or not, from both ends.
+#[inline]
+pub(super) fn trim(mut text: &[u8]) -> &[u8] {
+    loop {
+        text = text.trim_ascii();
+        let is_usual = |end: Option<&u8>| end.is_none_or(u8::is_ascii_graphic);
+        if is_usual(text.first()) && is_usual(text.last()) {
+            return text;
+        }
+        let shorter = INVISIBLE
+            .iter()
+            .map(|it| it.as_bytes())
+            .find_map(|mark| (text.strip_prefix(mark)).or_else(|| text.strip_suffix(mark)));
+        match shorter {
+            Some(shorter) => text = shorter,
+            None => return text,
+        }
+    }
 }
 
 /// Refuses bytes that show that a line is not one line of text.
@@ -17,9 +29,9 @@ pub(super) fn start(content: &[u8]) -> Result<usize, String> {
 pub(super) fn check(text: &[u8]) -> Result<(), String> {
     match text.iter().find(|&&byte| byte == 0 || byte == b'\r') {
         None => Ok(()),
-        Some(0) => Err("the line has a NUL byte: the file is binary, UTF-16 or damaged".into()),
+        Some(0) => Err("the line has a NUL byte: the file is binary or damaged".into()),
         Some(_) => {
-            Err("the line has a carriage return inside it; end lines with LF or CRLF".into())
+            Err("the line has a carriage return inside it; end all lines in the same way".into())
         }
     }
 }

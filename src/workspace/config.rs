@@ -12,7 +12,7 @@ use toml::{Spanned, Value};
 
 use super::pattern::Pattern;
 use super::rule::{Rule, file_pattern, name_pattern};
-use super::{CONFIG_FILE, TRACE_DIR};
+use super::{CONFIG_FILE, TRACE_DIR, spelling};
 use crate::source::normalize;
 
 /// The newest version of the file's format that this build reads.
@@ -106,8 +106,15 @@ impl Config {
                 });
             }
         };
-        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
-        Reader { root, path, bytes }.config()
+        Self::parse(&bytes, root)
+    }
+
+    pub fn parse(content: &[u8], root: &Path) -> Result<Self, ConfigError> {
+        let (path, text) = (root.join(CONFIG_FILE), spelling::text(content));
+        let guess = spelling::guess(content).map(|it| format!("{}: {it}", path.display()));
+        let mut config = Reader { root, path, text }.config()?;
+        config.warnings.extend(guess);
+        Ok(config)
     }
 }
 
@@ -139,7 +146,7 @@ pub fn add_rule(root: &Path, id: &str, reason: &str) -> Result<u64, String> {
 struct Reader<'a> {
     root: &'a Path,
     path: PathBuf,
-    bytes: &'a [u8],
+    text: String,
 }
 
 impl Reader<'_> {
@@ -170,15 +177,10 @@ impl Reader<'_> {
     }
 
     fn deserialize<T: DeserializeOwned>(&self) -> Result<T, ConfigError> {
-        let not_utf8 = |at: usize| self.error(at..at, "the file is not UTF-8; save it as UTF-8");
-        let text = str::from_utf8(self.bytes).map_err(|error| not_utf8(error.valid_up_to()))?;
-        // UTF-16 without a byte-order mark passes as UTF-8 with many zero bytes.
-        if let Some(at) = text.find('\0') {
-            return Err(not_utf8(at));
-        }
-        toml::from_str(text).map_err(|error| {
-            let cause = error.message().replacen("unknown field", "unknown key", 1);
-            self.error(error.span().unwrap_or_default(), cause)
+        toml::from_str(&self.text).map_err(|error| {
+            let span = error.span().unwrap_or_default();
+            let cause = spelling::explain(error.message(), &self.text, span.start);
+            self.error(span, cause)
         })
     }
 
@@ -204,7 +206,7 @@ impl Reader<'_> {
             })?
             .into_iter()
             .map(|text| {
-                Pattern::new(self.root, text)
+                (spelling::check_path(text).and_then(|()| Pattern::new(self.root, text)))
                     .map_err(|cause| error(format!("bad pattern `{text}` in `traces`: {cause}")))
             })
             .collect()
@@ -262,14 +264,20 @@ impl Reader<'_> {
                 "`{recorded}` stands inside [paths]; move it above that line \
                  (to map a folder of that name, write \"{recorded}/\")"
             ),
-            Some(local) => return Ok((recorded.to_owned(), normalize(&self.root.join(local)))),
+            Some(local) => match spelling::check_path(recorded).and(spelling::check_path(local)) {
+                Ok(()) => {
+                    let local = self.root.join(local.replace('\\', "/"));
+                    return Ok((recorded.to_owned(), normalize(&local)));
+                }
+                Err(cause) => format!("bad path in [paths]: {cause}"),
+            },
             None => format!("`{recorded}` in [paths] must be a folder in quotes, such as \".\""),
         };
         Err(self.error(local.span(), cause))
     }
 
     fn error(&self, span: Range<usize>, cause: impl Into<String>) -> ConfigError {
-        let before = &self.bytes[..span.start.min(self.bytes.len())];
+        let before = &self.text.as_bytes()[..span.start.min(self.text.len())];
         ConfigError {
             path: self.path.clone(),
             line: Some(1 + memchr::memchr_iter(b'\n', before).count() as u64),

@@ -3,11 +3,11 @@
 mod config;
 mod pattern;
 mod rule;
+mod spelling;
 
 use std::path::{Path, PathBuf};
 
-use config::Config;
-pub use config::ConfigError;
+pub use config::{Config, ConfigError};
 use pattern::Pattern;
 pub use rule::{Rule, Whereabouts};
 

@@ -61,9 +61,6 @@ impl Pattern {
         if text.starts_with('!') {
             return Err("a pattern cannot exclude files".into());
         }
-        if text.contains('\\') && !cfg!(windows) {
-            return Err("separate folders with `/`".into());
-        }
         let text = &text.replace('\\', "/")[..];
         let (literal, rest) = match text.find(['*', '?', '[', '{']) {
             None if text.ends_with('/') => (text, Rest::Folder),

@@ -170,11 +170,35 @@ fn errors_name_line_and_cause() {
     check_error("traces = 'a.std'", 1, "must be a list");
     check_error("\ntraces = ['a/[.std']", 2, "bad pattern `a/[.std`");
     check_error("traces = ['!a.std']", 1, "cannot exclude");
-    check_error(r"traces = ['build\*.std']", 1, "separate folders with `/`");
+    check_error(r#"traces = ["out\trace.std"]"#, 1, "single quotes");
+    check_error("[paths]\n\"C:\\work\" = '.'", 2, "single quotes");
+    check_error("[paths]\n\"C:\\build\" = '.'", 2, "single quotes");
+    check_error("effort\u{a0}= 1", 1, "no-break space");
+    check_error("efort = 1", 1, "did you mean `effort`?");
+    check_error("[Path]", 1, "did you mean `paths`?");
+    check_error("[[suppress]]\nvar = 'x'", 2, "did you mean `variable`?");
+    check_error("zzz = 1", 1, "expected one of `version`, `traces`");
     check_error("effort = -1", 1, "whole number");
     check_error("[paths]\n'/ci' = 3", 2, "`/ci` in [paths]");
     check_error("[paths]\n'/ci' = '.'\neffort = 9", 3, "move it above");
     check_error("effort = 1\neffort = 2", 2, "duplicate key");
-    check_error(b"\n# caf\xe9", 2, "not UTF-8");
-    check_error(b"e\0f\0", 1, "not UTF-8");
+}
+
+#[test]
+fn settings_from_windows_mean_the_same() {
+    let text = "traces = ['runs\\*.std']\r\n[paths]\r\n'C:\\My Work' = 'src\\café'";
+    let utf16 = "\u{feff}".encode_utf16().chain(text.encode_utf16());
+    for saved in [
+        Vec::from_iter(utf16.flat_map(u16::to_le_bytes)),
+        encoding_rs::WINDOWS_1252.encode(text).0.into(),
+        text.replace("\r\n", "\r").into(),
+    ] {
+        let dir = folder("", &[]);
+        let is_guessed = saved.ends_with(b"\xe9'");
+        fs::write(dir.path().join(CONFIG_FILE), saved).unwrap();
+        let workspace = Workspace::load(dir.path()).unwrap();
+        assert!(workspace.is_trace(&dir.path().join("runs/a.std")));
+        assert_eq!(workspace.warnings().len(), usize::from(is_guessed));
+        assert_eq!(workspace.source_name(r"C:\My Work\a.c"), "src/café/a.c");
+    }
 }

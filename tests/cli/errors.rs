@@ -8,7 +8,6 @@ fn a_malformed_line_names_file_line_and_cause() {
         ("T1|frob(x)|t.c:3", "frob"),
         ("T1|w(x|t.c:3", "w(x"),
         ("hello", "hello"),
-        ("T1|rel(m)|t.c:3", "releases lock"),
     ] {
         let project = Project::of(&format!("# a comment\n{RACY}{line}\n"));
         for command in [

@@ -4,6 +4,7 @@ mod baseline;
 mod cases;
 mod compare;
 mod errors;
+mod formats;
 mod generate;
 mod json;
 #[cfg(recorder)]

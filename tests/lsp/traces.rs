@@ -198,3 +198,16 @@ fn a_suspicious_trace_gets_a_notice() {
     );
     assert_eq!(client.squiggle(TRACE)["code"], "trace-warning");
 }
+
+#[test]
+fn a_compressed_trace_that_needs_repair_is_shown_but_not_complete() {
+    let project = Project::new();
+    let mut client = Client::start(&project, json!({}));
+    client.summary("no trace");
+    let packed = zstd::encode_all(format!("{RACY}T9|rel(stray)|1\n").as_bytes(), 1).unwrap();
+    fs::create_dir(project.path(".racelens")).unwrap();
+    fs::write(project.path(".racelens/run.zst"), packed).unwrap();
+    client.summary("1 race, trace repaired");
+    assert_eq!(client.squiggles(BANK).len(), 1);
+    assert_eq!(client.status["complete"], false);
+}

@@ -35,8 +35,8 @@ pub(super) fn render(
     let command = format!(
         "`racelens witness {} {} {}` prints every step",
         shell_word(&analysis.path),
-        first.event.number(),
-        second.event.number()
+        first.number,
+        second.number
     );
     let stacks = stacks::lines(race).join("\n");
     let title = Level::WARNING.primary_title(title).id(&race.id);

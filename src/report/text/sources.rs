@@ -37,7 +37,11 @@ impl Quote {
     /// The access as its trace file has it.
     pub fn of_trace(analysis: &Analysis, step: &Step) -> Self {
         let before = format!("{}|", short(&step.thread));
-        let access = format!("{}({})", step.op.spelling(), short(&step.target));
+        let access = format!(
+            "{}({})",
+            analysis.trace.spelling(step.event),
+            short(&step.target)
+        );
         let text = format!("{before}{access}|{}", step.location);
         let span = before.len()..before.len() + access.len();
         let path = analysis.path.to_string_lossy();

@@ -10,7 +10,7 @@ use crate::predict::Options;
 use crate::report::analysis::why_no_race_is_possible;
 use crate::report::merge::Counts;
 use crate::report::triage::Kind;
-use crate::report::words::{counted, printable, short};
+use crate::report::words::{REPAIRED, counted, printable, short};
 use crate::report::{Analysis, Entry, Report};
 
 const BOLD: Style = Style::new().bold();
@@ -52,7 +52,7 @@ pub(super) fn write(
     )?;
     for Entry { trace, race, .. } in &report.undecided {
         let analysis = analyses[*trace];
-        let [first, second] = race.accesses.each_ref().map(|access| access.event.number());
+        let [first, second] = race.accesses.each_ref().map(|access| access.number);
         writeln!(
             out,
             "  `{}` {} (events {first} and {second} of {})",
@@ -121,13 +121,15 @@ fn verdict(analysis: &Analysis, counts: Counts) -> String {
         None => format!(
             "{} in {} of {}",
             races,
-            counted(analysis.trace.len(), "event"),
+            counted(analysis.trace.records(), "event"),
             counted(analysis.trace.thread_count(), "thread")
         ),
     };
     let rest = match undecided {
+        0 if !analysis.trace.is_exact() => REPAIRED.into(),
         0 => "no other race is predictable from this trace".into(),
-        _ => format!("{} undecided", counted(undecided, "line pair")),
+        _ if analysis.trace.is_exact() => format!("{} undecided", counted(undecided, "line pair")),
+        _ => format!("{} undecided; {REPAIRED}", counted(undecided, "line pair")),
     };
     format!("{BOLD}{path}{BOLD:#}: {found}; {rest}")
 }

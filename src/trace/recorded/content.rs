@@ -1,5 +1,6 @@
 //! The records of a file, checked and in memory.
 
+use std::collections::TryReserveError;
 use std::io::Read;
 
 use rustc_hash::FxHashMap;
@@ -11,6 +12,8 @@ use crate::trace::limits;
 
 /// No address space is larger, and sums of offsets and sizes cannot overflow.
 const LARGEST_OFFSET: u64 = 1 << 62;
+
+pub const RECORDS_AT_ONCE: usize = 1 << 10;
 
 /// An event. Its target is an extent, a sync, a thread or a post, or for `Busy` an entry of `busy`.
 #[derive(Clone, Copy)]
@@ -81,6 +84,21 @@ impl Content {
         content.details.sites.push(Site::default());
         content.last.push(None);
         content
+    }
+
+    /// Reserves memory for [`RECORDS_AT_ONCE`] more records, so that running out of it is an error.
+    pub fn make_room(&mut self) -> Result<(), TryReserveError> {
+        self.steps.try_reserve(RECORDS_AT_ONCE)?;
+        self.usages.try_reserve(RECORDS_AT_ONCE)?;
+        self.extents.try_reserve(RECORDS_AT_ONCE)?;
+        self.syncs.try_reserve(RECORDS_AT_ONCE)?;
+        self.posts.try_reserve(RECORDS_AT_ONCE)?;
+        self.busy.try_reserve(RECORDS_AT_ONCE)?;
+        self.benign.try_reserve(RECORDS_AT_ONCE)?;
+        self.objects.try_reserve(RECORDS_AT_ONCE)?;
+        self.last.try_reserve(RECORDS_AT_ONCE)?;
+        self.details.sites.try_reserve(RECORDS_AT_ONCE)?;
+        self.details.codes.try_reserve(RECORDS_AT_ONCE)
     }
 
     /// Reads one record. False after the last.

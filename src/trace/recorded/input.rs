@@ -4,6 +4,9 @@ use std::io::{self, Read};
 
 use super::record::LONGEST_TEXT;
 
+const ALL_TEXTS: u64 = 256 << 20;
+const TEXT_OVERHEAD: u64 = 64;
+
 /// What is wrong with a file.
 pub type Damage = String;
 
@@ -12,6 +15,8 @@ pub struct Input<R> {
     buffer: Box<[u8]>,
     at: usize,
     filled: usize,
+    /// What the texts so far take in memory.
+    text_bytes: u64,
 }
 
 impl<R: Read> Input<R> {
@@ -21,6 +26,7 @@ impl<R: Read> Input<R> {
             buffer: vec![0; 1 << 17].into(),
             at: 0,
             filled: 0,
+            text_bytes: 0,
         }
     }
 
@@ -84,6 +90,17 @@ impl<R: Read> Input<R> {
         let length = self.number()?;
         if length > LONGEST_TEXT as u64 {
             return Err(format!("a text has {length} bytes"));
+        }
+        self.text_bytes += if length > 0 {
+            length + TEXT_OVERHEAD
+        } else {
+            0
+        };
+        if self.text_bytes > ALL_TEXTS {
+            return Err(format!(
+                "its names take more than the limit of {} MiB",
+                ALL_TEXTS >> 20
+            ));
         }
         let bytes: Result<Vec<_>, _> = (0..length).map(|_| self.byte()).collect();
         Ok(String::from_utf8_lossy(&bytes?).into_owned())

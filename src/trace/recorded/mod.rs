@@ -22,6 +22,7 @@ pub use record::{Fingerprint, MAGIC};
 #[cfg(recorder)]
 pub use writer::Writer;
 
+use super::notes::Flaw;
 use super::{ReadError, Trace, locations};
 use crate::control::Control;
 use content::Content;
@@ -43,6 +44,9 @@ pub(super) fn read(
     let damaged = |cause: String| fail(format!("the recorded trace is damaged: {cause}"));
     let mut header = [0; MAGIC.len() + 4];
     (source.read_exact(&mut header)).map_err(|_| damaged("the file is cut short".into()))?;
+    if !header.starts_with(MAGIC) {
+        return Err(fail("`racelens record` did not write this file".into()));
+    }
     let [.., a, b, c, d] = header;
     let version = u32::from_le_bytes([a, b, c, d]);
     if version != VERSION {
@@ -56,7 +60,11 @@ pub(super) fn read(
 
     let (mut input, mut content) = (Input::new(decoder), Content::new());
     for record in 1.. {
-        control.poll(record)?;
+        if record % content::RECORDS_AT_ONCE == 1 {
+            control.check()?;
+            let room = content.make_room();
+            room.map_err(|_| fail(format!("out of memory after {record} records")))?;
+        }
         let more = content.read_record(&mut input);
         if !more.map_err(|cause| damaged(format!("in record {record}, {cause}")))? {
             break;
@@ -71,11 +79,17 @@ pub(super) fn read(
     let too_large = |cause| fail(format!("the trace is too large: {cause}"));
     let mut lowering = Lowering::new(&content, &steps, &threads).map_err(too_large)?;
     for (index, step) in steps.into_iter().enumerate() {
-        control.poll(index)?;
+        if index % content::RECORDS_AT_ONCE == 0 {
+            control.check()?;
+            // Most steps give one event, and the columns then grow where they can fail.
+            lowering.builder.make_room(content::RECORDS_AT_ONCE, path)?;
+        }
         lowering.lower(step).map_err(too_large)?;
     }
     let builder = lowering.builder;
-    let mut trace = builder.finish(path, locations::Map::default(), control)?;
+    let mut trace = builder.finish(path, locations::Map::default(), &|_| false, control)?;
+    // The recorder knows every thread, and leaves out events that cannot matter.
+    trace.notes.forget(Flaw::IdleThread);
     trace.recorded = Some(Box::new(content.details));
     Ok(trace)
 }

@@ -3,7 +3,6 @@
 //! Workers take turns to read a block, parse their blocks at the same time, and append them in
 //! file order. Ids and errors are therefore the same for any number of workers.
 
-mod blocks;
 mod fields;
 mod parser;
 mod spellings;
@@ -12,22 +11,29 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
+use super::blocks::{Block, Blocks};
 use super::builder::Builder;
 use super::error::ReadError;
-use crate::control::{Control, Stage};
+use crate::control::Control;
 use crate::workers;
-use blocks::{Block, Blocks};
 use parser::Parser;
 
-/// `size` is the length of the input if known, for progress only.
+/// Whether a line is a record. `None` for one that a trace may have between records.
+pub(super) fn is_record(line: &[u8]) -> Option<bool> {
+    let is_extra = super::stack::is_frame(line) || fields::is_header(line);
+    let found = fields::split(line).transpose().filter(|_| !is_extra);
+    found.map(|fields| fields.is_ok())
+}
+
 pub(super) fn read(
     input: impl Read + Send,
-    size: u64,
+    builder: Builder,
     path: &Path,
     control: &Control,
 ) -> Result<Builder, ReadError> {
     let blocks = Mutex::new(Blocks::new(input));
     let output = Output::default();
+    lock(&output.state).builder = builder;
     workers::run(|| {
         let _alarm = Alarm(&output);
         let (mut block, mut parser) = (Block::default(), Parser::default());
@@ -40,8 +46,11 @@ pub(super) fn read(
                 control.check()?;
                 let parsed = parsed.map_err(|error| ReadError::at(path, None, error))?;
                 builder.append(&parser.batch, path)?;
-                control.advance(Stage::Reading, block.end, size);
-                parsed.map_err(|cause| ReadError::at(path, Some(builder.next_line()), cause))
+                match parsed {
+                    Ok(false) => Ok(()),
+                    Ok(true) => builder.cut_short(path),
+                    Err(cause) => Err(ReadError::at(path, Some(builder.next_line()), cause)),
+                }
             });
             if !go_on {
                 return;

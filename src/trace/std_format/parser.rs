@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use super::blocks::{Block, PADDING};
 use super::fields::{self, Fields};
 use super::spellings::Spellings;
+use crate::trace::blocks::{Block, Ending, line_start};
 use crate::trace::builder::{Batch, Record};
 use crate::trace::event::{Action, Space};
-use crate::trace::{NO_TARGET, ThreadId, limits, text};
+use crate::trace::word::Word;
+use crate::trace::{NO_TARGET, ThreadId, limits, places, stack, text};
 
 #[derive(Debug, Default)]
 pub(super) struct Parser {
@@ -15,31 +16,113 @@ pub(super) struct Parser {
     /// Of `thread|op`, which has few spellings and so costs one look-up for both.
     heads: Spellings,
     names: [Spellings; Space::COUNT],
+    /// A location and its frames.
+    stack: Vec<u8>,
 }
 
 impl Parser {
+    /// Gives whether the block ends in a record that was cut short, which the batch then lacks.
     /// On an error, the batch holds the lines before the faulty one.
-    pub fn parse(&mut self, block: &Block) -> Result<(), String> {
+    pub fn parse(&mut self, block: &Block) -> Result<bool, String> {
         self.batch.clear();
+        self.stack.clear();
         self.heads.clear();
         self.names.iter_mut().for_each(Spellings::clear);
-        let bytes = block.bytes.as_slice();
-        let lines = &bytes[..bytes.len() - PADDING];
-        let mut start = match block.number {
-            0 => text::start(lines)?,
-            _ => 0,
-        };
-        for end in memchr::memchr_iter(b'\n', lines) {
+        let lines = block.lines();
+        if block.ending != Ending::Open {
+            self.parse_lines(block, 0..lines.len())?;
+            return Ok(block.ending == Ending::Cut);
+        }
+        let last = line_start(&lines[..lines.len() - 1]);
+        self.parse_lines(block, 0..last)?;
+        if !self.is_at_start(block) && self.is_cut_short(&lines[last..lines.len() - 1]) {
+            return Ok(true);
+        }
+        self.parse_lines(block, last..lines.len()).map(|()| false)
+    }
+
+    fn is_at_start(&self, block: &Block) -> bool {
+        block.number == 0 && self.batch.records.is_empty()
+    }
+
+    /// For a last line with no line feed, which may just as well be whole.
+    fn is_cut_short(&self, line: &[u8]) -> bool {
+        let known = || self.batch.names[Space::Location as usize].iter();
+        match fields::split(line) {
+            _ if stack::is_frame(line) => false,
+            Err(_) => fields::is_unfinished(line),
+            Ok(Some(fields)) if fields.location.is_empty() => fields.word.op().is_access(),
+            Ok(Some(Fields { location, .. })) if places::split(location).is_none() => {
+                known().all(|name| name != location)
+                    && known().any(|it| it.starts_with(location) && places::split(it).is_some())
+            }
+            Ok(_) => false,
+        }
+    }
+
+    fn parse_lines(&mut self, block: &Block, range: Range<usize>) -> Result<(), String> {
+        let (bytes, mut start) = (block.padded(), range.start);
+        for end in memchr::memchr_iter(b'\n', &bytes[range.clone()]) {
+            let end = range.start + end;
             if let Some(record) = self.plain_record(bytes, start..end) {
                 self.batch.records.push(record);
-            } else if let Some(fields) = fields::split(&bytes[start..end])? {
-                self.push(&fields);
             } else {
-                self.batch.skipped.push(self.batch.records.len() as u32);
+                self.other_line(block, start..end)?;
             }
             start = end + 1;
         }
         Ok(())
+    }
+
+    #[inline(never)]
+    fn other_line(&mut self, block: &Block, line: Range<usize>) -> Result<(), String> {
+        let (line, rest) = (&block.lines()[line.clone()], &block.lines()[line.end + 1..]);
+        let frame_follows = || {
+            let next = memchr::memchr(b'\n', rest).map(|end| &rest[..end]);
+            next.is_some_and(stack::is_frame)
+        };
+        if line.len() <= limits::LINE && stack::is_frame(line) && !self.is_at_start(block) {
+            text::check(line.trim_ascii_end())?;
+            self.add_frame(line.trim_ascii_end(), !frame_follows());
+        } else {
+            match fields::split(line) {
+                Ok(Some(fields)) => {
+                    let needs_stack = fields.word.op().is_access() && fields.location.is_empty();
+                    if needs_stack && !frame_follows() {
+                        return Err(fields::malformed(line, "no location"));
+                    }
+                    self.push(&fields);
+                    return Ok(());
+                }
+                Ok(None) => {}
+                Err(_) if self.is_at_start(block) && fields::is_header(line) => {}
+                Err(cause) => return Err(cause),
+            }
+        }
+        self.batch.skipped.push(self.batch.records.len() as u32);
+        Ok(())
+    }
+
+    /// With the last frame, the stack becomes the location of the last record.
+    fn add_frame(&mut self, frame: &[u8], is_last: bool) {
+        let names = &mut self.batch.names[Space::Location as usize];
+        let Some(record) = self.batch.records.last_mut() else {
+            return;
+        };
+        if self.stack.is_empty() {
+            let location = names.get(record.location);
+            // Frames behind a blank line or a comment do not go on with an earlier stack.
+            if location.contains(&b'\n') {
+                return;
+            }
+            self.stack.extend_from_slice(location);
+        }
+        self.stack.push(b'\n');
+        self.stack.extend_from_slice(frame);
+        if is_last {
+            record.location = names.push(&self.stack);
+            self.stack.clear();
+        }
     }
 
     /// The fast path, for lines of the usual form. It accepts nothing that [`fields::split`]
@@ -56,9 +139,11 @@ impl Parser {
         let batch = &mut self.batch.names;
         let action = Action(self.heads.meaning(bytes, line.start..open, |head| {
             let (thread, op) = head.split_at(memchr::memchr(b'|', head)?);
-            let op = fields::op(&op[1..]).ok()?;
+            let word = Word::find(&op[1..])?;
+            let add = || ThreadId(batch[Space::Thread as usize].push(thread));
             (fields::is_plain(thread) && thread[0] != b'#')
-                .then(|| Action::new(ThreadId(batch[Space::Thread as usize].push(thread)), op).0)
+                .then(add)
+                .map(|thread| Action::spelled(thread, word).0)
         })?);
         // A name that is learnt from a line which then fails here is one that `split` finds too.
         let location = self.name(Space::Location, bytes, bar + 1..end)?;
@@ -78,10 +163,11 @@ impl Parser {
     }
 
     fn push(&mut self, fields: &Fields) {
+        let space = fields.word.op().space();
         let mut name = |space: Space, name| self.batch.names[space as usize].push(name);
         let record = Record {
-            action: Action::new(ThreadId(name(Space::Thread, fields.thread)), fields.op),
-            target: (fields.target).map_or(NO_TARGET, |target| name(fields.op.space(), target)),
+            action: Action::spelled(ThreadId(name(Space::Thread, fields.thread)), fields.word),
+            target: (fields.target).map_or(NO_TARGET, |target| name(space, target)),
             location: name(Space::Location, fields.location),
         };
         self.batch.records.push(record);

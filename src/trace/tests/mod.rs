@@ -1,4 +1,49 @@
+mod binary;
+mod dialects;
+mod formats;
+mod repairs;
+mod roadrunner;
+mod saved;
+
 use super::*;
+use crate::fuzz::racing_events;
+
+fn read(bytes: impl AsRef<[u8]>) -> Trace {
+    Trace::from_bytes(bytes.as_ref(), b"", Reading::default()).unwrap()
+}
+
+fn error(bytes: impl AsRef<[u8]>) -> String {
+    let refused = Trace::from_bytes(bytes.as_ref(), b"", Reading::default());
+    refused.unwrap_err().to_string()
+}
+
+fn converted(trace: &Trace) -> String {
+    let mut out = Vec::new();
+    trace.write_converted(&mut out).unwrap();
+    String::from_utf8(out).unwrap()
+}
+
+/// STD from records such as `A:w(x)`, each with its event number as its location.
+fn short(records: &str) -> String {
+    let records = records.split_whitespace().zip(1..);
+    String::from_iter(
+        records.map(|(it, number)| format!("{}|{number}\n", it.replacen(':', "|", 1))),
+    )
+}
+
+/// Checks the racing events, and the start of each warning.
+#[track_caller]
+fn check(text: &str, races: &[(u64, u64)], warnings: &[&str]) -> Trace {
+    let trace = read(text);
+    assert_eq!(racing_events(&trace), races);
+    let given = trace.warnings();
+    let agree = given
+        .iter()
+        .zip(warnings)
+        .all(|(it, start)| it.starts_with(start));
+    assert!(agree && given.len() == warnings.len(), "{given:#?}");
+    trace
+}
 
 fn respelled(text: &str) -> String {
     let (trace, mut out) = (Trace::parse(text).unwrap(), Vec::new());
@@ -47,7 +92,12 @@ fn names_the_fault_of_a_line() {
     refuses("T1|acq|1\n", 1, "no target");
     refuses("T1|w(x)|\r\n", 1, "no location");
     refuses("T1|w(x)|1\0\0\n", 1, "NUL");
-    refuses("# run\rT1|w(x)|1\rT2|w(x)|2\r", 1, "carriage return");
+    refuses("# run\rT1|w(x)|1\rT2|w(x)|2\n", 1, "carriage return");
+    refuses("T1|wait|1\n", 1, "no target");
+    refuses("  hello\nT1|w(x)|1\n", 1, "too few fields");
+    refuses("T1|w(x)|1\n  T1|frob(x)|1\n", 2, "unknown operation");
+    refuses("T1|w(x)|1\nthread|op|location\n", 2, "unknown operation");
+    refuses("T1|event(x)|1\n", 1, "unknown operation");
     refuses("T1|\x1b[2J(x)|1\n", 1, "\\u{1b}[2J");
     let long = format!("T1|w(x)|1\nT1|w({})|2\n", "x".repeat(3 * limits::LINE));
     refuses(&long, 2, "longer than");
@@ -131,8 +181,9 @@ fn maps_locations_to_lines() {
         "A|w(x)|7\nA|w(x)|./a b.c:3:9\nA|w(x)|8\nA|w(x)|a b.c:4\n",
     )
     .unwrap();
+    let open = || Trace::open(&path, Reading::default(), Scope::EMPTY, &Control::default());
     std::fs::write(&map, "# ids\r\n7\ta b.c:3:1\r\n").unwrap();
-    let trace = Trace::open(&path, &Control::default()).unwrap();
+    let trace = open().unwrap();
     let lines: Vec<_> = trace.events().map(|event| trace.line(event.id).0).collect();
     assert_eq!(lines, [0, 0, 2, 3]);
     let place = trace.place(EventId(0)).unwrap();
@@ -147,9 +198,7 @@ fn maps_locations_to_lines() {
         ("7 a.c:1\n7 a.c:2\n", "already"),
     ] {
         std::fs::write(&map, content).unwrap();
-        let error = Trace::open(&path, &Control::default())
-            .unwrap_err()
-            .to_string();
+        let error = open().unwrap_err().to_string();
         assert!(
             error.contains("a.std.locations:2: ") && error.contains(cause),
             "{error}"

@@ -1,0 +1,107 @@
+//! What the fuzz targets in `fuzz/` and the damage tests check. Each function panics on a fault.
+
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use crate::control::Control;
+use crate::predict::{self, Options, Verdict};
+use crate::report::Step;
+use crate::trace::{Format, Rapid, Reading, Trace, recorded};
+use crate::workspace::Config;
+
+/// Longer traces are read and converted, but not analysed.
+const ANALYSED: usize = 120;
+
+/// Any format, told by content, and compressed or not.
+pub fn detected(bytes: &[u8]) {
+    check(bytes, b"", None);
+}
+
+/// STD in any dialect.
+pub fn std_text(bytes: &[u8]) {
+    check(bytes, b"", Some(Format::Std));
+}
+
+/// A RoadRunner log.
+pub fn roadrunner(bytes: &[u8]) {
+    check(bytes, b"", Some(Format::RoadRunner));
+}
+
+/// The bytes as a file, and as the events behind a header that counts them rightly.
+pub fn rapidbin(bytes: &[u8]) {
+    check(bytes, b"", Some(Format::RapidBin));
+    let count = (bytes.len().div_ceil(8) as u64).to_be_bytes();
+    check(&[&[0; 10], &count[..], bytes].concat(), b"", None);
+}
+
+/// The bytes as a file, and as the records inside its compression, whose checksum stops the rest.
+pub fn recorded(bytes: &[u8]) {
+    check(bytes, b"", Some(Format::Recorded));
+    let records = zstd::bulk::compress(bytes, -5).unwrap();
+    check(
+        &[&recorded::MAGIC[..], &1u32.to_le_bytes(), &records].concat(),
+        b"",
+        None,
+    );
+}
+
+/// A `.locations` file, beside a trace with opaque ids.
+pub fn locations(bytes: &[u8]) {
+    check(b"A|w(x)|1\nB|w(x)|2\nB|r(x)|a\n 3\n", bytes, None);
+}
+
+/// `racelens.toml`.
+pub fn config(bytes: &[u8]) {
+    if let Err(error) = Config::parse(bytes, Path::new("/project")) {
+        assert!(error.line.is_some() && !error.cause.is_empty());
+    }
+}
+
+/// A file is refused, or else it converts to STD that has the same events and races.
+fn check(bytes: &[u8], locations: &[u8], format: Option<Format>) {
+    let strict = false;
+    let Ok(trace) = Trace::from_bytes(bytes, locations, Reading { format, strict }) else {
+        return;
+    };
+    let mut text = Vec::new();
+    trace.write_converted(&mut text).unwrap();
+    let read = |text: &[u8], strict| {
+        let format = Some(Format::Std);
+        Trace::from_bytes(text, b"", Reading { format, strict })
+    };
+    let converted = read(&text, false).expect("the converted trace is read");
+    assert_eq!(converted.len(), trace.len());
+    if trace.len() > ANALYSED {
+        return;
+    }
+    for event in trace.events() {
+        let [before, after] = [&trace, &converted].map(|trace| Step::new(trace, event.id));
+        trace.stack(event.id);
+        let line = |step: &Step| step.place.clone().map(|place| (place.file, place.line));
+        assert_eq!(
+            (line(&before), before.action()),
+            (line(&after), after.action())
+        );
+    }
+    assert_eq!(racing_events(&converted), racing_events(&trace));
+    if let Ok(rapid) = Rapid::new(&trace) {
+        text.clear();
+        rapid.write_trace(&mut text).unwrap();
+        assert!(read(&text, false).expect("RAPID's STD is read").is_exact());
+    }
+}
+
+/// The numbers of every pair of events that is proved to race, sorted.
+pub(crate) fn racing_events(trace: &Trace) -> Vec<(u64, u64)> {
+    let (mut pairs, control) = (Vec::new(), Control::default());
+    let decided = predict::event_pairs(trace, &Options::default(), &control, |a, b, verdict| {
+        if matches!(verdict, Verdict::Race(_)) {
+            assert!(!trace.is_added(a) && !trace.is_added(b));
+            pairs.push((trace.number(a), trace.number(b)));
+        }
+        ControlFlow::Continue(())
+    });
+    decided.expect("nothing cancels");
+    pairs.sort_unstable();
+    pairs
+}
