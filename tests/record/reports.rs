@@ -84,3 +84,13 @@ fn a_witness_is_a_trace_that_ends_in_the_same_race() {
     );
     assert!(reported(&project.report("witness.std")).contains(&marked(program)[1]));
 }
+
+#[test]
+fn a_converted_trace_has_the_same_races() {
+    for program in ["racy/after_signals.c", "safe/odd_unlocks.c"] {
+        let project = Project::with_app(program);
+        project.expect(0, "racelens record -o run ./app");
+        project.expect(0, "racelens convert run -o run.std");
+        assert_eq!(reported(&project.report("run.std")), marked(program));
+    }
+}
