@@ -16,8 +16,8 @@ use std::{env, fs};
 use serde_json::Value;
 use wait4::Wait4;
 
-/// Each time is the least of this many runs.
-const RUNS: usize = 3;
+/// Each time is the least of three runs, or of two for a file larger than this.
+const LARGE_FILE: u64 = 1 << 30;
 
 struct Measured {
     seconds: f64,
@@ -31,7 +31,7 @@ fn main() -> ExitCode {
     let mut names = arguments.clone();
     names.retain(|name| parse_size(name).is_none());
     if sizes.is_empty() {
-        sizes = vec![10_000_000, 100_000_000];
+        sizes = vec![10_000_000];
     }
     if names.is_empty() {
         names = workloads::names().map(String::from).collect();
@@ -46,8 +46,11 @@ fn main() -> ExitCode {
             .for_each(|name| right &= workload(name, size, keep));
     }
     if arguments.is_empty() {
-        right &= workload("bank", 216_000_000, keep);
         right &= jigsaw();
+        for name in ["bank", "handoff", "phases", "hot", "gadgets"] {
+            right &= workload(name, 100_000_000, keep);
+        }
+        right &= workload("bank", 216_000_000, keep);
     }
     if right {
         ExitCode::SUCCESS
@@ -107,7 +110,8 @@ fn row(name: &str, trace: &Path, is_right: impl FnOnce(&[Value]) -> bool) -> boo
         measure(command.args(["check", "--format", format]).arg(trace), &out)
     };
     let (mut md5sum, mut seconds, mut peak) = (f64::MAX, f64::MAX, 0);
-    for _ in 0..RUNS {
+    let is_large = fs::metadata(trace).expect("read trace").len() > LARGE_FILE;
+    for _ in 0..if is_large { 2 } else { 3 } {
         md5sum = md5sum.min(measure(Command::new("md5sum").arg(trace), &out).seconds);
         let run = check("text");
         (seconds, peak) = (seconds.min(run.seconds), peak.max(run.peak_bytes));
