@@ -25,9 +25,11 @@ id! {
     LockId,
     /// A critical section. Ids compare in the order of their acquires.
     SectionId,
-    /// A source line, or an opaque location. Locations that differ only in column share one.
-    LineId,
 }
+
+/// A source line, or an opaque location. Locations that differ only in column share one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct LineId(pub u32);
 
 impl EventId {
     /// The event number in a trace with no added events. Users see [`super::Trace::number`].
