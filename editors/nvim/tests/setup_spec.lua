@@ -136,7 +136,7 @@ return {
       for _, mapping in ipairs(vim.api.nvim_get_keymap('n')) do
         tags[#tags + 1] = mapping.lhs:match('^<Plug>%(racelens.*')
       end
-      equal(#tags, 10)
+      equal(#tags, 12)
       for link in table.concat(vim.fn.readfile(manual), '\n'):gmatch('|(%S+)|') do
         table.insert(tags, link)
       end
