@@ -39,7 +39,7 @@ pub(super) fn source(frame: &[u8]) -> Option<&[u8]> {
         text = text[..open].trim_ascii_end();
     }
     // A path can hold spaces only if its start shows.
-    let words = memchr::memchr2_iter(b' ', b'\t', text).map(|space| space + 1);
+    let mut words = memchr::memchr2_iter(b' ', b'\t', text).map(|space| space + 1);
     let is_rooted = |&at: &usize| {
         matches!(
             text[at..],
@@ -47,7 +47,7 @@ pub(super) fn source(frame: &[u8]) -> Option<&[u8]> {
         )
     };
     let rooted = std::iter::once(0).chain(words.clone()).find(is_rooted);
-    let text = &text[rooted.or_else(|| words.last()).unwrap_or(0)..];
+    let text = &text[rooted.or_else(|| words.next_back()).unwrap_or(0)..];
     places::split(text).map(|_| text)
 }
 

@@ -53,6 +53,7 @@ fn every_format_is_found_in_the_workspace_and_read_from_standard_input() {
                 let input = File::open(project.path(&name)).unwrap();
                 let run = Run::of(project.command(arguments).stdin(input));
                 assert_eq!((run.status, &*run.stderr), (status, ""));
+                assert_eq!(run.stdout.contains("`racelens witness - 1 2`"), status == 1);
             }
         }
     }
@@ -162,11 +163,11 @@ fn convert_applies_and_writes_locations() {
     assert_eq!(project.run("convert t.std --rapid -o r.std").status, 0);
     assert_eq!(read("r.std"), "A|w(x)|7\nB|r(x)|1\nB|r(x)|0\n");
     assert_eq!(read("r.std.locations"), "7 t.c:1\n1 t.c:2\n");
-    assert_eq!(project.run("convert t.std -o t.std").stdout, "");
-    assert_eq!(read("t.std"), "A|w(x)|t.c:1\nB|r(x)|t.c:2\nB|r(x)|0\n");
     project
         .run("convert t.std -o no/t.std")
         .assert_error("cannot write no/t.std");
+    assert_eq!(project.run("convert t.std -o t.std").stdout, "");
+    assert_eq!(read("t.std"), "A|w(x)|t.c:1\nB|r(x)|t.c:2\nB|r(x)|0\n");
 }
 
 #[test]

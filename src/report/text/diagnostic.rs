@@ -122,7 +122,7 @@ fn wrap(sentence: &str) -> String {
 /// The path as one argument of a command that is safe to paste into a POSIX shell.
 fn shell_word(path: &Path) -> String {
     let path = printable(&path.to_string_lossy()).into_owned();
-    let path = if path.starts_with('-') {
+    let path = if path.starts_with('-') && path != "-" {
         format!("./{path}")
     } else {
         path

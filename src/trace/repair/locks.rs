@@ -53,7 +53,7 @@ impl Survey {
         let (mut claims, mut flaws) = (Vec::<Claim>::new(), Vec::new());
         let mut handovers = FxHashMap::default();
         let mut locks = vec![Lock::default(); trace.lock_count()];
-        let mut stacks = FxHashMap::<_, [Vec<usize>; 2]>::default();
+        let mut stacks = FxHashMap::<_, [VecDeque<usize>; 2]>::default();
         for event in trace.events().filter(|event| event.op.is_lock()) {
             control.poll(claims.len())?;
             let (thread, at, mode) = (event.thread, event.id.0, usize::from(event.op.is_shared()));
@@ -72,12 +72,12 @@ impl Survey {
                 if mode == 0 && abandoned.contains(&at) {
                     lock.abandoned.push_back(claims.len());
                 }
-                own[mode].push(claims.len());
+                own[mode].push_back(claims.len());
                 lock.open[mode] += 1;
                 claims.push(claim(at, END));
             } else if let Some(held) = [mode, 1 - mode].into_iter().find(|&m| !own[m].is_empty()) {
                 flaws.extend((held != mode).then_some((Flaw::WrongMode, event)));
-                if let Some(closed) = own[held].pop() {
+                if let Some(closed) = own[held].pop_back() {
                     claims[closed].to = at;
                 }
                 lock.open[held] -= 1;
@@ -102,7 +102,8 @@ impl Survey {
                     claims[given].to = at;
                     handovers.insert(event.id, claims[given].thread);
                     let giver = stacks.entry((claims[given].thread, event.target));
-                    giver.or_default()[0].retain(|&open| open != given);
+                    // No release closes it, so none closes an earlier one: it is the oldest.
+                    giver.or_default()[0].pop_front();
                     lock.open[0] -= 1;
                 }
             }

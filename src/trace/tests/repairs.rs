@@ -87,21 +87,14 @@ fn misrecord(rng: &mut Rng, lines: &mut Vec<&str>) {
     let (thread, _) = line.split_once('|').unwrap();
     let next = lines[at..].iter().position(|it| it.starts_with(thread));
     let next = next.map_or(lines.len(), |offset| at + offset);
-    let same_lock =
-        |other: &str| other.contains(&line[line.find('(').unwrap()..line.find(')').unwrap()]);
+    let record = |line: &str| line.split('|').nth(1).map(str::to_owned);
+    let is_retaken =
+        lines.get(next).and_then(|it| record(it)) == record(&line.replace("rel(", "acq("));
     match rng.usize(..3) {
         // A release is logged late.
         0 if line.contains("rel(") => lines.insert(rng.usize(at..=next), line),
         // A wait is not logged.
-        1 if line.contains("rel(") && lines.get(next).is_some_and(|it| same_lock(it)) => {
-            if lines[next].contains(if line.contains("rrel") {
-                "|racq"
-            } else {
-                "|acq"
-            }) {
-                lines.remove(next);
-            }
-        }
+        1 if line.contains("rel(") && is_retaken => _ = lines.remove(next),
         // The record is lost.
         _ => {}
     }
