@@ -18,11 +18,19 @@ pub(super) struct Inputs {
 
 impl Inputs {
     pub(super) fn give_the_same_analysis(&self, other: &Self) -> bool {
-        self.effort == other.effort && self.folders().next() == other.folders().next()
+        self.effort == other.effort
+            && self.folders().next() == other.folders().next()
+            && self.suppressed_variables().eq(other.suppressed_variables())
     }
 
     pub(super) fn give_the_same_results(&self, other: &Self) -> bool {
-        self.effort == other.effort && self.folders().eq(other.folders())
+        self.give_the_same_analysis(other) && self.folders().eq(other.folders())
+    }
+
+    /// These decide which example a line pair gets.
+    fn suppressed_variables(&self) -> impl Iterator<Item = &str> {
+        let rules = self.workspaces.iter().take(1).flat_map(Workspace::rules);
+        rules.filter_map(|rule| rule.variable())
     }
 
     fn folders(&self) -> impl Iterator<Item = (&Path, &[(String, PathBuf)])> {

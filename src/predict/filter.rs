@@ -1,5 +1,7 @@
 //! The paper's two filters: variables that the base order or one lock keeps free of races.
 
+use std::ops::Range;
+
 use super::base::Base;
 use super::clock::Clock;
 use super::holds::Holds;
@@ -43,17 +45,25 @@ impl Selection {
 /// The accesses of each variable that may race, in recorded order.
 #[derive(Debug)]
 pub struct Suspects {
-    starts: Vec<u32>,
+    ranges: Vec<Range<u32>>,
     accesses: Vec<EventId>,
 }
 
 impl Suspects {
     pub fn count(&self) -> usize {
-        self.starts.len() - 1
+        self.ranges.len()
     }
 
     pub fn accesses(&self, suspect: usize) -> &[EventId] {
-        &self.accesses[self.starts[suspect] as usize..self.starts[suspect + 1] as usize]
+        let range = &self.ranges[suspect];
+        &self.accesses[range.start as usize..range.end as usize]
+    }
+
+    /// Moves to the end the variables whose first access passes the test.
+    pub fn put_last(&mut self, test: impl Fn(EventId) -> bool) {
+        let is_last = |range: &mut Range<u32>| test(self.accesses[range.start as usize]);
+        let last = Vec::from_iter(self.ranges.extract_if(.., is_last));
+        self.ranges.extend(last);
     }
 
     pub fn total_accesses(&self) -> usize {
@@ -201,12 +211,12 @@ fn gather(
 ) -> Result<Suspects, Cancelled> {
     // By variable: where its next access goes, plus one.
     let mut next = vec![0; trace.variable_count()];
-    let mut starts = vec![0];
+    let mut ranges = Vec::with_capacity(counts.len());
     let mut total = 0;
     for (variable, count) in counts {
         next[variable.index()] = total + 1;
+        ranges.push(total..total + count);
         total += count;
-        starts.push(total);
     }
     let mut accesses = vec![EventId(0); total as usize];
     for chunk in super::chunks(if total == 0 { 0 } else { trace.len() }) {
@@ -219,5 +229,5 @@ fn gather(
             }
         }
     }
-    Ok(Suspects { starts, accesses })
+    Ok(Suspects { ranges, accesses })
 }

@@ -31,7 +31,20 @@ pub fn line_pairs(
     control: &Control,
     partial: Option<Partial>,
 ) -> Result<Findings, Cancelled> {
-    let (index, ledger) = (Index::new(trace, control)?, Ledger::new(partial));
+    line_pairs_avoiding(trace, options, control, partial, &|_| false)
+}
+
+/// As [`line_pairs`]. Where a line pair races on several variables, its example avoids those whose
+/// accesses are `unwanted`.
+pub fn line_pairs_avoiding(
+    trace: &Trace,
+    options: &Options,
+    control: &Control,
+    partial: Option<Partial>,
+    unwanted: &dyn Fn(EventId) -> bool,
+) -> Result<Findings, Cancelled> {
+    let (mut index, ledger) = (Index::new(trace, control)?, Ledger::new(partial));
+    index.suspects.put_last(unwanted);
     if partial.is_some() {
         sweep_all(&index, options, &ledger, Round::Preview)?;
         ledger.publish(Duration::ZERO);

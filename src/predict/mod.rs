@@ -34,7 +34,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub use event_pairs::{Decide, decide, event_pairs, with_decide};
-pub use line_pairs::line_pairs;
+pub use line_pairs::{line_pairs, line_pairs_avoiding};
 pub use witness::Witness;
 
 use crate::trace::EventId;

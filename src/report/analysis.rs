@@ -62,7 +62,12 @@ pub fn analyze(
     };
     let forward = partial.map(|partial| move |proofs: &[Proof]| partial(proved(proofs)));
     let forward = forward.as_ref().map(|f| f as predict::Partial);
-    let findings = predict::line_pairs(&trace, options, control, forward)?;
+    // A rule for one variable must not hide the races of others on the same lines.
+    let has_rule = |access| {
+        let mut rules = workspace.rules().iter();
+        rules.any(|rule| rule.names_variable(&trace.target_name(access)))
+    };
+    let findings = predict::line_pairs_avoiding(&trace, options, control, forward, &has_rule)?;
 
     let mut analysis = proved(&findings.races);
     let undecided = findings.undecided.iter();

@@ -37,6 +37,15 @@ impl Rule {
             && accesses.iter().any(is_place)
     }
 
+    pub fn names_variable(&self, variable: &str) -> bool {
+        self.variable.is_some() && allows(&self.variable, variable_names(variable))
+    }
+
+    /// The pattern of its `variable` key.
+    pub fn variable(&self) -> Option<&str> {
+        self.variable.as_ref().map(|pattern| pattern.glob().glob())
+    }
+
     pub(super) fn selects_anything(&self) -> bool {
         let patterns = [&self.variable, &self.file, &self.function];
         self.id.is_some() || patterns.iter().any(|pattern| pattern.is_some())

@@ -128,3 +128,19 @@ fn another_traces_example_of_the_same_lines_is_still_reported() {
         ["limit", "balance"]
     );
 }
+
+#[test]
+fn a_rule_for_one_variable_hides_no_other_on_the_same_lines() {
+    let project = bank();
+    let helper = TRACE.replace(":5", ":2").replace(":8", ":2");
+    project.write(".racelens/bank.std", helper);
+    assert_eq!(
+        column(&project.json("")["races"], "/variable"),
+        ["stats_hits"]
+    );
+    project.write(
+        "racelens.toml",
+        "[[suppress]]\nvariable = 'stats_*'\nreason = 'known'",
+    );
+    assert_eq!(column(&project.json("")["races"], "/variable"), ["balance"]);
+}
