@@ -31,10 +31,10 @@ impl Unique {
     }
 }
 
-/// Replaces what would end a field or a line of STD.
+/// Replaces what would end a field or a line of STD, or be trimmed from one.
 pub fn fit(text: &str) -> String {
-    text.trim()
-        .replace(|c: char| c == '|' || c.is_control(), "_")
+    let is_unfit = |c: char| matches!(c, '|' | '\u{feff}' | '\u{200b}') || c.is_control();
+    text.trim().replace(is_unfit, "_")
 }
 
 /// Also replaces the `#` of the suffixes that tell names apart.

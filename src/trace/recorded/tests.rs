@@ -169,3 +169,8 @@ fn errors_say_what_is_wrong() {
         "t.trace: the recorded trace is damaged: in record 1, thread 3 is not defined"
     );
 }
+
+#[test]
+fn invisible_characters_do_not_tell_converted_names_apart() {
+    assert_eq!(naming::fit("\u{feff}a|b\u{200b}"), "_a_b_");
+}
