@@ -5,7 +5,7 @@ import { toRange } from "./editor.ts";
 import type { Access, Problem, Race, Target } from "./protocol.ts";
 import type { Races } from "./races.ts";
 import type { Server, ServerState } from "./server.ts";
-import { completeness } from "./summary.ts";
+import { completeness, isRepaired } from "./summary.ts";
 import { count, inert } from "./text.ts";
 
 /** Longer lists start collapsed, so that they can be skimmed. */
@@ -79,6 +79,9 @@ function viewState(state: ServerState): string {
   }
   if (status.complete) {
     return status.suppressed > 0 ? "suppressed" : "clean";
+  }
+  if (isRepaired(status)) {
+    return "repaired";
   }
   return status.undecided > 0 ? "undecided" : "unfinished";
 }

@@ -7,6 +7,12 @@ function found({ races, suppressed }: Status): string {
   return suppressed === 0 ? reported : `${reported}, ${suppressed} suppressed`;
 }
 
+/** Whether nothing but the repair of a trace keeps the list of races from being complete. */
+export function isRepaired({ complete, undecided, traces }: Status): boolean {
+  const done = traces.length > 0 && traces.every((trace) => trace.state === "done");
+  return done && !complete && undecided === 0;
+}
+
 /** One sentence on whether the list of races is the whole story. */
 export function completeness(status: Status): string {
   if (status.state === "analyzing") {
@@ -22,6 +28,9 @@ export function completeness(status: Status): string {
   }
   if (status.undecided > 0) {
     return `Incomplete: ${count(status.undecided, "pair")} of lines undecided.`;
+  }
+  if (isRepaired(status)) {
+    return "Incomplete: a trace needed repair, so other races may be hidden.";
   }
   return "Incomplete: the analysis did not finish.";
 }

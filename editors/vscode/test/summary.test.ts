@@ -36,6 +36,14 @@ describe("the status", () => {
     ]);
   });
 
+  it("does not call the analysis of a repaired trace unfinished", () => {
+    const trace = { uri: "file:///t.std", name: "t.std", events: 8, races: 0 };
+    assert.deepEqual(words({ traces: [{ ...trace, state: "done" }] }), [
+      "$(question) No races, incomplete",
+      "Incomplete: a trace needed repair, so other races may be hidden.",
+    ]);
+  });
+
   it("does not pass a cancelled analysis off as a clean one", () => {
     assert.deepEqual(words({}), [
       "$(question) No races, incomplete",
