@@ -19,7 +19,7 @@ impl Trace {
     }
 
     /// Writes every record in the usual spelling, with the `.locations` file applied. The result
-    /// has the same event numbers, and needs the same repairs.
+    /// has the same event numbers, and its locks need the same repairs.
     pub fn write_converted(&self, out: &mut impl Write) -> io::Result<()> {
         for event in self.events().map(|event| event.id) {
             if !self.is_added(event) {
@@ -33,6 +33,11 @@ impl Trace {
             }
         }
         Ok(())
+    }
+
+    /// Whether races may be hidden for a reason that [`Self::write_converted`] cannot pass on.
+    pub fn has_unseen_flaw(&self) -> bool {
+        self.notes.has_unseen_flaw()
     }
 
     fn resolved_stack(&self, location: &[u8]) -> Vec<u8> {

@@ -96,6 +96,12 @@ impl Notes {
         !self.flaws.keys().any(|flaw| flaw.loses_races())
     }
 
+    /// Whether a flaw that can hide races leaves no sign in the records.
+    pub fn has_unseen_flaw(&self) -> bool {
+        let mut beside_locks = self.flaws.range(Flaw::CutShort..);
+        beside_locks.any(|(flaw, _)| flaw.loses_races())
+    }
+
     pub fn warnings(&self) -> Vec<String> {
         let unit = if self.binary { "event" } else { "line" };
         let flaws = self.flaws.iter().map(|(flaw, &(count, first))| {

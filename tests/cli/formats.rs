@@ -171,6 +171,21 @@ fn convert_applies_and_writes_locations() {
 }
 
 #[test]
+fn convert_warns_when_its_output_hides_a_repair() {
+    let cut_short = format!("{RACY}T1|w(");
+    for (trace, arguments, is_hidden) in [
+        (cut_short.as_str(), "convert t.std", true),
+        (BROKEN, "convert t.std --rapid -o r.std", true),
+        (BROKEN, "convert t.std", false),
+        (RACY, "convert t.std --rapid -o r.std", false),
+    ] {
+        let run = Project::of(trace).run(arguments);
+        assert_eq!(run.status, 0, "{run:?}");
+        assert_eq!(run.stderr.contains("does not show"), is_hidden, "{run:?}");
+    }
+}
+
+#[test]
 fn convert_says_what_rapid_cannot_express() {
     for (trace, cause) in [
         (
