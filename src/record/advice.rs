@@ -48,10 +48,6 @@ pub fn lost_binary(file: &str) -> String {
     format!("{file} was removed or replaced during the recording, so its names are missing")
 }
 
-pub fn stopped_early() -> String {
-    "the recording stopped before the program did, so later races are missing".into()
-}
-
 /// Some libraries order threads with atomics of their own, which the recording cannot see.
 pub fn about_library(path: &Path) -> Option<String> {
     let name = path.file_name()?.to_str()?;

@@ -102,8 +102,10 @@ fn a_limit_stops_the_recording_and_keeps_the_previous_trace() {
             fs::read(project.path(".racelens/app.trace")).unwrap(),
             previous
         );
-        let report = project.report(".racelens/app.trace.partial");
+        let output = project.run("racelens check --format json .racelens/app.trace.partial");
+        let report: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
         assert_eq!(reported(&report), marked(ENDING));
+        assert_eq!(report["complete"], false);
         assert_contains(
             report["traces"][0]["warnings"][0].as_str().unwrap(),
             "stopped before",

@@ -22,7 +22,7 @@ use std::rc::Rc;
 use super::advice;
 use super::binary::Binary;
 use super::wire::ProcessHeader;
-use crate::trace::recorded::Writer;
+use crate::trace::recorded::{STOPPED_EARLY, Writer};
 use granules::Granules;
 use log::Log;
 use stream::{Item, Stream};
@@ -133,7 +133,7 @@ impl Process {
                 .iter()
                 .filter_map(|it| advice::about_library(it)),
         );
-        warnings.extend((!self.complete).then(advice::stopped_early));
+        warnings.extend((!self.complete).then(|| STOPPED_EARLY.to_owned()));
         for warning in &warnings {
             translator.out.warning(warning);
         }

@@ -30,6 +30,10 @@ use input::Input;
 use lower::Lowering;
 use record::VERSION;
 
+/// The warning that marks a recording as cut short. Its words are part of the format.
+pub const STOPPED_EARLY: &str =
+    "the recording stopped before the program did, so later races are missing";
+
 /// The writer's window is far smaller, so a header that asks for more than 8 MiB is lying.
 const LARGEST_WINDOW_LOG: u32 = 23;
 
@@ -90,6 +94,12 @@ pub(super) fn read(
     let mut trace = builder.finish(path, locations::Map::default(), &|_| false, control)?;
     // The recorder knows every thread, and leaves out events that cannot matter.
     trace.notes.forget(Flaw::IdleThread);
+    trace.notes.binary = true;
+    let warnings = &content.details.warnings;
+    if warnings.iter().any(|it| it == STOPPED_EARLY) {
+        let missing = trace.records() as u64 + 1;
+        trace.notes.add(Flaw::CutShort, missing);
+    }
     trace.recorded = Some(Box::new(content.details));
     Ok(trace)
 }
