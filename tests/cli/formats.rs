@@ -119,6 +119,16 @@ fn a_repaired_trace_warns_once_and_is_not_called_complete() {
 }
 
 #[test]
+fn the_mutex_of_a_condition_is_released_before_or_after_the_wait() {
+    let rest = "B|w(x) B|acq(m) B|notify(c) B|rel(m) A|acq(m) A|rel(m) A|r(x)";
+    for start in ["A|rel(m) A|wait(c)", "A|wait(c) A|rel(m)"] {
+        let trace = format!("A|acq(m) {start} {rest} ").replace(' ', "|1\n");
+        let run = Project::of(&trace).run("check t.std");
+        assert_eq!((run.status, &*run.stderr), (0, ""), "{run:?}");
+    }
+}
+
+#[test]
 fn strict_refuses_each_fault_at_its_line() {
     for (rest, cause) in [
         ("T1|rel(m)|3\n", "releases lock \"m\""),

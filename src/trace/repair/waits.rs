@@ -97,7 +97,13 @@ impl Pass<'_> {
         if event.op.is_marker() && signal.is_none() {
             return;
         }
-        if let Some(waiter) = self.waiters[thread.index()].take() {
+        // The mutex of a condition may be released just after the wait, which is no waking.
+        let has_woken = |waiter: &mut Waiter| {
+            let is_release = event.op == Op::Release && waiter.monitor.is_none();
+            let condition = &self.conditions[&waiter.condition];
+            !is_release || !condition.since(waiter.wait).is_empty()
+        };
+        if let Some(waiter) = self.waiters[thread.index()].take_if(has_woken) {
             self.wake(thread, &waiter, event.id);
             self.retake(&waiter, event);
         }
