@@ -10,7 +10,7 @@ use super::history::{History, NodeId};
 use super::index::Index;
 use super::marks::Marked;
 use crate::control::Cancelled;
-use crate::trace::{Event, EventId, LineId, LockId, ThreadId};
+use crate::trace::{Event, EventId, LineId, LockId, Op, ThreadId};
 
 /// What became of a candidate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,6 +39,8 @@ const FEW: u32 = 4;
 /// Regrouping waits for this many open pairs, and for as many as there are accesses to regroup.
 const PATIENCE: usize = 64;
 const MOST_KEY_LOCKS: usize = 8;
+/// Finished lines are looked for only in a history with at most this many.
+const FEW_LINES: u32 = 32;
 
 /// Scratch space that is reused from variable to variable.
 #[derive(Default)]
@@ -47,6 +49,9 @@ pub struct Sweep {
     floors: Floors,
     /// Locks that guard the variable from too deep in a nest for the marks to have noticed.
     key_locks: Vec<LockId>,
+    /// Kinds and lines that have no pair left to offer with any line in the history. Their accesses
+    /// enter it only when another access needs them, so a hot racy counter costs next to nothing.
+    finished: Vec<(Op, LineId)>,
 }
 
 impl Sweep {
@@ -61,10 +66,16 @@ impl Sweep {
         self.history.clear();
         self.floors.clear();
         self.key_locks.clear();
-        let mut open_pairs = 0;
+        self.finished.clear();
+        let (mut open_pairs, mut entered) = (0, 0);
         for (count, &id) in accesses.iter().enumerate() {
             index.control.check()?;
             let (access, line) = (index.trace.get(id), index.trace.line(id));
+            if self.finished.contains(&(access.op, line)) {
+                continue;
+            }
+            self.enter(index, &accesses[entered..count])?;
+            entered = count + 1;
             let marked = Marked::new(index, access, &self.key_locks);
             let mut visit = Visit {
                 base: &index.base,
@@ -90,9 +101,14 @@ impl Sweep {
                     return Ok(false);
                 }
             }
-            let last_open = visit.last_open;
+            let (last_open, lines) = (visit.last_open, self.history.line_count());
             self.history
                 .push(id, access.op, &marked.marks, line, access.thread);
+            if self.history.line_count() > lines {
+                self.finished.clear();
+            } else if lines <= FEW_LINES && self.is_finished(access.op, line, judge) {
+                self.finished.push((access.op, line));
+            }
             if let Some(other) = last_open.filter(|_| open_pairs > count.max(PATIENCE)) {
                 open_pairs = 0;
                 if let Some(lock) = marked.common_lock(index, other) {
@@ -101,6 +117,16 @@ impl Sweep {
             }
         }
         Ok(true)
+    }
+
+    fn is_finished(&self, op: Op, line: LineId, judge: &impl Judge) -> bool {
+        let history = &self.history;
+        let groups = history
+            .groups
+            .iter()
+            .filter(|group| group.op.conflicts_with(op));
+        let mut others = groups.flat_map(|group| history.children_since(group.node, 0));
+        others.all(|other| !judge.wants(LineId(history.node(other).key), line))
     }
 
     /// Many pairs reach the judge although a lock guards them, so the groups are too coarse.
@@ -116,6 +142,12 @@ impl Sweep {
         }
         self.history.widen();
         self.floors.clear();
+        self.enter(index, accesses)
+    }
+
+    /// Adds accesses to the history without looking for their candidates.
+    #[inline]
+    fn enter(&mut self, index: &Index, accesses: &[EventId]) -> Result<(), Cancelled> {
         for access in accesses.iter().map(|&id| index.trace.get(id)) {
             index.control.check()?;
             let marks = Marked::new(index, access, &self.key_locks).marks;

@@ -48,6 +48,7 @@ pub struct History {
     children: FxHashMap<(NodeId, u32), NodeId>,
     /// The accesses of each thread's node.
     lanes: Vec<SmallVec<[EventId; 4]>>,
+    line_count: u32,
     widened: u32,
 }
 
@@ -60,7 +61,7 @@ impl History {
     }
 
     pub fn clear(&mut self) {
-        self.widened = 0;
+        (self.line_count, self.widened) = (0, 0);
         self.groups.clear();
         self.nodes.clear();
         self.lanes.clear();
@@ -71,6 +72,11 @@ impl History {
     #[inline]
     pub fn node(&self, id: NodeId) -> &Node {
         &self.nodes[id as usize]
+    }
+
+    /// Counts a line once for each group that has it.
+    pub fn line_count(&self) -> u32 {
+        self.line_count
     }
 
     /// The children of a group or a line that have an access from this index on.
@@ -94,6 +100,7 @@ impl History {
         let group = self.group_for(event, op, marks);
         self.groups[group].size += 1;
         let line = self.touch_child(self.groups[group].node, line.0, event);
+        self.line_count += u32::from(self.node(line).child_count == 0);
         let thread = self.touch_child(line, thread.0, event);
         let lane = &mut self.nodes[thread as usize].latest;
         if *lane == NONE {

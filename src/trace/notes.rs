@@ -15,6 +15,7 @@ pub(super) enum Flaw {
     RepeatedFork,
     LateFork,
     AfterJoin,
+    UnknownJoin,
     IdleThread,
     ReusedThread,
     BarrierRounds,
@@ -37,6 +38,11 @@ impl Flaw {
                 "event",
                 "of a thread that was already joined",
                 "a join follows only the events before it",
+            ),
+            Self::UnknownJoin => (
+                "join",
+                "of a thread that has no events",
+                "if it ran under another name, nothing orders it before the join",
             ),
             Self::IdleThread => (
                 "fork",

@@ -123,8 +123,10 @@ fn the_mutex_of_a_condition_is_released_before_or_after_the_wait() {
     let rest = "B|w(x) B|acq(m) B|notify(c) B|rel(m) A|acq(m) A|rel(m) A|r(x)";
     for start in ["A|rel(m) A|wait(c)", "A|wait(c) A|rel(m)"] {
         let trace = format!("A|acq(m) {start} {rest} ").replace(' ', "|1\n");
-        let run = Project::of(&trace).run("check t.std");
-        assert_eq!((run.status, &*run.stderr), (0, ""), "{run:?}");
+        for trace in [trace.replace("(c)", "(m)"), trace] {
+            let run = Project::of(&trace).run("check t.std");
+            assert_eq!((run.status, &*run.stderr), (0, ""), "{run:?}");
+        }
     }
 }
 
@@ -264,4 +266,15 @@ fn huge_inputs_are_refused_within_a_gigabyte() {
             .current_dir(project.path(""));
         Run::of(&mut shell).assert_error(cause);
     }
+}
+
+#[test]
+fn a_misspelt_join_is_pointed_out() {
+    let project = Project::of("A|fork(B)|1\nB|w(x)|2\nA|join(b)|3\nA|r(x)|4\n");
+    let run = project.run("check t.std --strict");
+    assert_eq!(run.status, 1, "{run:?}");
+    assert!(
+        run.stderr.contains("1 join of a thread that has no events"),
+        "{run:?}"
+    );
 }

@@ -94,6 +94,7 @@ pub(super) fn read(
     let mut trace = builder.finish(path, locations::Map::default(), &|_| false, control)?;
     // The recorder knows every thread, and leaves out events that cannot matter.
     trace.notes.forget(Flaw::IdleThread);
+    trace.notes.forget(Flaw::UnknownJoin);
     trace.notes.binary = true;
     let warnings = &content.details.warnings;
     if warnings.iter().any(|it| it == STOPPED_EARLY) {

@@ -20,6 +20,7 @@ pub(super) fn survey(trace: &mut Trace, control: &Control) -> Result<bool, Cance
     let mut forks = vec![Vec::new(); trace.thread_count()];
     let mut lives = vec![Life::Unseen; trace.thread_count()];
     let (mut was_forked, mut has_waits) = (vec![false; trace.thread_count()], false);
+    let mut idle = rustc_hash::FxHashSet::default();
     let mut unusual = |event: Event, lives: &mut [Life]| {
         let mut note = |flaw| notes.add(flaw, trace.file_line(event.id));
         let signal = trace.word(event.id).signal();
@@ -30,7 +31,12 @@ pub(super) fn survey(trace: &mut Trace, control: &Control) -> Result<bool, Cance
             life => *life = Life::Running,
         }
         match (event.op, trace.other_thread(event.id)) {
-            (Op::Fork, None) => note(Flaw::IdleThread),
+            (Op::Fork, None) => {
+                idle.insert(event.target);
+                note(Flaw::IdleThread);
+            }
+            // The join of a thread whose fork has been noted says nothing new.
+            (Op::Join, None) if !idle.contains(&event.target) => note(Flaw::UnknownJoin),
             (Op::Fork, Some(child)) => {
                 forks[child.index()].push(event.id);
                 let again = std::mem::replace(&mut was_forked[child.index()], true);

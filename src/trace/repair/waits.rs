@@ -106,6 +106,21 @@ impl Pass<'_> {
         if let Some(waiter) = self.waiters[thread.index()].take_if(has_woken) {
             self.wake(thread, &waiter, event.id);
             self.retake(&waiter, event);
+            // A wait that timed out looks like one whose own release was logged after it. Going on
+            // waiting only adds order, so it is the reading that cannot invent a race.
+            let unnotified = || {
+                self.conditions[&waiter.condition]
+                    .since(waiter.wait)
+                    .is_empty()
+            };
+            if event.op == Op::Release && waiter.monitor == Some(event.target) && unnotified() {
+                self.waiters[thread.index()] = Some(Waiter {
+                    monitor: None,
+                    depth: 0,
+                    was_released: false,
+                    ..waiter
+                });
+            }
         }
         let released = self.released[thread.index()].take();
         match (signal, event.op) {
