@@ -123,7 +123,7 @@ fn row(name: &str, trace: &Path, is_right: impl FnOnce(&[Value]) -> bool) -> boo
     let events = report["traces"][0]["events"].as_f64().expect("events");
     let right = report["complete"] == true && is_right(races);
     println!(
-        "| {name} | {:.1}M | {seconds:.2} s | {:.1} | {} MB | {:.0} | {} races, {} |",
+        "| {name} | {:.1}M | {seconds:.2} s | {:.1} | {} MB | {:.0} | {} found, {} |",
         events / 1e6,
         seconds / md5sum,
         peak / 1_000_000,
