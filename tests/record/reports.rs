@@ -29,6 +29,18 @@ fn variables_and_threads_are_named_without_addresses() {
 }
 
 #[test]
+fn a_thread_is_not_named_after_the_librarys_wrapper() {
+    let project = Project::new();
+    let source = "#include <thread>\nint x;\nvoid work() { x = 1; }\n\
+                  int main() { std::thread t(work); x = 2; t.join(); }\n";
+    project.write("app.cc", source);
+    project.expect(0, "g++ -g -fsanitize=thread -pthread app.cc -o app");
+    project.expect(0, "racelens record ./app");
+    let text = stdout(&project.expect(1, "racelens check"));
+    assert_contains(&text, "write by thread@app.cc:4");
+}
+
+#[test]
 fn the_terminal_shows_both_stacks_and_stands_in_the_workspace() {
     let project = Project::with_app(VECTOR);
     project.expect(0, "racelens record ./app");

@@ -73,7 +73,9 @@ pub fn threads(content: &Content) -> Vec<String> {
         let name = given.filter(|name| !name.is_empty()).unwrap_or_else(|| {
             let function = Some(thread.function.as_str()).filter(|name| !name.is_empty());
             let function = function.or_else(|| content.details.entry_function(thread.first_site));
-            let function = function.map(bare_function).filter(|name| !name.is_empty());
+            // A `std::thread` starts in the library's wrappers, whose names say nothing.
+            let says_something = |name: &String| !name.is_empty() && !name.starts_with("std::");
+            let function = function.map(bare_function).filter(says_something);
             let function = function.unwrap_or_else(|| "thread".into());
             fit_stem(&(function + &at(content, thread.created_at)))
         });
