@@ -42,7 +42,7 @@ describe("names that look like markup", () => {
     code.write(`.racelens/r${MARKUP}.std`, TRACE);
     ui = new Workbench(await code.start());
     await ui.showRaces();
-    await ui.rows.nth(1).click();
+    await ui.openRow(1, FILE);
     await ui.squigglesAreOn([1, 2, 3]);
   });
   after(() => code.stop());

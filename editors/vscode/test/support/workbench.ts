@@ -66,6 +66,14 @@ export class Workbench {
     await this.editor.locator(".tab.active", { hasText: file }).waitFor();
   }
 
+  /** A click is lost if the Races view refreshes under it, as when an analysis ends. */
+  async openRow(row: number, file: string): Promise<void> {
+    await eventually(async () => {
+      await this.rows.nth(row).click(RETRY);
+      await this.editor.locator(".tab.active", { hasText: file }).waitFor(RETRY);
+    });
+  }
+
   async goToLine(line: number): Promise<void> {
     await this.run("View: Focus First Editor Group");
     await this.#quickOpen(`:${line}`, this.picks.getByText(new RegExp(`line ${line}\\b`)));
