@@ -12,6 +12,7 @@ mod control;
 mod encoding;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
+mod hash;
 mod lsp;
 mod predict;
 #[cfg(recorder)]

@@ -1,6 +1,7 @@
 //! What makes two races the same race.
 
 use super::Step;
+use crate::hash::fnv1a;
 use crate::workspace::Whereabouts;
 
 /// An unordered pair of lines. Pairs sort by file and line.
@@ -70,14 +71,7 @@ pub(super) fn identify(
     });
     lines.sort();
     keys.sort();
-    let hash = fnv1a(keys.concat().as_bytes());
+    let hash = fnv1a(keys.concat().bytes());
     let id = format!("{:012x}", (hash ^ (hash >> 48)) & 0xffff_ffff_ffff);
     (LinePair(lines), id)
-}
-
-/// Unlike the hashers of the standard library, FNV-1a is the same in every release.
-fn fnv1a(bytes: &[u8]) -> u64 {
-    bytes.iter().fold(0xcbf2_9ce4_8422_2325, |hash, &byte| {
-        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
-    })
 }

@@ -1,5 +1,7 @@
 //! Other words, call stacks, and waits.
 
+use std::path::Path;
+
 use super::*;
 
 #[test]

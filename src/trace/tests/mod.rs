@@ -5,7 +5,9 @@ mod repairs;
 mod roadrunner;
 mod saved;
 
+use super::model::limits;
 use super::*;
+use crate::control::Control;
 use crate::fuzz::racing_events;
 
 fn read(bytes: impl AsRef<[u8]>) -> Trace {

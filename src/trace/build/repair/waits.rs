@@ -1,0 +1,236 @@
+//! What `wait`, `notify` and `notifyAll` mean for locks and for order.
+//!
+//! A thread gives up the monitor while it waits, whether or not the trace says so. It wakes at its
+//! next event, which follows every notification that can have woken it. In a schedule where it
+//! wakes, those also follow its wait: it writes a variable as it waits, the notification writes
+//! that again, and the thread reads it as it wakes.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use super::Plan;
+use crate::control::{Cancelled, Control};
+use crate::trace::model::{Event, EventId, Op, Signal, Space, ThreadId, Trace};
+
+struct Waiter {
+    wait: EventId,
+    condition: u32,
+    /// The lock of the same name, if the trace has one.
+    monitor: Option<u32>,
+    /// How many acquires of it the wait itself gave up.
+    depth: u32,
+    /// Whether the trace gave one up, with a release just before the wait.
+    was_released: bool,
+    /// Known once all waiters have been woken.
+    wakers: Option<Vec<EventId>>,
+}
+
+#[derive(Default)]
+struct Condition {
+    /// The last notification of each thread. Its earlier ones come before that anyway.
+    latest: FxHashMap<ThreadId, EventId>,
+    recent: BTreeSet<EventId>,
+    /// Those that have waited since the last `notifyAll`.
+    waiting: Vec<ThreadId>,
+}
+
+impl Condition {
+    fn since(&self, wait: EventId) -> Vec<EventId> {
+        self.recent.range(wait..).copied().collect()
+    }
+}
+
+struct Pass<'a> {
+    trace: &'a Trace,
+    plan: Plan,
+    locks: FxHashMap<&'a [u8], u32>,
+    conditions: FxHashMap<u32, Condition>,
+    waiters: Vec<Option<Waiter>>,
+    /// By thread: the lock that its last event released.
+    released: Vec<Option<u32>>,
+    depths: FxHashMap<(ThreadId, u32), u32>,
+    /// By thread and lock: where it woke, having released the lock, and did not take it again.
+    owed: FxHashMap<(ThreadId, u32), (u32, EventId)>,
+    /// By lock: the index past its last use.
+    used_until: Vec<u32>,
+    variables: FxHashMap<EventId, u32>,
+}
+
+pub(super) fn order(trace: &Trace, control: &Control) -> Result<Plan, Cancelled> {
+    let mut pass = Pass {
+        trace,
+        plan: Plan::new(trace),
+        locks: trace.names[Space::Lock as usize].iter().zip(0..).collect(),
+        conditions: FxHashMap::default(),
+        waiters: Vec::from_iter((0..trace.thread_count()).map(|_| None)),
+        released: vec![None; trace.thread_count()],
+        depths: FxHashMap::default(),
+        owed: FxHashMap::default(),
+        used_until: vec![0; trace.lock_count()],
+        variables: FxHashMap::default(),
+    };
+    for event in trace.events() {
+        control.poll(event.id.index())?;
+        if pass.plan.is_full() {
+            break;
+        }
+        pass.step(event);
+    }
+    // The trace may have ended before the release that would show that the monitor was taken.
+    let mut owed = Vec::from_iter(pass.owed);
+    owed.sort_unstable_by_key(|&(key, (woke, _))| (woke, key));
+    for ((thread, lock), (woke, wait)) in owed {
+        if pass.used_until[lock as usize] <= woke {
+            pass.plan.add(woke, (thread, Op::Acquire, lock), wait);
+            pass.used_until[lock as usize] = u32::MAX;
+        }
+    }
+    Ok(pass.plan)
+}
+
+impl Pass<'_> {
+    fn step(&mut self, event: Event) {
+        let (thread, signal) = (event.thread, self.trace.word(event.id).signal());
+        if event.op.is_marker() && signal.is_none() {
+            return;
+        }
+        // The mutex of a condition may be released just after the wait, which is no waking.
+        let has_woken = |waiter: &mut Waiter| {
+            let is_release = event.op == Op::Release && waiter.monitor.is_none();
+            let condition = &self.conditions[&waiter.condition];
+            !is_release || !condition.since(waiter.wait).is_empty()
+        };
+        if let Some(waiter) = self.waiters[thread.index()].take_if(has_woken) {
+            self.wake(thread, &waiter, event.id);
+            self.retake(&waiter, event);
+            // A wait that timed out looks like one whose own release was logged after it. Going on
+            // waiting only adds order, so it is the reading that cannot invent a race.
+            let unnotified = || {
+                self.conditions[&waiter.condition]
+                    .since(waiter.wait)
+                    .is_empty()
+            };
+            if event.op == Op::Release && waiter.monitor == Some(event.target) && unnotified() {
+                self.waiters[thread.index()] = Some(Waiter {
+                    monitor: None,
+                    depth: 0,
+                    was_released: false,
+                    ..waiter
+                });
+            }
+        }
+        let released = self.released[thread.index()].take();
+        match (signal, event.op) {
+            (Some(Signal::Wait), _) => self.wait(event, released),
+            (Some(signal), _) => self.notify(event, signal),
+            (_, Op::Acquire) => {
+                *self.depths.entry((thread, event.target)).or_default() += 1;
+                self.used_until[event.target as usize] = event.id.0 + 1;
+            }
+            (_, Op::Release) => {
+                self.pay_debt(thread, event.target);
+                let depth = self.depths.entry((thread, event.target)).or_default();
+                *depth = depth.saturating_sub(1);
+                self.released[thread.index()] = Some(event.target);
+                self.used_until[event.target as usize] = event.id.0 + 1;
+            }
+            // A thread that has ended has woken, even if it did nothing more.
+            (_, Op::Join) => {
+                if let Some(other) = self.trace.other_thread(event.id)
+                    && let Some(waiter) = self.waiters[other.index()].take()
+                {
+                    self.wake(other, &waiter, event.id);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// A thread that gives up a lock which it seems not to hold took it when it last woke.
+    fn pay_debt(&mut self, thread: ThreadId, lock: u32) {
+        let depth = self.depths.entry((thread, lock)).or_default();
+        if *depth == 0
+            && let Some((woke, wait)) = self.owed.remove(&(thread, lock))
+        {
+            self.plan.add(woke, (thread, Op::Acquire, lock), wait);
+            *depth = 1;
+        }
+    }
+
+    fn wait(&mut self, event: Event, released: Option<u32>) {
+        let name = self.trace.target_bytes(event.id).unwrap_or_default();
+        let monitor = self.locks.get(name).copied();
+        let mut depth = 0;
+        if let Some(lock) = monitor {
+            self.owed.remove(&(event.thread, lock));
+            depth = self.depths.remove(&(event.thread, lock)).unwrap_or(0);
+            for _ in 0..depth {
+                (self.plan).add(event.id.0, (event.thread, Op::Release, lock), event.id);
+            }
+        }
+        let condition = self.conditions.entry(event.target).or_default();
+        condition.waiting.push(event.thread);
+        self.waiters[event.thread.index()] = Some(Waiter {
+            wait: event.id,
+            condition: event.target,
+            monitor,
+            depth,
+            was_released: monitor.is_some() && released == monitor,
+            wakers: None,
+        });
+    }
+
+    fn notify(&mut self, event: Event, signal: Signal) {
+        let condition = self.conditions.entry(event.target).or_default();
+        if let Some(earlier) = condition.latest.insert(event.thread, event.id) {
+            condition.recent.remove(&earlier);
+        }
+        condition.recent.insert(event.id);
+        if signal == Signal::NotifyAll {
+            for thread in std::mem::take(&mut condition.waiting) {
+                let waiter = self.waiters[thread.index()].as_mut();
+                if let Some(waiter) = waiter.filter(|waiter| waiter.condition == event.target) {
+                    (waiter.wakers).get_or_insert_with(|| condition.since(waiter.wait));
+                }
+            }
+        }
+    }
+
+    fn wake(&mut self, thread: ThreadId, waiter: &Waiter, next: EventId) {
+        let all_since = || self.conditions[&waiter.condition].since(waiter.wait);
+        for waker in waiter.wakers.clone().unwrap_or_else(all_since) {
+            let variable = *self.variables.entry(waker).or_insert_with(|| {
+                let variable = self.plan.variable(waker);
+                self.plan.changes.push((waker, Op::AtomicWrite, variable));
+                variable
+            });
+            let wait = waiter.wait;
+            (self.plan).add(wait.0, (thread, Op::AtomicWrite, variable), wait);
+            (self.plan).add(next.0, (thread, Op::AtomicRead, variable), wait);
+        }
+    }
+
+    /// Gives a thread that has woken the monitor back, as far as the trace does not.
+    fn retake(&mut self, waiter: &Waiter, next: Event) {
+        let Some(lock) = waiter.monitor else {
+            return;
+        };
+        let is_logged = next.op == Op::Acquire && next.target == lock;
+        let mut depth = waiter.depth;
+        match (waiter.was_released, is_logged) {
+            (true, false) if depth == 0 => {
+                (self.owed).insert((next.thread, lock), (next.id.0, waiter.wait));
+            }
+            (true, false) => depth += 1,
+            _ => {}
+        }
+        for _ in 0..depth {
+            (self.plan).add(next.id.0, (next.thread, Op::Acquire, lock), waiter.wait);
+        }
+        if depth > 0 {
+            self.depths.insert((next.thread, lock), depth);
+            self.used_until[lock as usize] = next.id.0 + 1;
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! Writes events as STD.
+
+use std::io::{self, Write};
+
+use crate::trace::model::{EventId, Space, Trace, stack};
+
+impl Trace {
+    /// Writes the event as an STD record, spelled as in the input. An added event is a comment,
+    /// since reading the records again adds it again.
+    pub fn write_std(&self, event: EventId, out: &mut impl Write) -> io::Result<()> {
+        let (mut op, mut location) = (self.spelling(event), self.location_bytes(event));
+        if self.is_added(event) {
+            out.write_all(b"# implied: ")?;
+            (op, location) = (self.op(event).spelling().into(), stack::own(location));
+        }
+        let target = self.target_bytes(event);
+        write_record(out, self.thread_bytes(event), &op, target, location)
+    }
+
+    /// Writes every record in the usual spelling, with the `.locations` file applied. The result
+    /// has the same event numbers, and its locks need the same repairs.
+    pub fn write_converted(&self, out: &mut impl Write) -> io::Result<()> {
+        for event in self.events().map(|event| event.id) {
+            if !self.is_added(event) {
+                let (op, target) = (self.word(event).usual(), self.resolved_target(event));
+                let location = self.location_bytes(event);
+                let location = match location.contains(&b'\n') {
+                    true => &self.resolved_stack(location),
+                    false => self.places.resolve(location),
+                };
+                write_record(out, self.thread_bytes(event), op, target, location)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether races may be hidden for a reason that [`Self::write_converted`] cannot pass on.
+    pub fn has_unseen_flaw(&self) -> bool {
+        self.notes.has_unseen_flaw()
+    }
+
+    fn resolved_stack(&self, location: &[u8]) -> Vec<u8> {
+        let lines = location.split(|&byte| byte == b'\n').map(|line| {
+            let text = line.trim_ascii_start();
+            [&line[..line.len() - text.len()], self.places.resolve(text)].concat()
+        });
+        Vec::from_iter(lines).join(&b'\n')
+    }
+
+    pub(super) fn thread_bytes(&self, event: EventId) -> &[u8] {
+        self.names[Space::Thread as usize].get(self.thread(event).0)
+    }
+
+    /// The target, with `T122` for the `122` of a fork or join.
+    pub(super) fn resolved_target(&self, event: EventId) -> Option<&[u8]> {
+        let thread = self.other_thread(event);
+        let thread = thread.map(|thread| self.names[Space::Thread as usize].get(thread.0));
+        thread.or_else(|| self.target_bytes(event))
+    }
+}
+
+pub(super) fn write_record(
+    out: &mut impl Write,
+    thread: &[u8],
+    op: &str,
+    target: Option<&[u8]>,
+    location: &[u8],
+) -> io::Result<()> {
+    out.write_all(thread)?;
+    out.write_all(b"|")?;
+    out.write_all(op.as_bytes())?;
+    if let Some(target) = target {
+        out.write_all(b"(")?;
+        out.write_all(target)?;
+        out.write_all(b")")?;
+    }
+    out.write_all(b"|")?;
+    out.write_all(location)?;
+    out.write_all(b"\n")
+}

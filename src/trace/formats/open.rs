@@ -1,0 +1,99 @@
+//! Opens a trace: finds its format, runs that format's reader, and finishes the trace.
+
+use std::path::Path;
+
+use super::input::Input;
+use super::stream::{self, Stream, unreadable};
+use super::{locations, rapidbin, recorded, roadrunner, std_format};
+use crate::control::Control;
+use crate::trace::build::Builder;
+use crate::trace::model::recording::Inside;
+use crate::trace::model::{Format, LocationMap, ReadError, Trace};
+
+/// How to read a trace.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Reading {
+    /// `None` tells the format by content.
+    pub format: Option<Format>,
+    /// Whether to refuse a trace that breaks a rule, instead of repairing it.
+    pub strict: bool,
+}
+
+/// What the workspace knows of recorded files. An event with a call stack stands on its innermost
+/// frame in the workspace.
+#[derive(Clone, Copy)]
+pub struct Scope<'a> {
+    /// For `record`'s own format, which also knows where the workspace was.
+    pub name_of: Inside<'a>,
+    /// For other formats: whether a file that may have been built elsewhere is in the workspace.
+    pub has: &'a dyn Fn(&str) -> bool,
+}
+
+#[cfg(any(test, fuzzing))]
+impl Scope<'_> {
+    pub(in crate::trace) const EMPTY: Self = Self {
+        name_of: &|_| None,
+        has: &|_| false,
+    };
+}
+
+impl Trace {
+    /// Reads a trace of any format, and the `.locations` file beside it if there is one.
+    pub fn open(
+        path: &Path,
+        reading: Reading,
+        scope: Scope,
+        control: &Control,
+    ) -> Result<Self, ReadError> {
+        let stream = stream::open(path, control).map_err(unreadable(path))?;
+        let mapped = locations::beside(path)?;
+        Self::read(stream, mapped, (path, reading), scope, control)
+    }
+
+    pub(in crate::trace) fn read(
+        stream: Stream,
+        mapped: LocationMap,
+        (path, reading): (&Path, Reading),
+        scope: Scope,
+        control: &Control,
+    ) -> Result<Self, ReadError> {
+        let input = Input::new(stream, reading.format).map_err(unreadable(path))?;
+        let mut builder = Builder::default();
+        (builder.format, builder.expansion) = (input.format, input.expansion);
+        let finish = |builder: Builder| builder.finish(path, mapped, scope.has, control);
+        let trace = match input.format {
+            Format::Std => finish(std_format::read(input.stream, builder, path, control)?),
+            Format::RapidBin => finish(rapidbin::read(input.stream, builder, path, control)?),
+            Format::RoadRunner => finish(roadrunner::read(input.stream, builder, path, control)?),
+            Format::Recorded => recorded::read(input.stream, path, scope.name_of, control),
+        }?;
+        match reading.strict.then(|| trace.notes.refusal(path)).flatten() {
+            Some(refusal) => Err(refusal),
+            None => Ok(trace),
+        }
+    }
+
+    /// Reads a trace from memory, with the content of its `.locations` file.
+    #[cfg(any(test, fuzzing))]
+    pub fn from_bytes(bytes: &[u8], locations: &[u8], reading: Reading) -> Result<Self, ReadError> {
+        let (path, control) = (Path::new("test.std"), Control::default());
+        let mapped = locations::parse(locations, path)?;
+        Self::read(
+            Box::new(bytes),
+            mapped,
+            (path, reading),
+            Scope::EMPTY,
+            &control,
+        )
+    }
+
+    /// Refuses what would need a repair.
+    #[cfg(test)]
+    pub fn parse(text: &str) -> Result<Self, ReadError> {
+        let trace = Self::from_bytes(text.as_bytes(), b"", Reading::default())?;
+        match trace.notes.broken_lock.clone() {
+            Some(error) => Err(error.into()),
+            None => Ok(trace),
+        }
+    }
+}

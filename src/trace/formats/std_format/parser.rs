@@ -1,0 +1,189 @@
+//! Turns a block of lines into a batch of records.
+
+use std::ops::Range;
+
+use super::fields::{self, Fields};
+use super::spellings::Spellings;
+use crate::trace::build::{Batch, Record};
+use crate::trace::formats::stream::{Block, Ending, line_start, text};
+use crate::trace::model::{Action, NO_TARGET, Space, ThreadId, Word, limits, places};
+
+#[derive(Debug, Default)]
+pub(super) struct Parser {
+    pub batch: Batch,
+    /// Of `thread|op`, which has few spellings and so costs one look-up for both.
+    heads: Spellings,
+    names: [Spellings; Space::COUNT],
+    /// A location and its frames.
+    stack: Vec<u8>,
+}
+
+impl Parser {
+    /// Gives whether the block ends in a record that was cut short, which the batch then lacks.
+    /// On an error, the batch holds the lines before the faulty one.
+    pub fn parse(&mut self, block: &Block) -> Result<bool, String> {
+        self.batch.clear();
+        self.stack.clear();
+        self.heads.clear();
+        self.names.iter_mut().for_each(Spellings::clear);
+        let lines = block.lines();
+        if block.ending != Ending::Open {
+            self.parse_lines(block, 0..lines.len())?;
+            return Ok(block.ending == Ending::Cut);
+        }
+        let last = line_start(&lines[..lines.len() - 1]);
+        self.parse_lines(block, 0..last)?;
+        if !self.is_at_start(block) && self.is_cut_short(&lines[last..lines.len() - 1]) {
+            return Ok(true);
+        }
+        self.parse_lines(block, last..lines.len()).map(|()| false)
+    }
+
+    fn is_at_start(&self, block: &Block) -> bool {
+        block.number == 0 && self.batch.records.is_empty()
+    }
+
+    /// For a last line with no line feed, which may just as well be whole.
+    fn is_cut_short(&self, line: &[u8]) -> bool {
+        let known = || self.batch.names[Space::Location as usize].iter();
+        match fields::split(line) {
+            _ if text::is_frame(line) => false,
+            Err(_) => fields::is_unfinished(line),
+            Ok(Some(fields)) if fields.location.is_empty() => fields.word.op().is_access(),
+            Ok(Some(Fields { location, .. })) if places::split(location).is_none() => {
+                known().all(|name| name != location)
+                    && known().any(|it| it.starts_with(location) && places::split(it).is_some())
+            }
+            Ok(_) => false,
+        }
+    }
+
+    fn parse_lines(&mut self, block: &Block, range: Range<usize>) -> Result<(), String> {
+        let (bytes, mut start) = (block.padded(), range.start);
+        for end in memchr::memchr_iter(b'\n', &bytes[range.clone()]) {
+            let end = range.start + end;
+            if let Some(record) = self.plain_record(bytes, start..end) {
+                self.batch.records.push(record);
+            } else {
+                self.other_line(block, start..end)?;
+            }
+            start = end + 1;
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn other_line(&mut self, block: &Block, line: Range<usize>) -> Result<(), String> {
+        let (line, rest) = (&block.lines()[line.clone()], &block.lines()[line.end + 1..]);
+        let frame_follows = || {
+            let next = memchr::memchr(b'\n', rest).map(|end| &rest[..end]);
+            next.is_some_and(text::is_frame)
+        };
+        if line.len() <= limits::LINE && text::is_frame(line) && !self.is_at_start(block) {
+            text::check(line.trim_ascii_end())?;
+            self.add_frame(line.trim_ascii_end(), !frame_follows());
+        } else {
+            match fields::split(line) {
+                Ok(Some(fields)) => {
+                    let needs_stack = fields.word.op().is_access() && fields.location.is_empty();
+                    if needs_stack && !frame_follows() {
+                        return Err(fields::malformed(line, "no location"));
+                    }
+                    self.push(&fields);
+                    return Ok(());
+                }
+                Ok(None) => {}
+                Err(_) if self.is_at_start(block) && fields::is_header(line) => {}
+                Err(cause) => return Err(cause),
+            }
+        }
+        self.batch.skipped.push(self.batch.records.len() as u32);
+        Ok(())
+    }
+
+    /// With the last frame, the stack becomes the location of the last record.
+    fn add_frame(&mut self, frame: &[u8], is_last: bool) {
+        let names = &mut self.batch.names[Space::Location as usize];
+        let Some(record) = self.batch.records.last_mut() else {
+            return;
+        };
+        if self.stack.is_empty() {
+            let location = names.get(record.location);
+            // Frames behind a blank line or a comment do not go on with an earlier stack.
+            if location.contains(&b'\n') {
+                return;
+            }
+            self.stack.extend_from_slice(location);
+        }
+        self.stack.push(b'\n');
+        self.stack.extend_from_slice(frame);
+        if is_last {
+            record.location = names.push(&self.stack);
+            self.stack.clear();
+        }
+    }
+
+    /// The fast path, for lines of the usual form. It accepts nothing that [`fields::split`]
+    /// would read otherwise, and leaves the rest to it.
+    #[inline(always)]
+    fn plain_record(&mut self, bytes: &[u8], line: Range<usize>) -> Option<Record> {
+        let open = find(bytes, b'(', line.start..line.end)?;
+        let bar = find(bytes, b'|', open..line.end)?;
+        let end = line.end - usize::from(bytes[line.end - 1] == b'\r');
+        if bytes[bar - 1] != b')' || open + 2 >= bar || bar + 1 >= end || line.len() > limits::LINE
+        {
+            return None;
+        }
+        let batch = &mut self.batch.names;
+        let action = Action(self.heads.meaning(bytes, line.start..open, |head| {
+            let (thread, op) = head.split_at(memchr::memchr(b'|', head)?);
+            let word = Word::find(&op[1..])?;
+            let add = || ThreadId(batch[Space::Thread as usize].push(thread));
+            (fields::is_plain(thread) && thread[0] != b'#')
+                .then(add)
+                .map(|thread| Action::spelled(thread, word).0)
+        })?);
+        // A name that is learnt from a line which then fails here is one that `split` finds too.
+        let location = self.name(Space::Location, bytes, bar + 1..end)?;
+        let target = self.name(action.op().space(), bytes, open + 1..bar - 1)?;
+        Some(Record {
+            action,
+            target,
+            location,
+        })
+    }
+
+    #[inline(always)]
+    fn name(&mut self, space: Space, bytes: &[u8], field: Range<usize>) -> Option<u32> {
+        let names = &mut self.batch.names[space as usize];
+        let learn = |name: &[u8]| fields::is_plain(name).then(|| names.push(name));
+        self.names[space as usize].meaning(bytes, field, learn)
+    }
+
+    fn push(&mut self, fields: &Fields) {
+        let space = fields.word.op().space();
+        let mut name = |space: Space, name| self.batch.names[space as usize].push(name);
+        let record = Record {
+            action: Action::spelled(ThreadId(name(Space::Thread, fields.thread)), fields.word),
+            target: (fields.target).map_or(NO_TARGET, |target| name(space, target)),
+            location: name(Space::Location, fields.location),
+        };
+        self.batch.records.push(record);
+    }
+}
+
+/// Finds a byte a word at a time. Fields are so short that a call to `memchr` would cost more.
+#[inline(always)]
+fn find(padded: &[u8], byte: u8, range: Range<usize>) -> Option<usize> {
+    const ONES: u128 = u128::MAX / 255;
+    let mut at = range.start;
+    while at < range.end {
+        let word = u128::from_le_bytes(*padded[at..].first_chunk()?) ^ (ONES * u128::from(byte));
+        let zeros = word.wrapping_sub(ONES) & !word & (ONES << 7);
+        if zeros != 0 {
+            return Some(at + zeros.trailing_zeros() as usize / 8).filter(|&at| at < range.end);
+        }
+        at += 16;
+    }
+    None
+}

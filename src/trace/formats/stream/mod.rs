@@ -1,0 +1,10 @@
+//! What the readers share: bytes from a file, decompression, and lines of text.
+
+mod blocks;
+mod bytes;
+mod compression;
+pub mod text;
+
+pub use blocks::{Block, Blocks, Ending, line_start};
+pub use bytes::{Stream, Watched, fill, is_stdin, open, unreadable};
+pub use compression::Compression;

@@ -1,0 +1,192 @@
+//! What a recorded trace knows beyond its events: call stacks and source files.
+
+use std::path::Path;
+
+use super::places::{Frame, Place};
+use crate::hash::fnv1a;
+
+/// Gives the name by which the workspace knows a recorded file, if the file is inside it.
+pub type Inside<'a> = &'a dyn Fn(&str) -> Option<String>;
+
+/// One function at one code address. Inlining puts several there.
+#[derive(Clone, Debug, Default)]
+pub struct Position {
+    pub function: String,
+    /// From 1, or 0 if there is no line information.
+    pub file: u32,
+    pub line: u32,
+    pub column: u32,
+}
+
+/// Tells one content of a source file from another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fingerprint(pub(in crate::trace) u64);
+
+impl Fingerprint {
+    /// Matches no content: the file had changed between the build and the recording.
+    #[cfg(recorder)]
+    pub const STALE: Self = Self(1);
+
+    /// FNV-1a without carriage returns, so that a checkout's line endings do not matter.
+    pub fn of(content: &[u8]) -> Self {
+        let bytes = content.iter().copied().filter(|&byte| byte != b'\r');
+        Self(fnv1a(bytes).max(2))
+    }
+}
+
+/// How well a frame serves as an event's location; the best comes first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    Workspace,
+    /// Under the folder that was the workspace when the trace was recorded.
+    Root,
+    Elsewhere,
+    System,
+    NoLine,
+    #[default]
+    NoFrame,
+}
+
+#[derive(Debug)]
+pub struct SourceFile {
+    path: String,
+    fingerprint: Option<Fingerprint>,
+    rank: Rank,
+}
+
+impl SourceFile {
+    pub fn new(path: String, fingerprint: Option<Fingerprint>) -> Self {
+        Self {
+            path,
+            fingerprint,
+            rank: Rank::Elsewhere,
+        }
+    }
+}
+
+/// A call stack: a code address, and the stack of the call that led to it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Site {
+    code: u32,
+    caller: u32,
+    /// The innermost frame of the best rank: its site, and its position in that site's code.
+    best: (Rank, u32, u32),
+}
+
+impl Site {
+    pub fn new(code: u32, caller: u32) -> Self {
+        let best = Default::default();
+        Self { code, caller, best }
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Details {
+    pub(in crate::trace) root: String,
+    pub(in crate::trace) files: Vec<SourceFile>,
+    pub(in crate::trace) codes: Vec<Vec<Position>>,
+    /// Site 0 is the empty stack.
+    pub(in crate::trace) sites: Vec<Site>,
+    /// What the recorder had to say about the quality of the trace.
+    pub warnings: Vec<String>,
+    /// How many accesses the program made, including those that no other thread could see.
+    pub accesses: u64,
+}
+
+impl Details {
+    /// The content that a file had when the trace was recorded, if it could be read then.
+    pub fn fingerprint(&self, file: &str) -> Option<Fingerprint> {
+        let mut files = self.files.iter();
+        files.find(|known| known.path == file)?.fingerprint
+    }
+
+    /// Chooses the frame by which each site is known.
+    pub(in crate::trace) fn choose_frames(&mut self, inside: Inside) {
+        for file in &mut self.files {
+            file.rank = if is_system(&file.path) {
+                Rank::System
+            } else if let Some(name) = inside(&file.path) {
+                file.path = name;
+                Rank::Workspace
+            } else if Path::new(&file.path).starts_with(&self.root) {
+                Rank::Root
+            } else {
+                Rank::Elsewhere
+            };
+        }
+        let best_of = |code: &Vec<Position>| {
+            let ranks = code.iter().map(|position| self.rank(position));
+            ranks.zip(0..).min().unwrap_or_default()
+        };
+        let best_of_code = Vec::from_iter(self.codes.iter().map(best_of));
+        for site in 1..self.sites.len() {
+            let Site { code, caller, .. } = self.sites[site];
+            let (rank, position) = best_of_code[code as usize];
+            let outer = self.sites[caller as usize].best;
+            self.sites[site].best = match rank <= outer.0 {
+                true => (rank, site as u32, position),
+                false => outer,
+            };
+        }
+    }
+
+    fn file(&self, position: &Position) -> Option<&SourceFile> {
+        let index = position.file.checked_sub(1).filter(|_| position.line > 0)?;
+        Some(&self.files[index as usize])
+    }
+
+    fn rank(&self, position: &Position) -> Rank {
+        self.file(position).map_or(Rank::NoLine, |file| file.rank)
+    }
+
+    pub(in crate::trace) fn place(&self, position: &Position) -> Option<Place> {
+        Some(Place {
+            file: self.file(position)?.path.clone(),
+            line: position.line,
+            column: Some(position.column).filter(|&column| column > 0),
+        })
+    }
+
+    pub(in crate::trace) fn chosen(&self, site: u32) -> Option<&Position> {
+        let (rank, site, position) = self.sites[site as usize].best;
+        let code = || &self.codes[self.sites[site as usize].code as usize];
+        (rank != Rank::NoFrame).then(|| &code()[position as usize])
+    }
+
+    /// Each position with its site and its index there, innermost first.
+    fn positions(&self, site: u32) -> impl Iterator<Item = (u32, u32, &Position)> {
+        let outwards = |&site: &u32| Some(self.sites[site as usize].caller);
+        let sites = std::iter::successors(Some(site), outwards).take_while(|&site| site != 0);
+        sites.flat_map(|site| {
+            let code = &self.codes[self.sites[site as usize].code as usize];
+            (0..).zip(code).map(move |(at, it)| (site, at, it))
+        })
+    }
+
+    /// The outermost function of a stack that is as much the user's own as the chosen one.
+    pub(in crate::trace) fn entry_function(&self, site: u32) -> Option<&str> {
+        let rank = self.sites[site as usize].best.0;
+        let own = self.positions(site).filter(|it| self.rank(it.2) == rank);
+        own.last().map(|it| it.2.function.as_str())
+    }
+
+    pub(in crate::trace) fn stack(&self, site: u32) -> Vec<Frame> {
+        let best = self.sites[site as usize].best;
+        let frames = self.positions(site).map(|(site, at, position)| Frame {
+            function: position.function.clone(),
+            place: self.place(position),
+            chosen: (site, at) == (best.1, best.2),
+        });
+        frames.collect()
+    }
+}
+
+fn is_system(path: &str) -> bool {
+    let folders = [
+        "/usr/include/",
+        "/usr/lib/",
+        "/usr/lib64/",
+        "/usr/local/include/",
+    ];
+    folders.iter().any(|folder| path.starts_with(folder)) || path.contains("/include/c++/")
+}
