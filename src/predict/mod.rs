@@ -1,90 +1,62 @@
 //! What could happen: the races of every correct reordering of a trace.
 //!
-//! This module does no I/O. `docs/algorithm.md` explains how its parts fit together.
+//! This is M2, from Andreas Pavlogiannis, "Fast, Sound and Effectively Complete Dynamic Race
+//! Prediction" (POPL 2020), with an exact search where M2 cannot decide. It does no I/O.
+//! `docs/algorithm.md` explains the method, and where it departs from the paper.
+//!
+//! # The stages
+//!
+//! Each folder imports only from those below it.
+//!
+//! | Folder        | Its job                                                            |
+//! | ------------- | ------------------------------------------------------------------ |
+//! | `pairs/`      | The entry points: all races of a trace, by source line or by event |
+//! | `decision/`   | Decides one pair: runs M2, then the search, then the replay        |
+//! | `m2/`         | The paper's algorithms for one pair                                |
+//! | `candidates/` | Finds the pairs of accesses that need a decision                   |
+//! | `index/`      | What is computed once for a trace                                  |
+//! | `witness/`    | The schedule that shows a race, and its independent check          |
+//!
+//! # The paper
+//!
+//! | Name                 | In the paper       | Here                                     |
+//! | -------------------- | ------------------ | ---------------------------------------- |
+//! | MaxMin               | Algorithm 1        | `max_min` in `m2/max_min.rs`             |
+//! | Closure              | Algorithm 2        | `closure` in `m2/closure.rs`             |
+//! | ObsClosure           | Algorithm 3        | `obs_closure` in `m2/obs_closure.rs`     |
+//! | LockClosure          | Algorithm 4        | `lock_closure` in `m2/lock_closure.rs`   |
+//! | InsertAndClose       | Section 3.3        | `insert_and_close` in `m2/closure.rs`    |
+//! | RCone                | Section 4          | `m2/rcone.rs`                            |
+//! | RaceDecision         | Algorithm 5        | `race_decision` in `m2/race_decision.rs` |
+//! | M2                   | Algorithm 6        | `pairs/`, with `candidates/` as its loop |
+//! | DS.insert, DS.query  | Algorithms 7 and 8 | `m2/order.rs`                            |
+//! | The two filters      | Section 6.1        | `index/filter.rs`                        |
+//!
+//! # Words
+//!
+//! - An event's **index** is its position in the trace, from 0.
+//! - A **bound** is an index that stands for a prefix of one thread: its events with a smaller
+//!   index. A **point** is a thread with a bound, and a **clock** has a bound for every thread.
+//! - The **base order** is what every correct reordering keeps: program order, forks, joins and
+//!   reads-from. The **cone** of a point is everything that precedes it in that order.
+//! - A **section** is a critical section. It is **open** in a set of events that has its acquire
+//!   and not its release.
+//! - Two sections are **rivals** if different threads have them on one lock, and at least one is
+//!   exclusive. The rivals of a read are the writes to its variable that it does not observe.
+//! - A pair is **refuted** once it is proved not to race.
 
-mod base;
 mod candidates;
-mod choice;
-mod clock;
-mod closure;
-mod cone;
 mod decision;
-mod event_pairs;
-mod filter;
-mod floors;
-mod history;
-mod holds;
 mod index;
-mod lanes;
-mod ledger;
-mod lessons;
-mod line_pairs;
-mod marks;
-mod order;
-mod proof;
-mod replay;
-mod schedule;
-mod search;
-mod solver;
+mod m2;
+mod pairs;
 #[cfg(test)]
 pub mod tests;
 mod witness;
 
-use std::ops::Range;
-use std::sync::Arc;
-
-pub use event_pairs::{Decide, decide, event_pairs, with_decide};
-pub use line_pairs::{line_pairs, line_pairs_avoiding};
+pub use decision::Options;
+pub use pairs::{
+    Decide, Findings, Partial, Proof, Verdict, decide, event_pairs, line_pairs,
+    line_pairs_avoiding, with_decide,
+};
 pub use witness::Witness;
-
-use crate::trace::EventId;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Options {
-    /// The steps that the search may spend on one event pair.
-    pub effort: u64,
-    /// Whether to search where M2 cannot decide.
-    pub search: bool,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self {
-            effort: 100_000,
-            search: true,
-        }
-    }
-}
-
-/// Two racing events in recorded order, and a witness that the replay has accepted.
-#[derive(Clone, Debug)]
-pub struct Proof {
-    pub first: EventId,
-    pub second: EventId,
-    pub witness: Arc<Witness>,
-}
-
-/// One example for each line pair that was not refuted, in the order of the examples' events.
-#[derive(Debug, Default)]
-pub struct Findings {
-    pub races: Vec<Proof>,
-    pub undecided: Vec<(EventId, EventId)>,
-    /// Undecided pairs whose witness the replay rejected. Any is a fault in racelens.
-    pub rejected: usize,
-}
-
-#[derive(Debug)]
-pub enum Verdict {
-    Race(Witness),
-    NoRace,
-    Undecided,
-}
-
-/// Receives the races proved so far, now and then, while the analysis goes on.
-pub type Partial<'a> = &'a (dyn Fn(&[Proof]) + Sync);
-
-/// The indices of a trace in pieces, between which a pass looks for cancellation.
-fn chunks(len: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
-    const SIZE: usize = 1 << 16;
-    (0..len.div_ceil(SIZE)).map(move |chunk| chunk * SIZE..len.min((chunk + 1) * SIZE))
-}

@@ -8,9 +8,8 @@ use fastrand::Rng;
 use super::random::{self, Shape};
 use super::{Pairs, conflicting_pairs, racing_pairs, seeds};
 use crate::control::{Cancelled, Control};
-use crate::predict::decision::{Decision, Round};
+use crate::predict::decision::{Decider, Decision, Round};
 use crate::predict::index::Index;
-use crate::predict::solver::Solver;
 use crate::predict::{Findings, Options, Proof, line_pairs};
 use crate::trace::{EventId, Trace};
 
@@ -35,14 +34,14 @@ fn skipping_candidates_loses_no_race() {
     for seed in seeds(40) {
         let (trace, control) = (long_trace(seed), Control::default());
         let index = Index::new(&trace, &control).unwrap();
-        let (mut solver, mut expected) = (Solver::new(&index), Pairs::new());
+        let (mut decider, mut expected) = (Decider::new(&index), Pairs::new());
         for pair in conflicting_pairs(&trace) {
-            match solver
+            match decider
                 .decide(pair, Round::Full, &Options::default())
                 .unwrap()
             {
                 Decision::Race(_) => drop(expected.insert((pair[0], pair[1]))),
-                Decision::NeverAgain | Decision::NoRace { .. } => {}
+                Decision::NoRaceFromHereOn | Decision::NoRace { .. } => {}
                 other => panic!("seed {seed}: {pair:?} is {other:?}"),
             }
         }
@@ -74,7 +73,7 @@ fn bystanders_change_nothing() {
         };
         let text = random::trace(&mut rng, shape);
         // Threads that only read and lock can be left out of any witness. They take the real
-        // threads' numbers to other leaves of the clocks, and give every lock many lanes.
+        // threads' numbers to other leaves of the clocks, and give every lock many threads.
         let mut crowd = String::new();
         for thread in 0..rng.usize(30..300) {
             let ops = [

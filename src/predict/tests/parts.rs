@@ -7,11 +7,10 @@ use super::naive::{self, Relation};
 use super::{conflicting_pairs, for_random_traces};
 use crate::control::Control;
 use crate::predict::Options;
-use crate::predict::decision::{Decision, Round};
+use crate::predict::decision::{Decider, Decision, RefutationCache, Round, prove, search};
 use crate::predict::index::Index;
-use crate::predict::schedule::Schedule;
-use crate::predict::solver::{Frame, Halt, Scope, Solver};
-use crate::predict::witness::Delay;
+use crate::predict::m2::{Constraints, Halt, Schedule, Scope, Solution, Solver};
+use crate::predict::witness::{Delay, Replay};
 use crate::trace::{EventId, Trace};
 
 fn with_solver(trace: &Trace, check: impl FnOnce(&mut Solver, &Model)) {
@@ -20,12 +19,18 @@ fn with_solver(trace: &Trace, check: impl FnOnce(&mut Solver, &Model)) {
     check(&mut Solver::new(&index), &Model::new(trace));
 }
 
-fn settled(solver: &mut Solver, pair: [EventId; 2], scope: Scope) -> Result<Frame, Halt> {
-    let mut frame = solver.frame_for(pair[0], pair[1])?;
-    frame.scope = scope;
-    solver.stop_at(&mut frame, pair[1])?;
-    solver.settle(&mut frame)?;
-    Ok(frame)
+fn closed(solver: &mut Solver, pair: [EventId; 2], scope: Scope) -> Result<Constraints, Halt> {
+    let mut constraints = solver.rcones(pair[0], pair[1])?;
+    constraints.set_scope(scope);
+    solver.exclude(&mut constraints, pair[1])?;
+    solver.closure(&mut constraints)?;
+    Ok(constraints)
+}
+
+fn assert_proves(solver: &Solver, solution: Solution, pair: [EventId; 2]) {
+    let mut replay = Replay::new(solver.trace, &solver.index.checkpoints);
+    let decision = prove(solver, &mut replay, solution, pair);
+    assert!(matches!(decision, Ok(Decision::Race(_))), "{pair:?}");
 }
 
 #[test]
@@ -33,7 +38,7 @@ fn reachability_matches_a_matrix() {
     let mut rng = Rng::with_seed(0);
     for_random_traces(200, 2..=6, |trace| {
         with_solver(trace, |solver, model| {
-            let (events, mut frame) = (naive::meaningful(trace), Frame::default());
+            let (events, mut constraints) = (naive::meaningful(trace), Constraints::default());
             let pairs = || {
                 events
                     .iter()
@@ -42,20 +47,23 @@ fn reachability_matches_a_matrix() {
             let mut matrix = Relation::trace_respecting(trace, model);
             for (a, b) in pairs() {
                 // The base order adds only edges from releases.
-                if trace.op(a).releases() && solver.precedes(&frame, a, b) {
+                if trace.op(a).releases() && solver.precedes(&constraints, a, b) {
                     matrix.add(a, b);
                 }
             }
             for _ in 0..12 {
                 let [from, to] = [(); 2].map(|()| events[rng.usize(..events.len())]);
                 let closes_cycle = from != to && matrix.holds(to, from);
-                assert_eq!(solver.insert(&mut frame, from, to).is_err(), closes_cycle);
+                assert_eq!(
+                    solver.add_edge(&mut constraints, from, to).is_err(),
+                    closes_cycle
+                );
                 if !closes_cycle {
                     matrix.add(from, to);
                 }
                 for (a, b) in pairs() {
                     assert_eq!(
-                        solver.precedes(&frame, a, b),
+                        solver.precedes(&constraints, a, b),
                         matrix.holds(a, b),
                         "{a:?} {b:?}"
                     );
@@ -70,7 +78,7 @@ fn closure_matches_the_naive_one() {
     for_random_traces(400, 2..=5, |trace| {
         with_solver(trace, |solver, model| {
             for pair in conflicting_pairs(trace) {
-                let whole = settled(solver, pair, Scope::Whole);
+                let whole = closed(solver, pair, Scope::Whole);
                 let Some((set, order)) = naive::closure(trace, model, pair) else {
                     assert!(whole.is_err(), "{pair:?}");
                     continue;
@@ -87,7 +95,7 @@ fn closure_matches_the_naive_one() {
                         "{pair:?} {a:?} {b:?}"
                     );
                 }
-                let local = settled(solver, pair, Scope::Disturbed).unwrap();
+                let local = closed(solver, pair, Scope::Local).unwrap();
                 assert!(pairs().all(|(a, b)| order.holds(a, b) || !solver.precedes(&local, a, b)));
             }
         });
@@ -99,18 +107,14 @@ fn max_min_linearizes_every_closed_order_of_two_threads() {
     for_random_traces(400, 2..=2, |trace| {
         with_solver(trace, |solver, _| {
             for pair in conflicting_pairs(trace) {
-                let Ok(frame) = settled(solver, pair, Scope::Whole) else {
+                let Ok(constraints) = closed(solver, pair, Scope::Whole) else {
                     continue;
                 };
                 for lead in pair.map(|event| trace.thread(event)) {
-                    let Schedule::Done(delays) = solver.schedule(&frame, Some(lead)).unwrap()
-                    else {
+                    let Schedule::Done(delays) = solver.max_min(&constraints, lead).unwrap() else {
                         panic!("{pair:?} is stuck with {lead:?} leading");
                     };
-                    assert!(matches!(
-                        solver.prove(&frame, delays, pair),
-                        Ok(Decision::Race(_))
-                    ));
+                    assert_proves(solver, (constraints.clone(), delays), pair);
                 }
             }
         });
@@ -123,15 +127,10 @@ fn the_search_is_exact_with_no_help_from_m2_or_filters() {
         with_solver(trace, |solver, model| {
             let races = model.races();
             for pair in conflicting_pairs(trace) {
-                let start = settled(solver, pair, Scope::Disturbed);
+                let start = closed(solver, pair, Scope::Local);
                 let proved = start
-                    .and_then(|frame| solver.search(frame))
-                    .map(|(frame, delays)| {
-                        assert!(matches!(
-                            solver.prove(&frame, delays, pair),
-                            Ok(Decision::Race(_))
-                        ));
-                    });
+                    .and_then(|constraints| search(solver, constraints))
+                    .map(|solution| assert_proves(solver, solution, pair));
                 assert_eq!(
                     proved.is_ok(),
                     races.contains(&(pair[0], pair[1])),
@@ -143,18 +142,23 @@ fn the_search_is_exact_with_no_help_from_m2_or_filters() {
 }
 
 #[test]
-fn lessons_refute_no_race() {
+fn cached_refutations_cover_no_race() {
     let mut applied = 0;
     for_random_traces(600, 2..=4, |trace| {
         with_solver(trace, |solver, model| {
             let (races, pairs) = (model.races(), conflicting_pairs(trace));
-            pairs.iter().for_each(|&pair| solver.learn_from(pair));
+            let mut cache = RefutationCache::default();
+            pairs
+                .iter()
+                .for_each(|&pair| cache.generalize(solver, pair));
             for [a, b] in pairs {
-                let frame = solver.frame_for(a, b).ok();
-                let Some(recalled) = frame.and_then(|frame| solver.recall(&frame, [a, b])) else {
+                let constraints = solver.rcones(a, b).ok();
+                let Some(cached) =
+                    constraints.and_then(|constraints| cache.look_up(solver, &constraints, [a, b]))
+                else {
                     continue;
                 };
-                let is_covered = |&(first, second): &(EventId, EventId)| match recalled {
+                let is_covered = |&(first, second): &(EventId, EventId)| match cached {
                     Decision::NoRace { since } => {
                         second == b
                             && (since..=a).contains(&first)
@@ -162,7 +166,7 @@ fn lessons_refute_no_race() {
                     }
                     _ => first == a && second >= b && trace.thread(second) == trace.thread(b),
                 };
-                assert!(!races.iter().any(is_covered), "{a:?} {b:?} {recalled:?}");
+                assert!(!races.iter().any(is_covered), "{a:?} {b:?} {cached:?}");
                 applied += 1;
             }
         });
@@ -176,8 +180,10 @@ fn the_replay_judges_damaged_witnesses_as_the_definition_does() {
     for_random_traces(600, 2..=5, |trace| {
         with_solver(trace, |solver, model| {
             let pairs = conflicting_pairs(trace);
+            let mut decider = Decider::new(solver.index);
+            let mut replay = Replay::new(trace, &solver.index.checkpoints);
             for &pair in &pairs {
-                let decided = solver.decide(pair, Round::Full, &Options::default());
+                let decided = decider.decide(pair, Round::Full, &Options::default());
                 let Ok(Decision::Race(mut witness)) = decided else {
                     continue;
                 };
@@ -206,8 +212,7 @@ fn the_replay_judges_damaged_witnesses_as_the_definition_does() {
                     }
                 }
                 let steps: Vec<_> = witness.steps(trace).collect();
-                let accepted = solver
-                    .replay
+                let accepted = replay
                     .check(&witness, &Control::default())
                     .unwrap()
                     .is_some();
