@@ -1,0 +1,202 @@
+//! The workspace folders, and which traces each of them has.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use super::results::Problem;
+use crate::lsp::editor::Settings;
+use crate::source::{Stamp, normalize};
+use crate::workspace::{CONFIG_FILE, WatchRoot, Workspace};
+
+/// What the results for a trace depend on, besides the trace.
+#[derive(Clone)]
+pub struct Inputs {
+    pub effort: Option<u64>,
+    /// Where to look for sources. Never empty; the trace's own folder comes first.
+    pub workspaces: Vec<Workspace>,
+}
+
+impl Inputs {
+    pub fn give_the_same_analysis(&self, other: &Self) -> bool {
+        self.effort == other.effort
+            && self.folders().next() == other.folders().next()
+            && self.suppressed_variables().eq(other.suppressed_variables())
+    }
+
+    pub fn give_the_same_results(&self, other: &Self) -> bool {
+        self.give_the_same_analysis(other) && self.folders().eq(other.folders())
+    }
+
+    /// The analysis prefers examples on variables that no rule names, so these affect its result.
+    fn suppressed_variables(&self) -> impl Iterator<Item = &str> {
+        let rules = self.workspaces.iter().take(1).flat_map(Workspace::rules);
+        rules.filter_map(|rule| rule.variable())
+    }
+
+    fn folders(&self) -> impl Iterator<Item = (&Path, &[(String, PathBuf)])> {
+        self.workspaces.iter().map(|it| (it.root(), it.paths()))
+    }
+}
+
+struct Folder {
+    /// From the last `racelens.toml` that could be read.
+    configured: Workspace,
+    /// The same with the editor's traces added.
+    workspace: Workspace,
+    config: Option<Stamp>,
+    problem: Option<Problem>,
+}
+
+#[derive(Default)]
+pub struct Folders {
+    folders: BTreeMap<PathBuf, Folder>,
+    /// Traces named in `racelens.analyze`.
+    chosen: BTreeSet<PathBuf>,
+    settings: Settings,
+}
+
+impl Folders {
+    pub fn add(&mut self, root: PathBuf) {
+        let workspace = Workspace::with_defaults(&root);
+        self.folders.entry(root).or_insert(Folder {
+            configured: workspace.clone(),
+            workspace,
+            config: None,
+            problem: None,
+        });
+    }
+
+    pub fn remove(&mut self, root: &Path) {
+        self.folders.remove(root);
+    }
+
+    pub fn choose(&mut self, trace: PathBuf) {
+        self.chosen.insert(trace);
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    pub fn configure(&mut self, settings: Settings) {
+        self.settings = settings;
+    }
+
+    /// Reads each `racelens.toml` that changed, and returns what the user should be warned of.
+    pub fn reload(&mut self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for (root, folder) in &mut self.folders {
+            let config = Stamp::of(&root.join(CONFIG_FILE));
+            if std::mem::replace(&mut folder.config, config) != config {
+                folder.problem = None;
+                match Workspace::load(root) {
+                    Ok(workspace) => folder.configured = workspace,
+                    Err(error) => folder.problem = Some(Problem::from(error)),
+                }
+            }
+            folder.workspace = folder.configured.clone();
+            warnings.extend(folder.problem.iter().map(Problem::to_string));
+            warnings.extend_from_slice(folder.workspace.warnings());
+            for pattern in &self.settings.traces {
+                if let Err(cause) = folder.workspace.add_traces(pattern) {
+                    warnings.push(format!("ignoring {pattern:?} in racelens.traces: {cause}"));
+                }
+            }
+        }
+        warnings
+    }
+
+    pub fn has_changed_config(&self) -> bool {
+        let mut folders = self.folders.iter();
+        folders.any(|(root, folder)| Stamp::of(&root.join(CONFIG_FILE)) != folder.config)
+    }
+
+    pub fn problems(&self) -> impl Iterator<Item = Problem> {
+        self.folders.values().filter_map(|it| it.problem.clone())
+    }
+
+    /// Searches the disk for traces.
+    pub fn discover(&self, warnings: &mut Vec<String>) -> BTreeSet<PathBuf> {
+        let chosen = self.chosen.iter().filter(|trace| trace.is_file());
+        let mut traces: BTreeSet<_> = chosen.cloned().collect();
+        for workspace in self.workspaces() {
+            let found = workspace.discover();
+            traces.extend(found.traces);
+            warnings.extend(found.warnings);
+        }
+        traces
+    }
+
+    pub fn watch_roots(&self) -> Vec<WatchRoot> {
+        let beside_chosen = self.chosen.iter().filter_map(|trace| trace.parent());
+        let flat = beside_chosen.chain(self.workspaces().map(Workspace::root));
+        let flat = flat.map(|dir| WatchRoot {
+            dir: dir.to_owned(),
+            recursive: false,
+        });
+        flat.chain(self.workspaces().flat_map(Workspace::watch_roots))
+            .collect()
+    }
+
+    /// Whether a change to the file at `path` can change the results.
+    pub fn depend_on(&self, path: &Path) -> bool {
+        let concerns = |it: &Workspace| it.is_trace(path) || it.root().join(CONFIG_FILE) == path;
+        path.extension().is_some_and(|it| it == "locations")
+            || self.chosen.contains(path)
+            || self.workspaces().any(concerns)
+    }
+
+    pub fn inputs(&self, trace: &Path) -> Inputs {
+        let owner = self.owner(trace);
+        let is_owner = |it: &&Workspace| owner.is_some_and(|owner| owner.root() == it.root());
+        let others = self.workspaces().filter(|it| !is_owner(it));
+        let mut workspaces = Vec::from_iter(owner.into_iter().chain(others).cloned());
+        if workspaces.is_empty() {
+            let root = Workspace::find_root(trace.parent().unwrap_or(trace));
+            workspaces.push(Workspace::with_defaults(root));
+        }
+        let effort = self.settings.effort.or_else(|| owner?.effort());
+        Inputs { effort, workspaces }
+    }
+
+    /// What to call `trace`: its path within its folder, which is named too if there are several.
+    pub fn name(&self, trace: &Path) -> String {
+        let root = self.owner(trace).map(Workspace::root);
+        let base = match self.folders.len() {
+            1 => root,
+            _ => root.and_then(Path::parent),
+        };
+        let below = base.and_then(|base| trace.strip_prefix(base).ok());
+        below.unwrap_or(trace).display().to_string()
+    }
+
+    /// The innermost folder that holds `trace`, or else one that lists it, or else any.
+    fn owner(&self, trace: &Path) -> Option<&Workspace> {
+        let mut innermost_first = self.workspaces().rev();
+        innermost_first
+            .find(|it| trace.starts_with(it.root()))
+            .or_else(|| self.workspaces().find(|it| it.is_trace(trace)))
+            .or_else(|| self.workspaces().next())
+    }
+
+    fn workspaces(&self) -> impl DoubleEndedIterator<Item = &Workspace> {
+        self.folders.values().map(|folder| &folder.workspace)
+    }
+
+    /// The file that `path` names in `racelens.analyze`: itself, or the only one in some folder.
+    pub fn find(&self, path: &Path) -> Result<PathBuf, String> {
+        let mut found: BTreeSet<_> = self.folders.keys().map(|root| root.join(path)).collect();
+        if found.is_empty() {
+            found.insert(path.to_owned());
+        }
+        found.retain(|path| path.is_file());
+        let shown = path.display();
+        match (found.pop_first(), found.first()) {
+            (Some(trace), None) => Ok(normalize(&trace)),
+            (None, _) => Err(format!("{shown} is not a file")),
+            _ => Err(format!(
+                "{shown} is in several workspace folders; give its full path"
+            )),
+        }
+    }
+}

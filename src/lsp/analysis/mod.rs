@@ -1,0 +1,17 @@
+//! Keeps the results up to date with the traces on disk.
+//!
+//! One `Scheduler` thread finds the traces and starts a job for each that is new or has changed.
+//! The jobs report back to it, and after each change it hands on the results of the whole workspace.
+
+mod event;
+mod folders;
+mod job;
+mod results;
+mod scheduler;
+mod sources;
+mod trace_version;
+
+pub use event::{Event, Reply};
+pub use results::{Finding, TraceResults, WorkspaceResults, race_counts};
+pub use scheduler::Scheduler;
+pub use sources::Site;

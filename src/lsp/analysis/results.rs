@@ -1,0 +1,194 @@
+//! What the analyses found, tied to source files but not yet to their current text.
+
+use std::collections::{BTreeSet, HashMap};
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use super::sources::{Site, Sources};
+use crate::lsp::editor::Settings;
+use crate::lsp::editor::protocol::TraceState;
+use crate::report::{Analysis, Explanation, Race, Row, Step, counted, short};
+use crate::trace::{Trace, TraceError};
+use crate::workspace::{ConfigError, Workspace};
+
+/// Everything the scheduler knows, at one moment.
+#[derive(Default)]
+pub struct WorkspaceResults {
+    pub traces: Vec<TraceResults>,
+    pub problems: Vec<Problem>,
+    pub settings: Settings,
+    /// False until the first search for traces.
+    pub searched: bool,
+}
+
+pub struct TraceResults {
+    pub path: PathBuf,
+    pub name: String,
+    pub state: TraceState,
+    /// The folder whose rules apply.
+    pub workspace: Arc<Workspace>,
+    /// The partial results of an unfinished analysis, if any, then those of the last finished one.
+    pub results: Vec<Arc<Results>>,
+}
+
+impl WorkspaceResults {
+    pub fn results(&self) -> impl Iterator<Item = &Results> {
+        let all = self.traces.iter().flat_map(|trace| &trace.results);
+        all.map(Arc::as_ref)
+    }
+
+    /// Whether there is a trace, and all were analysed to their end.
+    pub fn is_done(&self) -> bool {
+        !self.traces.is_empty() && self.traces.iter().all(|it| it.state == TraceState::Done)
+    }
+
+    /// The source files that races stand in.
+    pub fn sources(&self) -> BTreeSet<&Path> {
+        let findings = self.results().flat_map(|results| &results.findings);
+        let sites = findings.flat_map(|finding| &finding.sites);
+        sites.filter_map(Site::path).collect()
+    }
+
+    /// Whether `path` is a trace, or a file with an error.
+    pub fn is_about(&self, path: &Path) -> bool {
+        self.traces.iter().any(|trace| trace.path == path)
+            || self.problems.iter().any(|problem| problem.path == path)
+    }
+}
+
+pub struct Results {
+    pub analysis: Analysis,
+    pub sources: Arc<Sources>,
+    pub findings: Vec<Arc<Finding>>,
+}
+
+impl Results {
+    /// `earlier` holds partial results of the same analysis. Its findings are reused where the race
+    /// has the same events and witness, so that they are not explained twice.
+    pub fn new(analysis: Analysis, sources: Arc<Sources>, earlier: Option<&Self>) -> Self {
+        let events = |race: &Race| race.accesses.each_ref().map(|step| step.event);
+        let earlier = earlier.into_iter().flat_map(|earlier| &earlier.findings);
+        let known: HashMap<_, _> = earlier.map(|it| (events(&it.race), it)).collect();
+        let finding = |race: &Race| match known.get(&events(race)) {
+            Some(&known) if known.race.witness == race.witness => known.clone(),
+            _ => Arc::new(Finding::new(race, &analysis.trace, &sources)),
+        };
+        let races = analysis.races.iter().chain(&analysis.undecided);
+        let findings = races.map(finding).collect();
+        Self {
+            analysis,
+            sources,
+            findings,
+        }
+    }
+}
+
+/// A race or an undecided pair. `variable` and `descriptions` are escaped for display.
+pub struct Finding {
+    pub race: Race,
+    pub undecided: bool,
+    pub variable: String,
+    pub sites: [Site; 2],
+    /// "write by T1, holding `m`".
+    pub descriptions: [String; 2],
+    pub trace: Arc<Trace>,
+    pub sources: Arc<Sources>,
+    explained: OnceLock<Option<Explained>>,
+}
+
+pub struct Explained {
+    pub explanation: Explanation,
+    /// One for each step among the rows.
+    pub sites: Vec<Site>,
+}
+
+impl Finding {
+    fn new(race: &Race, trace: &Arc<Trace>, sources: &Arc<Sources>) -> Self {
+        let steps = race.accesses.each_ref();
+        let sites = steps.map(|step| sources.site(trace, step));
+        let mut identified = race.clone();
+        identified.identify(sites.each_ref().map(|site| sources.source_file(site)));
+        Self {
+            race: identified,
+            undecided: race.witness.is_none(),
+            variable: short(&race.variable),
+            sites,
+            descriptions: steps.map(|step| step.describe(trace)),
+            trace: trace.clone(),
+            sources: sources.clone(),
+            explained: OnceLock::new(),
+        }
+    }
+
+    pub fn site(&self, step: &Step) -> Site {
+        self.sources.site(&self.trace, step)
+    }
+
+    /// `None` if undecided. The first call may walk the whole trace.
+    pub fn explained(&self) -> Option<&Explained> {
+        let explain = || {
+            let explanation = Explanation::new(&self.trace, &self.race)?;
+            let sites = explanation.rows.iter().filter_map(|row| match row {
+                Row::Step { step, .. } => Some(self.site(step)),
+                Row::Fold(_) => None,
+            });
+            let sites = sites.collect();
+            Some(Explained { explanation, sites })
+        };
+        self.explained.get_or_init(explain).as_ref()
+    }
+}
+
+/// Why a trace or a configuration file cannot be used.
+#[derive(Debug, Clone)]
+pub struct Problem {
+    /// The `code` of the diagnostic that reports it.
+    pub code: &'static str,
+    pub path: PathBuf,
+    /// Counted from 1.
+    pub line: Option<u64>,
+    pub cause: String,
+}
+
+impl From<TraceError> for Problem {
+    fn from(TraceError { path, line, cause }: TraceError) -> Self {
+        Self {
+            code: "invalid-trace",
+            path,
+            line,
+            cause,
+        }
+    }
+}
+
+impl From<ConfigError> for Problem {
+    fn from(ConfigError { path, line, cause }: ConfigError) -> Self {
+        Self {
+            code: "invalid-config",
+            ..TraceError { path, line, cause }.into()
+        }
+    }
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = Path::new(self.path.file_name().unwrap_or_default()).display();
+        match self.line {
+            Some(line) => write!(f, "{name}:{line}: {}", self.cause),
+            None => write!(f, "{name}: {}", self.cause),
+        }
+    }
+}
+
+/// "no races", or "2 races, 1 undecided".
+pub fn race_counts(races: usize, undecided: usize) -> String {
+    let found = match races {
+        0 => "no races".into(),
+        _ => counted(races, "race"),
+    };
+    match undecided {
+        0 => found,
+        _ => format!("{found}, {undecided} undecided"),
+    }
+}

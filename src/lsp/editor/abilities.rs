@@ -1,0 +1,38 @@
+//! The optional parts of LSP that the client supports.
+
+use tower_lsp::lsp_types::{ClientCapabilities, MarkupKind};
+
+use super::encoding::Encoding;
+
+/// What the client can do, fixed by `initialize`.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Abilities {
+    pub encoding: Encoding,
+    pub markdown: bool,
+    pub progress: bool,
+    pub configuration: bool,
+    pub lens_refresh: bool,
+    /// It takes `CodeAction` objects, and not only bare commands.
+    pub action_literals: bool,
+    /// It wants `racelens/status` notifications.
+    pub status: bool,
+}
+
+impl Abilities {
+    pub fn of(client: ClientCapabilities) -> Self {
+        let general = client.general.unwrap_or_default();
+        let workspace = client.workspace.unwrap_or_default();
+        let document = client.text_document.unwrap_or_default();
+        let formats = document.hover.and_then(|hover| hover.content_format);
+        let actions = document.code_action.unwrap_or_default();
+        Self {
+            encoding: Encoding::negotiate(&general.position_encodings.unwrap_or_default()),
+            markdown: formats.is_some_and(|formats| formats.contains(&MarkupKind::Markdown)),
+            progress: client.window.and_then(|it| it.work_done_progress) == Some(true),
+            configuration: workspace.configuration == Some(true),
+            lens_refresh: workspace.code_lens.and_then(|it| it.refresh_support) == Some(true),
+            action_literals: actions.code_action_literal_support.is_some(),
+            status: client.experimental.unwrap_or_default()["racelensStatus"] == true,
+        }
+    }
+}

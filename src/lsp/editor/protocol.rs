@@ -1,0 +1,171 @@
+//! The commands and the extensions to LSP, as docs/lsp.md describes them.
+
+use serde::{Deserialize, Serialize};
+use tower_lsp::lsp_types::notification::Notification;
+use tower_lsp::lsp_types::{Location, Position, TextDocumentIdentifier, Url};
+
+pub const ANALYZE: &str = "racelens.analyze";
+pub const GO_TO_PARTNER: &str = "racelens.goToPartner";
+pub const SHOW_WITNESS: &str = "racelens.showWitness";
+pub const SUPPRESS: &str = "racelens.suppress";
+
+pub const STATUS: &str = "racelens/status";
+pub const RACES: &str = "racelens/races";
+pub const NEXT_RACE: &str = "racelens/nextRace";
+pub const WITNESS: &str = "racelens/witness";
+
+/// Names a line, a race, or one of a line's races.
+#[derive(Debug, Clone, Default, Deserialize, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Target {
+    pub text_document: Option<TextDocumentIdentifier>,
+    pub position: Option<Position>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub race: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub choose: Option<bool>,
+}
+
+impl Target {
+    /// What to tell the user when the target matches no race.
+    pub fn not_found(&self) -> String {
+        match self.race {
+            Some(_) => "that race is no longer reported".into(),
+            None => "there is no race on this line".into(),
+        }
+    }
+}
+
+#[derive(Debug, Deserialize)]
+pub struct NextRaceParams {
+    #[serde(flatten)]
+    pub from: Target,
+    pub backward: Option<bool>,
+}
+
+pub enum StatusChanged {}
+
+impl Notification for StatusChanged {
+    type Params = Status;
+    const METHOD: &'static str = STATUS;
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Deserialize, Serialize)]
+pub struct Status {
+    pub state: ServerState,
+    pub races: usize,
+    pub suppressed: usize,
+    pub undecided: usize,
+    pub complete: bool,
+    pub summary: String,
+    pub revision: u64,
+    pub traces: Vec<TraceStatus>,
+    pub errors: Vec<StatusError>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum ServerState {
+    Idle,
+    #[default]
+    Analyzing,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum TraceState {
+    Analyzing,
+    Done,
+    Cancelled,
+    Failed,
+}
+
+#[derive(Debug, Clone, PartialEq, Deserialize, Serialize)]
+pub struct TraceStatus {
+    pub uri: Url,
+    pub name: String,
+    pub state: TraceState,
+    pub events: Option<u64>,
+    pub races: usize,
+}
+
+#[derive(Debug, Clone, PartialEq, Deserialize, Serialize)]
+pub struct StatusError {
+    pub message: String,
+    pub location: Location,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Races {
+    pub races: Vec<Race>,
+}
+
+#[derive(Debug, PartialEq, Serialize)]
+pub struct Race {
+    pub id: String,
+    pub variable: String,
+    pub undecided: bool,
+    pub outdated: bool,
+    pub trace: Url,
+    pub accesses: [Access; 2],
+}
+
+#[derive(Debug, PartialEq, Serialize)]
+pub struct Access {
+    pub event: u64,
+    pub thread: String,
+    pub kind: &'static str,
+    pub description: String,
+    #[serde(flatten)]
+    pub place: Place,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Place {
+    pub label: String,
+    pub location: Location,
+    pub in_source: bool,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Witness {
+    pub race: Race,
+    pub length: usize,
+    pub threads: Vec<String>,
+    pub rows: Vec<Row>,
+    pub sections: Vec<Section>,
+    pub reason: String,
+}
+
+#[derive(Debug, Serialize)]
+#[serde(tag = "type", rename_all = "lowercase")]
+pub enum Row {
+    Step(Box<Step>),
+    Fold { count: usize, text: String },
+}
+
+#[derive(Debug, Serialize)]
+pub struct Step {
+    pub thread: String,
+    pub op: &'static str,
+    pub target: String,
+    pub text: String,
+    pub note: String,
+    pub role: &'static str,
+    pub recorded: u64,
+    pub predicted: Option<usize>,
+    #[serde(flatten)]
+    pub place: Place,
+}
+
+#[derive(Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Section {
+    pub thread: String,
+    pub lock: String,
+    pub shared: bool,
+    pub from: usize,
+    pub to: Option<usize>,
+    pub recorded_release: Option<u64>,
+}

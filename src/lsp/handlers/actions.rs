@@ -1,0 +1,164 @@
+//! Code actions, code lenses and links: the ways to reach the commands.
+
+use serde_json::json;
+use tower_lsp::lsp_types::{
+    CodeAction, CodeActionKind, CodeActionOrCommand, CodeActionParams, CodeActionResponse,
+    CodeLens, Command, DocumentLink, Location, TextDocumentIdentifier, Url,
+};
+
+use super::server::Server;
+use super::suppress;
+use crate::lsp::editor::protocol::{ANALYZE, GO_TO_PARTNER, SHOW_WITNESS, SUPPRESS, Target};
+use crate::lsp::view::{Seen, View};
+
+/// With more partners than this, one action offers the choice instead.
+const LISTED_PARTNERS: usize = 8;
+
+pub fn code_actions(
+    params: &CodeActionParams,
+    view: &View,
+    server: &Server,
+) -> Option<CodeActionResponse> {
+    let only = params.context.only.as_deref();
+    let wanted = [CodeActionKind::QUICKFIX, CodeActionKind::EMPTY];
+    if only.is_some_and(|only| !only.iter().any(|kind| wanted.contains(kind))) {
+        return None;
+    }
+    let at = Location::new(params.text_document.uri.clone(), params.range);
+    let path = server.editor.documents.path(&at.uri)?;
+    let lines = params.range.start.line..=params.range.end.line;
+    let selected = |races: &Vec<Seen<'_>>| lines.contains(&races[0].here().range().start.line);
+    let mut comment = None;
+    let commands = if let Some(races) = view.lines_of(&path).find(selected) {
+        let mut commands = Vec::new();
+        if races.len() <= LISTED_PARTNERS {
+            commands.extend(races.chunks(1).map(go_to_partner));
+        } else {
+            commands.push(go_to_partner(&races));
+        }
+        let proved = proved(&races);
+        if proved.len() <= LISTED_PARTNERS / 2 {
+            commands.extend(
+                proved
+                    .chunks(1)
+                    .map(|one| show_witness(one, proved.len() > 1)),
+            );
+        } else {
+            commands.push(show_witness(proved, false));
+        }
+        commands.push(analyze());
+        commands.extend((!proved.is_empty()).then(|| suppress_by_rule(proved)));
+        comment = proved
+            .first()
+            .and_then(|&seen| suppress::by_comment(seen, server));
+        commands
+    } else {
+        let step = server.witnesses.step(&(path, at.range.start.line))?;
+        let to = view.locator(&server.editor).locate(&step.site);
+        let title = format!("Go to {}", to.place.label);
+        vec![command(title, GO_TO_PARTNER, &at, None)]
+    };
+    let action = |command: Command| match server.editor.abilities().action_literals {
+        false => CodeActionOrCommand::Command(command),
+        true => CodeActionOrCommand::CodeAction(CodeAction {
+            title: command.title.clone(),
+            kind: Some(CodeActionKind::QUICKFIX),
+            command: Some(command),
+            ..Default::default()
+        }),
+    };
+    let comment = comment.filter(|_| server.editor.abilities().action_literals);
+    let comment = comment.map(CodeActionOrCommand::CodeAction);
+    Some(commands.into_iter().map(action).chain(comment).collect())
+}
+
+pub fn code_lenses(uri: &Url, view: &View, server: &Server) -> Option<Vec<CodeLens>> {
+    let path = server.editor.documents.path(uri)?;
+    let lines = view.lines_of(&path).filter(|_| view.code_lens);
+    let lenses = lines.flat_map(|races| {
+        let (range, proved) = (races[0].here().range(), proved(&races));
+        let witness = (!proved.is_empty()).then(|| show_witness(proved, false));
+        let commands = [Some(go_to_partner(&races)), witness, Some(analyze())];
+        commands.into_iter().flatten().map(move |command| CodeLens {
+            range,
+            command: Some(command),
+            data: None,
+        })
+    });
+    Some(lenses.collect())
+}
+
+/// In a witness document, each step's link to where its line is now.
+pub fn document_links(uri: &Url, view: &View, server: &Server) -> Option<Vec<DocumentLink>> {
+    let steps = server
+        .witnesses
+        .steps(&server.editor.documents.path(uri)?)?;
+    let locator = view.locator(&server.editor);
+    let links = steps.iter().map(|step| {
+        let to = locator.locate(&step.site).place;
+        let Location { mut uri, range } = to.location;
+        let (line, column) = (range.start.line + 1, range.start.character + 1);
+        uri.set_fragment(Some(&format!("L{line},{column}")));
+        DocumentLink {
+            range: step.link,
+            target: Some(uri),
+            tooltip: None,
+            data: None,
+        }
+    });
+    Some(links.collect())
+}
+
+/// The races that have a witness. A line's races are sorted so that these come first.
+pub fn proved<'a, 'view>(races: &'a [Seen<'view>]) -> &'a [Seen<'view>] {
+    &races[..races.partition_point(|seen| !seen.race.finding.undecided)]
+}
+
+fn go_to_partner(races: &[Seen<'_>]) -> Command {
+    let undecided = proved(races).is_empty();
+    let racing = if undecided { "undecided" } else { "racing" };
+    let title = match races {
+        [only] => {
+            let kind = only.race.finding.race.accesses[1 - only.side].kind();
+            format!("Go to {racing} {kind} at {}", only.there().place.label)
+        }
+        _ => format!("Go to one of {} {racing} accesses…", races.len()),
+    };
+    for_races(title, GO_TO_PARTNER, races)
+}
+
+fn show_witness(races: &[Seen<'_>], named: bool) -> Command {
+    let title = match races {
+        [only] if named => format!("Show witness with {}", only.there().place.label),
+        [_] => "Show witness".into(),
+        _ => format!("Show one of {} witnesses…", races.len()),
+    };
+    for_races(title, SHOW_WITNESS, races)
+}
+
+fn suppress_by_rule(races: &[Seen<'_>]) -> Command {
+    let title = match races.len() {
+        1 => "Suppress this race in racelens.toml".into(),
+        count => format!("Suppress one of {count} races in racelens.toml…"),
+    };
+    for_races(title, SUPPRESS, races)
+}
+
+fn analyze() -> Command {
+    Command::new("Analyse again".into(), ANALYZE.into(), None)
+}
+
+fn for_races(title: String, name: &str, races: &[Seen<'_>]) -> Command {
+    let race = (races.len() == 1).then(|| races[0].race.id.clone());
+    command(title, name, &races[0].here().place.location, race)
+}
+
+fn command(title: String, name: &str, at: &Location, race: Option<String>) -> Command {
+    let target = Target {
+        text_document: Some(TextDocumentIdentifier::new(at.uri.clone())),
+        position: Some(at.range.start),
+        choose: race.is_none().then_some(true),
+        race,
+    };
+    Command::new(title, name.into(), Some(vec![json!(target)]))
+}

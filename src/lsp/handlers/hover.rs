@@ -1,0 +1,64 @@
+//! `textDocument/hover`.
+
+use tower_lsp::lsp_types::{
+    Hover, HoverContents, MarkupContent, MarkupKind, TextDocumentPositionParams,
+};
+
+use super::server::Server;
+use crate::lsp::editor::protocol::Target;
+use crate::lsp::support::faults;
+use crate::lsp::view::{Seen, View, caveats, some_of};
+use crate::report::{self, Caption};
+
+/// One race of the line in full, and the others by name.
+pub fn at(at: TextDocumentPositionParams, view: &View, server: &Server) -> Option<Hover> {
+    faults::panic_point(&server.editor.documents.path(&at.text_document.uri)?);
+    let target = Target {
+        text_document: Some(at.text_document),
+        position: Some(at.position),
+        ..Target::default()
+    };
+    let races = view.targeted(&target, &server.editor);
+    let (shown, others) = races.split_first()?;
+    let finding = &shown.race.finding;
+
+    let locator = view.locator(&server.editor);
+    let explanation = finding.explained().map(|explained| {
+        let labels = explained.sites.iter();
+        let labels = labels.map(|site| locator.locate(site).place.label);
+        (&explained.explanation, labels.collect())
+    });
+    let accesses = shown.race.ends.each_ref().map(|end| Caption {
+        label: &end.place.label,
+        code: &end.code,
+    });
+    let mut remarks = Vec::from_iter(caveats(&[*shown]).into_iter().map(|it| it + "."));
+    remarks.extend(also(others, false, "This line also races with"));
+    remarks.extend(also(others, true, "It is undecided whether it races with"));
+    let text = report::hover(&finding.race, accesses, explanation, &remarks);
+
+    let (kind, value) = match server.editor.abilities().markdown {
+        true => (MarkupKind::Markdown, fenced(&text)),
+        false => (MarkupKind::PlainText, text),
+    };
+    let range = shown.here().range();
+    Some(Hover {
+        contents: HoverContents::Markup(MarkupContent { kind, value }),
+        range: Some(range).filter(|range| (range.start..=range.end).contains(&at.position)),
+    })
+}
+
+fn also(others: &[Seen<'_>], undecided: bool, lead: &str) -> Option<String> {
+    let alike = others
+        .iter()
+        .filter(|it| it.race.finding.undecided == undecided);
+    let labels = Vec::from_iter(alike.map(|seen| seen.there().place.label.as_str()));
+    (!labels.is_empty()).then(|| format!("{lead} {}.", some_of(&labels)))
+}
+
+/// A code block that nothing in `text` can end, so that all of it is shown as it is.
+fn fenced(text: &str) -> String {
+    let longest = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
+    let fence = "`".repeat(longest.max(2) + 1);
+    format!("{fence}text\n{text}\n{fence}")
+}
