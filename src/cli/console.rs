@@ -25,7 +25,7 @@ pub fn print<S: Write>(
 /// Like [`print`] to standard output, which gets the text's styles only if it wants colour.
 pub fn print_styled(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {
     match AutoStream::choice(&io::stdout()) {
-        // Stripping cuts the text into small pieces, so it comes before the buffer.
+        // Stripping the styles cuts the text into many small writes, so the buffer comes after it.
         ColorChoice::Never => print(io::stdout().lock(), |out| {
             write(&mut StripStream::new(out as &mut dyn Write))
         }),
@@ -48,7 +48,7 @@ pub fn warnings(path: &Path, messages: &[String]) {
     }
 }
 
-/// An answer that is neither an error nor part of the output.
+/// A message on standard error that is neither an error nor a warning.
 pub fn answer(heading: &str, message: impl Display) {
     tell(heading, Style::new().bold(), message);
 }

@@ -69,7 +69,7 @@ fn for_rapid(trace: &Trace, path: &Path, output: Option<&Path>) -> anyhow::Resul
     if let Some(output) = output {
         let mut locations = output.as_os_str().to_owned();
         locations.push(".locations");
-        // Even an empty one, which keeps that of an earlier trace from being applied.
+        // Written even if empty, so that the file of an earlier trace is not applied to this one.
         write(Some(locations.as_ref()), |out| rapid.write_locations(out))?;
     } else if rapid.has_places() {
         bail!("RAPID's format cannot express file:line; add -o OUT, to get them in OUT.locations");
@@ -83,7 +83,7 @@ fn for_rapid(trace: &Trace, path: &Path, output: Option<&Path>) -> anyhow::Resul
     write(output, |out| rapid.write_trace(out))
 }
 
-/// A file is replaced at a stroke, so that no editor reads half of it and no failure loses it.
+/// A file is replaced atomically, so that no editor reads half of it and no failure loses it.
 fn write(path: Option<&Path>, fill: impl FnOnce(&mut Out) -> io::Result<()>) -> anyhow::Result<()> {
     let Some(path) = path else {
         return console::print(&mut io::stdout().lock() as &mut dyn Write, fill);

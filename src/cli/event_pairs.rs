@@ -28,7 +28,7 @@ pub fn stream(
 ) -> anyhow::Result<bool> {
     let open = |control: &Control| open_trace(path, reading, &project.workspace, control);
     let (trace, counts) = if io::stdout().is_terminal() {
-        // The pairs show progress themselves, and a bar would be drawn among them.
+        // Only reading gets a progress bar. After that, it would be drawn among the printed pairs.
         let trace = progress::show(path, open)?;
         let counts = print(project, path, &trace, format, &Control::default())?;
         (trace, counts)

@@ -53,7 +53,7 @@ fn man(racelens: Command, out: &mut impl Write) -> io::Result<()> {
     racelens.build();
     let page = Man::new(racelens.clone());
     page.render_title(out)?;
-    // No hyphens in flags, and no stretched columns.
+    // Turn off hyphenation, which would split flags, and justification, which would misalign columns.
     writeln!(out, ".nh\n.ad l")?;
     page.render_name_section(out)?;
     page.render_synopsis_section(out)?;

@@ -23,9 +23,11 @@ pub fn run() -> anyhow::Result<ExitCode> {
     Ok(ExitCode::from(u8::from(!orderly)))
 }
 
-/// Once glibc has freed a large block, it keeps later ones for reuse, in each of many arenas: a
-/// server that is given trace after trace grows to six times the size of one. A fixed threshold
-/// stops that, and the environment is the only safe way to set it.
+/// Restarts the process with a fixed `mmap` threshold for glibc's allocator.
+///
+/// By default, glibc raises that threshold when a large block is freed, and from then on keeps such
+/// blocks for reuse in each of its many arenas. A server that is given trace after trace then grows
+/// to six times the size of one. Without `unsafe`, only the environment can fix the threshold.
 ///
 /// The process keeps its id and its streams. If the restart fails, it goes on as it is.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]

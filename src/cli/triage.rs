@@ -8,11 +8,11 @@ use super::console;
 use crate::report::{Analysis, Baseline, Report, Triage, UNUSED_RULE, counted, merge};
 use crate::workspace::{CONFIG_FILE, Workspace};
 
-/// The races that are accepted beside those of rules and comments.
+/// What `--baseline` or `--write-baseline` accepts, in addition to rules and comments.
 pub enum Accepted<'a> {
     None,
     Known(&'a Path, Baseline),
-    /// All, into a new baseline.
+    /// Every race, to be written to a new baseline at this path.
     All(&'a Path),
 }
 
@@ -42,7 +42,7 @@ impl<'a> Accepted<'a> {
             console::warning(format_args!("{CONFIG_FILE}:{}: {UNUSED_RULE}", rule.line));
         }
         if let Some((path, baseline)) = &known
-            && let gone @ 1.. = baseline.count_gone(report.suppressed.iter())
+            && let gone @ 1.. = baseline.count_gone(report.suppressed.iter().map(|it| &it.race))
         {
             let (path, gone) = (path.display(), counted(gone, "race"));
             let advice =
@@ -58,7 +58,7 @@ impl<'a> Accepted<'a> {
 
 fn write(path: &Path, report: &Report) -> anyhow::Result<Baseline> {
     let shown = path.display();
-    let baseline = Baseline::write(path, &report.races);
+    let baseline = Baseline::write(path, report.races.iter().map(|it| &it.race));
     let baseline = baseline.with_context(|| format!("{shown}: cannot write the baseline"))?;
     let races = counted(report.races.len(), "race");
     console::answer("baseline", format_args!("wrote {races} to {shown}"));

@@ -6,8 +6,9 @@ use std::path::Path;
 
 use serde_json::{Map, Value, json};
 
-use super::json::{JsonAccess, write_escaped};
-use super::{Race, counted, printable, short};
+use super::json::JsonAccess;
+use super::model::Race;
+use super::model::words::{REPAIRED, counted, printable, short, write_escaped};
 use crate::compare::Comparison;
 use crate::trace::Trace;
 use crate::workspace::Workspace;
@@ -77,7 +78,7 @@ impl<'a> Table<'a> {
             )?;
         }
         match self.comparison.findings.undecided.len() {
-            0 if !self.trace.is_exact() => writeln!(out, "\n{}", super::words::REPAIRED),
+            0 if !self.trace.is_exact() => writeln!(out, "\n{REPAIRED}"),
             0 => writeln!(out, "\nno other race is predictable from this trace"),
             open => writeln!(out, "\n{} undecided", counted(open, "line pair")),
         }

@@ -5,9 +5,10 @@ use std::path::Path;
 
 use unicode_width::UnicodeWidthStr;
 
+use super::explain::{Explanation, Row};
 use super::hover::{excerpt, heading, padded, wrapped};
-use super::words::{counted, grouped, printable, short};
-use super::{Explanation, Race, Row, Step};
+use super::model::words::{counted, grouped, printable, short};
+use super::model::{Race, Step};
 use crate::predict::Witness;
 use crate::trace::Trace;
 
@@ -30,7 +31,7 @@ event  the position in the recorded trace
 >      one of the two racing accesses
 To open a step's source, follow its link or use the code action on its line.";
 
-/// Where a step is now. All but `code` is printable.
+/// Where a step is now. `label` and `link` are escaped for display; `code` is the raw source line.
 pub struct Origin {
     /// "bank.c:42".
     pub label: String,

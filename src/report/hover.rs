@@ -2,8 +2,9 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::words::{printable, short};
-use super::{Explanation, Race, stacks};
+use super::explain::{Explanation, stacks};
+use super::model::Race;
+use super::model::words::{printable, short};
 
 const WIDTH: usize = 72;
 const CODE_CHARS: usize = 56;

@@ -6,9 +6,10 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::triage::Suppression;
-use super::words::is_unprintable;
-use super::{Analysis, Entry, Explanation, Report, Step};
+use super::explain::Explanation;
+use super::model::words::write_escaped;
+use super::model::{Analysis, Step};
+use super::triage::{Entry, Report, Suppression};
 use crate::trace::recorded::Frame;
 use crate::trace::{EventId, Trace};
 use crate::workspace::Workspace;
@@ -156,16 +157,4 @@ pub fn write_event_pair(
             .map(|step| JsonAccess::new(step, workspace)),
     };
     write_escaped(out, &serde_json::to_string(&pair)?)
-}
-
-/// Escapes the characters that JSON allows in a string but that a terminal would obey.
-pub(super) fn write_escaped(out: &mut impl Write, json: &str) -> io::Result<()> {
-    let mut done = 0;
-    for (at, c) in json.char_indices() {
-        if c > '~' && is_unprintable(c) {
-            write!(out, "{}\\u{:04x}", &json[done..at], u32::from(c))?;
-            done = at + c.len_utf8();
-        }
-    }
-    writeln!(out, "{}", &json[done..])
 }

@@ -1,25 +1,21 @@
-//! How people read a result: one race model, and the text and JSON made from it.
+//! How people read a result: one race model, and the outputs made from it.
+//!
+//! Imports run one way: the outputs (`text/` and the files here) use `explain`, which uses `triage`,
+//! which uses `model`.
 
-mod analysis;
 pub mod comparison;
 mod document;
 mod explain;
 mod hover;
-mod identity;
 pub mod json;
-mod merge;
-mod race;
+mod model;
 pub mod sarif;
-mod stacks;
 pub mod text;
 mod triage;
-mod words;
 
-pub use analysis::{Analysis, analyze, open_trace, warnings};
 pub use document::{Document, Origin};
 pub use explain::{Explanation, Role, Row};
 pub use hover::{Caption, hover};
-pub use merge::{Entry, Report, merge};
-pub use race::{Race, SourceFile, Step};
-pub use triage::{Baseline, Files, Triage, UNUSED_RULE};
-pub use words::{counted, printable, short};
+pub use model::words::{counted, printable, short};
+pub use model::{Analysis, Race, SourceFile, Step, analyze, open_trace, warnings};
+pub use triage::{Baseline, Entry, Files, Report, Triage, UNUSED_RULE, merge};

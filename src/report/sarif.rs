@@ -4,9 +4,10 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
-use super::json::write_escaped;
-use super::triage::{Files, Kind, Suppression};
-use super::{Analysis, Entry, Explanation, Report, Role, Row, Step, printable, short};
+use super::explain::{Explanation, Role, Row};
+use super::model::words::{printable, short, write_escaped};
+use super::model::{Analysis, Step};
+use super::triage::{Entry, Files, Kind, Report, Suppression};
 use crate::source::real_path;
 use crate::workspace::Workspace;
 

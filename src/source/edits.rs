@@ -8,7 +8,7 @@ use super::SourceText;
 
 /// After this long the diff settles for a coarser answer, which marks more lines as changed.
 const DIFF_TIME: Duration = Duration::from_millis(500);
-/// How many lines of a replacement are compared with a replaced line.
+/// When a block of lines was replaced, this many of the new lines are searched for the old one.
 const SEARCH_LINES: usize = 200;
 
 /// Where a recorded line is now.
@@ -26,7 +26,8 @@ pub(crate) struct LineMap(Vec<similar::DiffOp>);
 
 impl LineMap {
     pub(crate) fn between(recorded: &SourceText, current: &SourceText) -> Self {
-        // An editor decodes a Latin-1 file properly, while here its accents were replaced.
+        // Bytes that could not be decoded became U+FFFD in the recorded text, while the editor may
+        // have decoded them. Comparing only ASCII keeps such lines from counting as changed.
         let ascii_only = recorded.as_str().contains(char::REPLACEMENT_CHARACTER);
         let counts = |c: &char| !c.is_whitespace() && (c.is_ascii() || !ascii_only);
         let key = |line: &str| String::from_iter(line.chars().filter(counts));

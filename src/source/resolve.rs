@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Component, Path, PathBuf};
 use std::sync::OnceLock;
 
-/// Why a recorded file name has no local file. The text completes "bank.c ...".
+/// Why a recorded file name has no local file. The message is meant to follow the file's name.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Unresolved {
     #[error("was not found in the workspace")]
@@ -100,7 +100,8 @@ impl Resolver {
             return Vec::new();
         };
         let listed = self.files().get(name).into_iter().flatten().cloned();
-        // Generated sources are usually ignored by git, and so are not listed.
+        // The list of files leaves out what git ignores, such as generated sources, so each ending
+        // is also tried directly below the root.
         let direct = (0..wanted.len())
             .map(|skip| PathBuf::from_iter(&wanted[skip..]))
             .filter(|path| path.is_relative() && self.root.join(path).is_file());
@@ -159,7 +160,8 @@ pub(crate) fn normalize(path: &Path) -> PathBuf {
     normal
 }
 
-/// The one name of a file: `path` with every link followed, as far as it exists.
+/// The canonical path of a file. Links are followed in the part of `path` that exists, and the rest
+/// is appended as it is.
 pub(crate) fn real_path(path: &Path) -> PathBuf {
     let path = normalize(path);
     let real = path.ancestors().find_map(|above| {
@@ -174,7 +176,7 @@ fn existing(path: &Path) -> Option<PathBuf> {
     Some(normalize(path)).filter(|path| path.is_file())
 }
 
-/// Splits a path of any platform, resolving `.` and every `..` that does not lead it.
+/// Splits a Unix or Windows path into its parts, and resolves `.` and `..`. Leading `..`s stay.
 fn parts(recorded: &str) -> Vec<&str> {
     let mut parts = Vec::new();
     for part in recorded.split(['/', '\\']) {

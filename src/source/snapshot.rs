@@ -17,7 +17,8 @@ use crate::trace::recorded::Fingerprint;
 
 const FOLDER: &str = "sources-v1";
 const KEEP_UNUSED: Duration = Duration::from_secs(30 * 24 * 60 * 60);
-/// A checkout or a copy writes traces and sources in any order, moments apart.
+/// A source may be this much newer than its trace and still count as unchanged, because a checkout
+/// or a copy writes both in any order, moments apart.
 const CLOCK_SLACK: Duration = Duration::from_secs(2);
 
 /// Tells one version of a file from the next.
@@ -44,7 +45,7 @@ impl Stamp {
     }
 }
 
-/// The best knowledge of a source file at the time of recording.
+/// The text that a source file had when the trace was recorded, as far as that is known.
 #[derive(Debug)]
 pub(crate) struct Baseline {
     pub(crate) text: SourceText,
@@ -67,7 +68,7 @@ pub(crate) struct Snapshots {
 }
 
 impl Snapshots {
-    /// Also forgets the sources of the trace's other versions.
+    /// Opens the copies for this version of the trace, and deletes those of its other versions.
     pub(crate) fn open(cache: Option<&Path>, trace: &Path, stamp: Stamp) -> Self {
         let dir = cache.map(|cache| {
             let versions = cache.join(FOLDER).join(hash(trace));

@@ -62,7 +62,7 @@ impl Tracked {
         &self.path
     }
 
-    /// Of the text as recorded.
+    /// The outline of the text as it was recorded.
     pub(crate) fn outline(&self) -> &Outline {
         (self.outline).get_or_init(|| Outline::new(&self.path, &self.baseline.text))
     }

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use globset::{GlobBuilder, GlobMatcher};
 
-/// Every key that is given must match.
+/// A rule matches a race if all of the keys that it has match.
 #[derive(Clone, Debug, Default)]
 pub struct Rule {
-    /// Of its header in `racelens.toml`, from 1.
+    /// The line of its `[[suppress]]` header in `racelens.toml`, counted from 1.
     pub line: u64,
     pub reason: String,
     pub(super) id: Option<String>,
@@ -21,7 +21,7 @@ pub struct Rule {
 pub struct Whereabouts {
     /// Relative to the workspace root, if it lies inside.
     pub file: Option<String>,
-    /// Those of its call stack, and the one around its line.
+    /// The functions on its call stack, and the function that contains its line.
     pub functions: Vec<String>,
 }
 
@@ -57,7 +57,8 @@ fn allows(pattern: &Option<GlobMatcher>, names: impl IntoIterator<Item: AsRef<Pa
     (pattern.as_ref()).is_none_or(|pattern| names.any(|name| pattern.is_match(name)))
 }
 
-/// `table#2+16`, `table#2` and `table`: a rule for an object covers its fields and namesakes.
+/// The names by which a rule can match a variable: for `table#2+16`, also `table#2` and `table`.
+/// So a rule for an object covers its fields, and other objects of the same name.
 fn variable_names(name: &str) -> impl Iterator<Item = &str> {
     std::iter::successors(Some(name), |name| {
         let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
@@ -65,7 +66,8 @@ fn variable_names(name: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-/// `void a::B<int>::f(int)` as it stands, and as `a::B::f`, `B::f` and `f`, also with dots.
+/// The names by which a rule can match a function: for `void a::B<int>::f(int)`, that text itself,
+/// `a::B::f`, `B::f` and `f`, and the same with `.` in place of `::`.
 fn function_names(full: &str) -> Vec<String> {
     let (mut bare, mut depth) = (String::new(), 0_usize);
     let name = full.replace("(anonymous namespace)::", "");

@@ -1,10 +1,10 @@
-//! The ways in which people save and mistype `racelens.toml`.
+//! Helpful messages for a `racelens.toml` with a misspelt key, a bad escape or an odd encoding.
 
 use crate::encoding::{self, CodePage};
 
 const BACKSLASHES: &str = "put a path with backslashes in single quotes, or write it with `/`";
 
-/// How alike a key must be to a known one to be taken for a slip, from 0 to 1.
+/// How alike a key must be to a known one to be taken for a typo, from 0 to 1.
 const ALIKE: f64 = 0.7;
 
 pub(super) fn text(content: &[u8]) -> String {
@@ -48,7 +48,7 @@ pub(super) fn explain(message: &str, text: &str, at: usize) -> String {
     }
 }
 
-/// In double quotes, the `\t` of `C:\temp` is a tab.
+/// Catches a Windows path in double quotes, where TOML reads the `\t` of `C:\temp` as a tab.
 pub(super) fn check_path(path: &str) -> Result<(), String> {
     match path.contains(char::is_control) {
         true => Err(format!("it has a control character; {BACKSLASHES}")),

@@ -1,9 +1,12 @@
 //! Finds the lock hand-over that hid a race in the recorded run.
 //!
-//! A scan from the first access to the second taints whatever happens after the first. If the taint
-//! reaches the second, a chain of synchronisation joins them. That chain starts outside the witness
-//! and ends inside it, and a witness keeps every kind of link but a lock hand-over. So the chain
-//! has a release that the witness omits, followed by an acquire that it runs.
+//! A hand-over is one thread's release of a lock, followed by another thread's acquire of it.
+//!
+//! The scan goes through the trace from the first access to the second, and marks as *tainted* every
+//! thread, lock and atomic that the first access happens before. If the second access's thread gets
+//! tainted, a chain of synchronisation ordered the two in the recorded run. The witness runs the end
+//! of that chain but not its start, so it breaks a link. It must keep forks, joins and reads of
+//! atomics, so the broken link is a hand-over: a release that it omits, and an acquire that it runs.
 
 use std::{iter, mem};
 
@@ -97,7 +100,8 @@ struct Thread {
 
 struct Scan<'a> {
     trace: &'a Trace,
-    /// The races between whose accesses the scan stands, and for which it has found no chain yet.
+    /// The races whose first access the scan has passed and whose second it has not, and for which
+    /// it has found no chain yet.
     live: Races,
     threads: Vec<Thread>,
     /// The taint of exclusive releases, then that of shared ones.

@@ -6,6 +6,7 @@
 mod handover;
 mod reason;
 mod select;
+pub mod stacks;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -13,8 +14,9 @@ mod walk;
 
 use rayon::prelude::*;
 
-use super::words::counted;
-use super::{Analysis, Entry, Race, Step};
+use super::model::words::counted;
+use super::model::{Analysis, Race, Step};
+use super::triage::Entry;
 use crate::predict::Witness;
 use crate::trace::{EventId, Trace};
 use handover::Handover;
@@ -128,7 +130,7 @@ impl Explanation {
         Some(case.explain(handover::find(trace, &[case])[0]))
     }
 
-    /// [`Self::observed`] alone.
+    /// Computes only [`Self::observed`], which is cheaper than a whole explanation.
     pub fn is_observed(trace: &Trace, race: &Race) -> Option<bool> {
         Some(handover::find(trace, &[Case::new(trace, race)?])[0].is_none())
     }

@@ -4,8 +4,8 @@ use rustc_hash::FxHashSet;
 
 use super::Case;
 use super::handover::Handover;
-use crate::report::Step;
-use crate::report::words::short;
+use crate::report::model::Step;
+use crate::report::model::words::short;
 use crate::trace::ThreadId;
 
 pub(super) fn sentence(case: &Case, handover: Option<Handover>) -> String {

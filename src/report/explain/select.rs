@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use super::handover::Handover;
 use super::walk::{Mark, Swap, Walk};
 use super::{Case, Role, Row};
-use crate::report::Step;
-use crate::report::words::{grouped, listed, short};
+use crate::report::model::Step;
+use crate::report::model::words::{grouped, listed, short};
 use crate::trace::EventId;
 
-/// Folds count as rows.
+/// The most rows in an explanation, counting each fold as one.
 pub(super) const MOST_ROWS: usize = 14;
 /// A witness no longer than this is shown whole.
 const SHORT: usize = 10;
@@ -87,7 +87,7 @@ fn held_acquires(case: &Case) -> Vec<EventId> {
 struct Shown {
     mark: Mark,
     role: Role,
-    /// The threads whose recorded sections it runs ahead of.
+    /// For an acquire: the threads that took the lock earlier in the recording, but not in the witness.
     overtakes: Vec<String>,
     /// The first step that runs ahead of it.
     overtaken_by: Option<Mark>,

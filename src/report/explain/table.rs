@@ -3,8 +3,8 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::{Explanation, Role, Row};
-use crate::report::Step;
-use crate::report::words::{grouped, short};
+use crate::report::model::Step;
+use crate::report::model::words::{grouped, short};
 
 /// Position, thread, action, place and note.
 type Cells = [String; 5];

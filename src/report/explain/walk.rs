@@ -5,10 +5,11 @@ use rustc_hash::FxHashMap;
 use super::{Case, Fold, Order};
 use crate::trace::{Event, EventId, LockId};
 
-/// No more swaps than this could be shown.
+/// The rows of an explanation have no room for more swaps, so the walk looks for no more.
 const MOST_SWAPS: usize = 4;
 
-/// A step, with enough about the steps before it to fold any run of them.
+/// A step of the witness. It also tells whether any stretch of steps that ends just before it keeps
+/// the recorded order, which is what a [`Fold`] of that stretch says.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Mark {
     pub event: EventId,
@@ -66,7 +67,8 @@ pub(super) struct Swap {
     pub behind: Mark,
 }
 
-/// Of the sections run so far on one lock in one mode, the one recorded last.
+/// Among the critical sections on one lock, in one mode, that the witness has entered so far: the
+/// one that comes last in the recording.
 struct Latest {
     acquire: Mark,
     release: Option<Mark>,

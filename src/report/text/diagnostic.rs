@@ -7,8 +7,9 @@ use anstyle::{AnsiColor, Style};
 use unicode_width::UnicodeWidthStr;
 
 use super::sources::{Quote, Sources};
-use crate::report::words::{counted, printable, short};
-use crate::report::{Analysis, Explanation, Race, Role, Row, stacks};
+use crate::report::explain::{Explanation, Role, Row, stacks};
+use crate::report::model::words::{counted, printable, short};
+use crate::report::model::{Analysis, Race};
 
 /// Sentences are wrapped so that, with their margin, they fit 100 columns.
 const SENTENCE_WIDTH: usize = 84;

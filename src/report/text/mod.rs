@@ -8,7 +8,9 @@ mod summary;
 
 use std::io::{self, Write};
 
-use super::{Analysis, Explanation, Report};
+use super::explain::Explanation;
+use super::model::Analysis;
+use super::triage::Report;
 use crate::predict::Options;
 pub use sources::Sources;
 pub use summary::advice_on_undecided;

@@ -4,8 +4,8 @@ use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use crate::report::words::{printable, short};
-use crate::report::{Analysis, Step};
+use crate::report::model::words::{printable, short};
+use crate::report::model::{Analysis, Step};
 use crate::source::{Access, Resolver, SourceText, access_span, is_as_recorded};
 use crate::trace::{Place, locations_path};
 use crate::workspace::Workspace;

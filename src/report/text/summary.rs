@@ -7,11 +7,9 @@ use anstyle::Style;
 use super::diagnostic::places;
 use super::sources::Sources;
 use crate::predict::Options;
-use crate::report::analysis::why_no_race_is_possible;
-use crate::report::merge::Counts;
-use crate::report::triage::Kind;
-use crate::report::words::{REPAIRED, counted, printable, short};
-use crate::report::{Analysis, Entry, Report};
+use crate::report::model::words::{REPAIRED, counted, printable, short};
+use crate::report::model::{Analysis, why_no_race_is_possible};
+use crate::report::triage::{Counts, Entry, Kind, Report};
 
 const BOLD: Style = Style::new().bold();
 /// Notes on missing sources repeat one cause, so a few stand for all.

@@ -6,8 +6,8 @@ use std::{fs, io};
 
 use serde::{Deserialize, Serialize};
 
-use crate::report::json::write_escaped;
-use crate::report::{Entry, Race};
+use crate::report::model::Race;
+use crate::report::model::words::write_escaped;
 
 /// The newest version of the file's format that this build reads.
 const VERSION: u32 = 1;
@@ -42,7 +42,7 @@ struct Document {
 #[derive(Deserialize, Serialize)]
 struct Known {
     id: String,
-    /// For the reader of a diff, as is `lines`.
+    /// This and `lines` are written only for people who read the file or its diff.
     #[serde(skip_deserializing)]
     variable: String,
     #[serde(skip_deserializing)]
@@ -64,15 +64,13 @@ impl Baseline {
     }
 
     /// Writes a file that holds `races`, and returns what reading it would.
-    pub fn write(path: &Path, races: &[Entry]) -> io::Result<Self> {
+    pub fn write<'a>(path: &Path, races: impl Iterator<Item = &'a Race>) -> io::Result<Self> {
         let known = |Race { id, variable, .. }: &Race, lines| Known {
             id: id.clone(),
             variable: variable.clone(),
             lines,
         };
-        let races = races
-            .iter()
-            .map(|it| known(&it.race, it.race.lines.labels()));
+        let races = races.map(|race| known(race, race.lines.labels()));
         let document = Document {
             version: VERSION,
             races: races.collect(),
@@ -89,7 +87,7 @@ impl Baseline {
     }
 
     /// How many of its races are not among `found`.
-    pub fn count_gone<'a>(&self, found: impl Iterator<Item = &'a Entry>) -> usize {
-        self.ids.len() - found.filter(|it| self.contains(&it.race.id)).count()
+    pub fn count_gone<'a>(&self, found: impl Iterator<Item = &'a Race>) -> usize {
+        self.ids.len() - found.filter(|it| self.contains(&it.id)).count()
     }
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use crate::report::{Analysis, SourceFile, Step};
+use crate::report::model::{Analysis, SourceFile, Step};
 use crate::source::{Outline, Resolver, SourceText};
 use crate::workspace::Workspace;
 
@@ -29,7 +29,7 @@ impl<'a> Files<'a> {
         }
     }
 
-    /// Ties each race and undecided pair to the text of its lines.
+    /// Calls `Race::identify` on each race and undecided pair, with its source files.
     pub fn identify(&mut self, analysis: &mut Analysis) {
         for race in analysis.races.iter_mut().chain(&mut analysis.undecided) {
             let files = (race.accesses.each_ref()).map(|step| self.local(&analysis.path, step));

@@ -1,69 +1,12 @@
-//! Which races a team has accepted: by a comment, by a rule or in a baseline.
+//! Merges the races of all traces into one report, and sets apart those that a team has accepted
+//! by a comment, by a rule or in a baseline.
 
 mod baseline;
 mod files;
+mod judge;
+mod merge;
 
-use std::collections::BTreeSet;
-
-use serde::Serialize;
-
-use super::Race;
-use crate::workspace::Rule;
 pub use baseline::Baseline;
 pub use files::Files;
-
-/// Why a race is not reported.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-pub struct Suppression {
-    pub kind: Kind,
-    /// Raw text, which may be empty.
-    pub reason: String,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Kind {
-    Baseline,
-    Rule,
-    Comment,
-}
-
-/// Judges the races of one workspace, and remembers which rules matched.
-pub struct Triage<'a> {
-    rules: &'a [Rule],
-    baseline: Option<&'a Baseline>,
-    used: BTreeSet<usize>,
-}
-
-impl<'a> Triage<'a> {
-    pub fn new(rules: &'a [Rule], baseline: Option<&'a Baseline>) -> Self {
-        Self {
-            rules,
-            baseline,
-            used: BTreeSet::new(),
-        }
-    }
-
-    /// `id` is the race's id as shown, and `comment` the reason in a comment on one of its lines.
-    pub fn judge(&mut self, race: &Race, id: &str, comment: Option<&str>) -> Option<Suppression> {
-        let matches = |&at: &usize| self.rules[at].matches(id, &race.variable, &race.whereabouts);
-        let matching = Vec::from_iter((0..self.rules.len()).filter(matches));
-        self.used.extend(&matching);
-        let (kind, reason) = match (comment, matching.first()) {
-            (Some(reason), _) => (Kind::Comment, reason),
-            (None, Some(&at)) => (Kind::Rule, &*self.rules[at].reason),
-            _ if self.baseline?.contains(id) => (Kind::Baseline, ""),
-            _ => return None,
-        };
-        let reason = reason.to_owned();
-        Some(Suppression { kind, reason })
-    }
-
-    pub fn unused_rules(&self) -> impl Iterator<Item = &'a Rule> {
-        let numbered = self.rules.iter().enumerate();
-        numbered.filter_map(|(at, rule)| (!self.used.contains(&at)).then_some(rule))
-    }
-}
-
-/// What to say of a rule that [`Triage::unused_rules`] gives.
-pub const UNUSED_RULE: &str = "this [[suppress]] rule matches no race of the analysed traces";
+pub use judge::{Kind, Suppression, Triage, UNUSED_RULE};
+pub use merge::{Counts, Entry, Report, merge};

@@ -100,7 +100,7 @@ impl Lexer {
             }
             [b'"', b'"', b'"', ..] => (3, open("\"\"\"", false, true, true)),
             [b'"', ..] => (1, open("\"", false, true, false)),
-            // Elsewhere an apostrophe separates digits, or names a lifetime.
+            // A character literal. Any other apostrophe is a digit separator or a Rust lifetime.
             [b'\'', b'\\', ..] | [b'\'', _, b'\'', ..] => (1, open("'", false, true, false)),
             [b'\'', ..] if self.line_comment == "#" => (1, open("'", false, true, false)),
             _ => return None,

@@ -1,4 +1,4 @@
-//! What a source line is, apart from where it stands: its code, its function and its comments.
+//! Describes each source line without its number: by its code, its function and its comments.
 
 mod lexer;
 mod scopes;
@@ -17,7 +17,7 @@ pub(crate) const IGNORE: &str = "racelens: ignore";
 #[derive(Debug)]
 pub(crate) struct Outline {
     lines: Vec<Line>,
-    /// By function and code: the indices of the lines that read so.
+    /// For each function and line of code, the indices of all lines with that code in that function.
     twins: HashMap<Wording, Vec<usize>>,
 }
 
@@ -60,8 +60,8 @@ impl Outline {
         self.lines.get(index)?.ignore_reason.as_deref()
     }
 
-    /// Text that no other line of the file has, and that stays when the line moves. Ids are made
-    /// from it, so it can never change. `None` for a line without code.
+    /// Text that no other line of the file has, and that stays when the line moves. Race ids are
+    /// made from it, so its form must never change. `None` for a line without code.
     ///
     /// Lines of one function that read alike are told apart as "2 of 3". With the rank alone, one
     /// of them would inherit the anchor of another that was removed.
@@ -73,8 +73,8 @@ impl Outline {
     }
 }
 
-/// Where in the line at `index` to insert what, so that its races are suppressed and the code of
-/// the file stays as it is. `None` if no comment fits, as within a literal of many lines.
+/// The comment that suppresses the races of the line at `index`, and the byte at which to insert it
+/// without changing any code. `None` if no comment fits, as inside a multi-line literal.
 pub(crate) fn ignore_comment(
     path: &Path,
     text: &SourceText,
@@ -82,7 +82,7 @@ pub(crate) fn ignore_comment(
 ) -> Option<(usize, String)> {
     let (line, start) = (text.line(index)?, text.line_range(index)?.start);
     let insertion = match line.trim_end().strip_suffix('\\') {
-        // A comment to the end of the line would swallow the macro's next line.
+        // The line ends in a backslash, so a `//` comment would swallow the macro's next line.
         Some(continued) => (continued.trim_end().len(), format!(" /* {IGNORE} */")),
         None => (
             line.trim_end().len(),

@@ -30,7 +30,8 @@ struct Scope {
 #[derive(Default)]
 pub(super) struct Scopes {
     open: Vec<Scope>,
-    /// What was open at each unfinished `#if`, since its branches may each open the same brace.
+    /// The scopes that were open at each unfinished `#if`. They are restored for its next branch,
+    /// since every branch may open the same brace.
     conditions: Vec<Vec<Scope>>,
     /// The text since the last declaration ended.
     header: String,

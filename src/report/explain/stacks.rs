@@ -1,7 +1,7 @@
 //! The call stacks of a race, as aligned text.
 
-use super::words::printable;
-use super::{Race, words};
+use crate::report::model::Race;
+use crate::report::model::words::{self, printable};
 use crate::trace::recorded::Frame;
 
 /// A longer stack keeps its first frames, those around the racing line, and its last.
@@ -9,7 +9,7 @@ const LONGEST: usize = 12;
 const FUNCTION_CHARS: usize = 60;
 
 /// A heading and the frames for each access. Nothing if the trace has no stacks.
-pub(super) fn lines(race: &Race) -> Vec<String> {
+pub fn lines(race: &Race) -> Vec<String> {
     let mut lines = Vec::new();
     for (access, stack) in race.accesses.iter().zip(&race.stacks) {
         if !stack.is_empty() {
@@ -55,7 +55,7 @@ fn brief(function: &str) -> String {
     name
 }
 
-/// `None` if the brackets do not pair up, as in `operator<`.
+/// Replaces what stands between the brackets with `…`. `None` if they do not pair up, as in `operator<`.
 fn hollow(name: &str, [open, close]: [char; 2]) -> Option<String> {
     let (mut short, mut depth) = (String::new(), 0usize);
     for c in name.chars() {

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Race, counted};
+use super::race::Race;
+use super::words::counted;
 use crate::control::Control;
 use crate::predict::{self, Options, Proof};
 use crate::source::{Resolver, Unresolved};
@@ -20,7 +21,8 @@ pub struct Analysis {
     pub warnings: Vec<String>,
 }
 
-/// Reads a trace. Where it has call stacks, events stand on their innermost frame in the workspace.
+/// Reads a trace. An event with a call stack takes its source line from the innermost frame that
+/// lies in the workspace.
 pub fn open_trace(
     path: &Path,
     reading: Reading,
@@ -103,8 +105,9 @@ pub fn warnings(trace: &Trace) -> Vec<String> {
     warnings
 }
 
-/// A trace like this is more often a failed recording than a safe program.
-pub(super) fn why_no_race_is_possible(trace: &Trace) -> Option<String> {
+/// Says so if the trace is too bare to hold any race, which more often means a failed recording
+/// than a safe program.
+pub fn why_no_race_is_possible(trace: &Trace) -> Option<String> {
     let reason = if trace.len() == 0 {
         "is empty"
     } else if trace.thread_count() == 1 {

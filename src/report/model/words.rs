@@ -1,9 +1,11 @@
-//! Small pieces of English, and text that is safe to show.
+//! Small pieces of English, and text that is safe to show. Throughout `report`, text is called
+//! *printable* once it has been through [`printable`], and *raw* while it is as the trace has it.
 
 use std::borrow::Cow;
+use std::io::{self, Write};
 
 /// Ends a report that cannot say that no other race is predictable.
-pub(super) const REPAIRED: &str = "the trace needed repair, so other races may be hidden";
+pub const REPAIRED: &str = "the trace needed repair, so other races may be hidden";
 
 /// `text` with every character that could move the cursor, recolour, hide or reorder what follows
 /// spelled out as an escape. Applying it twice changes nothing more.
@@ -23,11 +25,23 @@ pub fn printable(text: &str) -> Cow<'_, str> {
 }
 
 /// Controls, line and paragraph separators, direction marks and characters of no width.
-pub(super) fn is_unprintable(c: char) -> bool {
+fn is_unprintable(c: char) -> bool {
     c.is_control()
         || matches!(c,
             '\u{61c}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}'
             | '\u{2060}'..='\u{206f}' | '\u{feff}' | '\u{fff9}'..='\u{fffb}')
+}
+
+/// Writes `json`, escaping the characters that JSON allows in a string but a terminal would obey.
+pub fn write_escaped(out: &mut impl Write, json: &str) -> io::Result<()> {
+    let mut done = 0;
+    for (at, c) in json.char_indices() {
+        if c > '~' && is_unprintable(c) {
+            write!(out, "{}\\u{:04x}", &json[done..at], u32::from(c))?;
+            done = at + c.len_utf8();
+        }
+    }
+    writeln!(out, "{}", &json[done..])
 }
 
 /// A name from a trace, fit for a sentence or a table: printable, and without its middle if long.

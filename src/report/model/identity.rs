@@ -1,12 +1,12 @@
 //! What makes two races the same race.
 
-use super::Step;
+use super::step::Step;
 use crate::hash::fnv1a;
 use crate::workspace::Whereabouts;
 
 /// An unordered pair of lines. Pairs sort by file and line.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct LinePair([Line; 2]);
+pub struct LinePair([Line; 2]);
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Line {
@@ -55,10 +55,12 @@ impl Line {
     }
 }
 
-/// The pair of lines and its id: twelve hexadecimal digits. Users store ids, so they can never change.
+/// The pair of lines and its id: twelve hexadecimal digits. Users store ids in rules and
+/// baselines, so the way they are computed must never change.
 ///
-/// A line counts by its file and anchor, and only without an anchor by its number. The variable
-/// plays no part: it may be an address, and one line can touch many.
+/// Each line is hashed as its file and its anchor (its function and code, see `Outline::anchor`),
+/// or as its file and number if it has no anchor. The variable is left out: it may be an address,
+/// and one line can touch many.
 pub(super) fn identify(
     accesses: &[Step; 2],
     whereabouts: &[Whereabouts; 2],

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::triage::{Suppression, Triage};
-use super::{Analysis, Race};
+use super::judge::{Suppression, Triage};
+use crate::report::model::{Analysis, Race};
 
 /// The races of several traces: each line pair once, sorted by file and line, with unique ids.
 #[derive(Debug, Default)]
@@ -70,7 +70,8 @@ pub fn merge(analyses: &[&Analysis], triage: &mut Triage) -> Report {
             let suppression = is_proved.then(|| triage.judge(race, &id, race.comment.as_deref()));
             (trace, race, suppression.flatten())
         }));
-        // Only a race that no rule or comment covers belongs to the baseline.
+        // Prefer an example that is not suppressed, then one that only the baseline suppresses:
+        // a rule or comment must cover every example to hide the pair.
         let best = judged
             .iter()
             .min_by_key(|it| it.2.as_ref().map(|it| it.kind));

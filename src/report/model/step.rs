@@ -1,0 +1,101 @@
+//! One event of a trace, with the names that a report shows.
+
+use super::words::{listed, short};
+use crate::trace::{EventId, Op, Place, Trace};
+
+/// One event with its names. The fields are raw trace text; the methods escape it for display.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Step {
+    pub event: EventId,
+    /// The event number that users see.
+    pub number: u64,
+    /// Whether the trace only implies the event, and has no record of it.
+    pub is_added: bool,
+    /// The record's own word, such as `wait`, where `op` gives only its effect on the schedule.
+    pub word: Option<&'static str>,
+    pub thread: String,
+    pub op: Op,
+    /// The variable, lock or thread.
+    pub target: String,
+    /// As spelled in the trace.
+    pub location: String,
+    pub place: Option<Place>,
+    /// The line of the trace file that holds the event, from 1.
+    pub trace_line: u64,
+}
+
+impl Step {
+    pub fn new(trace: &Trace, event: EventId) -> Self {
+        let target = match trace.other_thread(event) {
+            Some(thread) => trace.thread_name(thread),
+            None => trace.target_name(event),
+        };
+        Self {
+            event,
+            number: trace.number(event),
+            is_added: trace.is_added(event),
+            word: trace.special_word(event),
+            thread: trace.thread_name(trace.thread(event)).into_owned(),
+            op: trace.op(event),
+            target: target.into_owned(),
+            location: trace.location_name(event).into_owned(),
+            place: trace.place(event),
+            trace_line: trace.file_line(event),
+        }
+    }
+
+    /// "write", "atomic read" or "acquire".
+    pub fn kind(&self) -> &'static str {
+        if self.is_added && self.op.is_atomic() {
+            return "order";
+        }
+        if let Some(word) = self.word {
+            return word;
+        }
+        match self.op {
+            Op::Read => "read",
+            Op::Write => "write",
+            Op::AtomicRead => "atomic read",
+            Op::AtomicWrite => "atomic write",
+            Op::AtomicUpdate => "atomic update",
+            Op::Acquire => "acquire",
+            Op::Release => "release",
+            Op::SharedAcquire => "acquire shared",
+            Op::SharedRelease => "release shared",
+            Op::Request => "request",
+            other => other.spelling(),
+        }
+    }
+
+    /// "write balance".
+    pub fn action(&self) -> String {
+        let implied = if self.is_added { " (implied)" } else { "" };
+        let action = format!("{} {}{implied}", self.kind(), short(&self.target));
+        action.trim_end().to_owned()
+    }
+
+    /// "bank.c:42", or "location 374" for an opaque id.
+    pub fn label(&self) -> String {
+        match &self.place {
+            Some(place) => format!("{}:{}", short(&place.file), place.line),
+            None if self.location.is_empty() => "no location".into(),
+            None => format!("location {}", short(&self.location)),
+        }
+    }
+
+    /// "write by T1, holding `m` and `l` (shared)".
+    pub fn describe(&self, trace: &Trace) -> String {
+        let sections = trace.held_at(self.event).into_iter();
+        let locks: Vec<_> = sections
+            .map(|section| {
+                let mode = if section.shared { " (shared)" } else { "" };
+                format!("`{}`{mode}", short(&trace.target_name(section.acquire)))
+            })
+            .collect();
+        let held = match locks.is_empty() {
+            true => "no lock".into(),
+            false => listed(&locks),
+        };
+        format!("{} by {}, holding {held}", self.kind(), short(&self.thread))
+    }
+}
