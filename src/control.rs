@@ -14,6 +14,8 @@ pub enum Stage {
     Reading,
     Ordering,
     Deciding,
+    /// Not part of an analysis: `record` makes a trace smaller.
+    Finishing,
 }
 
 impl Stage {
@@ -23,6 +25,7 @@ impl Stage {
             Self::Reading => (0, 50),
             Self::Ordering => (50, 75),
             Self::Deciding => (75, 101),
+            Self::Finishing => (0, 101),
         }
     }
 }
@@ -33,6 +36,7 @@ impl fmt::Display for Stage {
             Self::Reading => "reading",
             Self::Ordering => "ordering events",
             Self::Deciding => "deciding races",
+            Self::Finishing => "shrinking the trace (Ctrl-C keeps it as it is)",
         })
     }
 }
@@ -50,6 +54,7 @@ pub struct Progress {
 pub struct Control {
     cancelled: AtomicBool,
     percent: AtomicU8,
+    is_finishing: AtomicBool,
 }
 
 impl Control {
@@ -77,8 +82,10 @@ impl Control {
 
     pub fn progress(&self) -> Progress {
         let percent = self.percent.load(Relaxed);
-        let stage = [Stage::Reading, Stage::Ordering]
+        let finishing = self.is_finishing.load(Relaxed).then_some(Stage::Finishing);
+        let stage = finishing
             .into_iter()
+            .chain([Stage::Reading, Stage::Ordering])
             .find(|stage| percent < stage.span().1)
             .unwrap_or(Stage::Deciding);
         Progress { stage, percent }
@@ -86,6 +93,7 @@ impl Control {
 
     /// Records that `done` parts in `total` of a stage are finished.
     pub fn advance(&self, stage: Stage, done: u64, total: u64) {
+        (self.is_finishing).fetch_or(stage == Stage::Finishing, Relaxed);
         let (from, to) = stage.span();
         let share = done.min(total) * u64::from(to - from - 1) / total.max(1);
         self.percent.fetch_max(from + share as u8, Relaxed);

@@ -11,6 +11,8 @@ use crate::workspace::Config;
 
 /// Longer traces are read and converted, but not analysed.
 const ANALYSED: usize = 120;
+/// Keeps the long loops of a recorded trace from slowing the fuzzer down.
+const MEMORY: u64 = 8 << 20;
 
 /// Any format, told by content, and compressed or not.
 pub fn detected(bytes: &[u8]) {
@@ -38,11 +40,10 @@ pub fn rapidbin(bytes: &[u8]) {
 pub fn recorded(bytes: &[u8]) {
     check(bytes, b"", Some(Format::Recorded));
     let records = zstd::bulk::compress(bytes, -5).unwrap();
-    check(
-        &[&recorded::MAGIC[..], &1u32.to_le_bytes(), &records].concat(),
-        b"",
-        None,
-    );
+    for version in [1u32, 2] {
+        let file = [&recorded::MAGIC[..], &version.to_le_bytes(), &records].concat();
+        check(&file, b"", None);
+    }
 }
 
 /// A `.locations` file, beside a trace with opaque ids.
@@ -59,17 +60,24 @@ pub fn config(bytes: &[u8]) {
 
 /// A file is refused, or else it converts to STD that has the same events and races.
 fn check(bytes: &[u8], locations: &[u8], format: Option<Format>) {
-    let strict = false;
-    let Ok(trace) = Trace::from_bytes(bytes, locations, Reading { format, strict }) else {
+    let reading = Reading {
+        format,
+        max_memory: Some(MEMORY),
+        ..Reading::default()
+    };
+    let Ok(trace) = Trace::from_bytes(bytes, locations, reading) else {
         return;
     };
     let mut text = Vec::new();
     trace.write_converted(&mut text).unwrap();
-    let read = |text: &[u8], strict| {
-        let format = Some(Format::Std);
-        Trace::from_bytes(text, b"", Reading { format, strict })
+    let read = |text: &[u8]| {
+        let reading = Reading {
+            format: Some(Format::Std),
+            ..Reading::default()
+        };
+        Trace::from_bytes(text, b"", reading)
     };
-    let converted = read(&text, false).expect("the converted trace is read");
+    let converted = read(&text).expect("the converted trace is read");
     assert_eq!(converted.len(), trace.len());
     if trace.len() > ANALYSED {
         return;
@@ -83,11 +91,29 @@ fn check(bytes: &[u8], locations: &[u8], format: Option<Format>) {
             (line(&after), after.action())
         );
     }
-    assert_eq!(racing_events(&converted), racing_events(&trace));
+    let races = racing_events(&trace);
+    assert_eq!(racing_events(&converted), races);
+    if trace.recorded().is_some() {
+        let races_only = true;
+        let brief = Trace::from_bytes(
+            bytes,
+            locations,
+            Reading {
+                races_only,
+                ..reading
+            },
+        );
+        let brief = brief.expect("what is read whole is also read for its races");
+        let facts = |it: &Trace| (it.event_count(), it.thread_count(), it.is_exact());
+        assert_eq!(
+            (facts(&brief), racing_events(&brief)),
+            (facts(&trace), races)
+        );
+    }
     if let Ok(rapid) = Rapid::new(&trace) {
         text.clear();
         rapid.write_trace(&mut text).unwrap();
-        assert!(read(&text, false).expect("RAPID's STD is read").is_exact());
+        assert!(read(&text).expect("RAPID's STD is read").is_exact());
     }
 }
 

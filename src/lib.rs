@@ -14,6 +14,7 @@ mod encoding;
 pub mod fuzz;
 mod hash;
 mod lsp;
+mod memory;
 mod predict;
 #[cfg(recorder)]
 mod record;

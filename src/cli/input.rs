@@ -11,6 +11,10 @@ pub struct Input {
     /// Refuse a trace that breaks the rules of locks or threads, or is cut short
     #[arg(long)]
     strict: bool,
+
+    /// Refuse a trace that needs more than this many MiB [default: the memory that is available]
+    #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u64).range(1..))]
+    max_memory: Option<u64>,
 }
 
 impl Input {
@@ -18,6 +22,8 @@ impl Input {
         Reading {
             format: self.input_format,
             strict: self.strict,
+            races_only: false,
+            max_memory: self.max_memory.map(|mib| mib.saturating_mul(1 << 20)),
         }
     }
 }

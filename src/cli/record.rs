@@ -20,7 +20,7 @@ pub struct Args {
     #[arg(short, long, value_name = "TRACE")]
     output: Option<PathBuf>,
 
-    /// Stop recording when the temporary logs take this many MiB
+    /// Stop recording when the temporary files take this many MiB
     #[arg(long, value_name = "MIB", default_value_t = 16_384)]
     #[arg(value_parser = clap::value_parser!(u64).range(1..))]
     max_size: u64,
@@ -42,7 +42,7 @@ pub fn run(_: &Args) -> anyhow::Result<ExitCode> {
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     use anyhow::{Context, bail};
 
-    use super::console;
+    use super::{console, progress};
     use crate::record::{self, Request};
     use crate::report::counted;
     use crate::workspace::{CONFIG_FILE, Workspace};
@@ -70,6 +70,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         root,
         output: args.output.as_deref(),
         limit: args.max_size.saturating_mul(1 << 20),
+        finishing: &|path, work| progress::show(path, work),
     })?;
 
     let mut warnings = std::collections::BTreeSet::from_iter(&recording.warnings);

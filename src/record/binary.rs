@@ -1,11 +1,13 @@
 //! What an executable or a library says about its code and data.
 
 use std::borrow::Cow;
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
+use std::collections::HashMap;
 use std::fs::File;
 use std::ops::Range;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 use std::time::SystemTime;
 
 use addr2line::Loader;
@@ -29,6 +31,21 @@ pub struct Symbol {
 }
 
 impl Symbol {
+    /// Whether it is a function that the compiler made up, and that has no lines even with `-g`.
+    pub fn is_generated(&self) -> bool {
+        // The first stands for thunks, and for the wrappers of thread-local variables.
+        let starts = [
+            "_ZT",
+            "_GLOBAL__",
+            "_sub_",
+            "__cxx_global",
+            "__clang_",
+            "__tls_",
+            "tsan.",
+        ];
+        starts.iter().any(|start| self.name.starts_with(start))
+    }
+
     /// Demangled, and without the suffix that gcc gives a function's static variables.
     pub fn name(&self) -> String {
         let name = self.name.split('@').next().unwrap_or_default();
@@ -181,6 +198,25 @@ impl Binary {
         };
         lines.push(Line { function, place });
         lines
+    }
+}
+
+/// Opens each file once for all processes, and again if it has been replaced.
+#[derive(Clone, Default)]
+pub struct Binaries(Rc<RefCell<HashMap<PathBuf, Rc<Binary>>>>);
+
+impl Binaries {
+    pub fn all(&self) -> Vec<Rc<Binary>> {
+        self.0.borrow().values().cloned().collect()
+    }
+
+    pub fn open(&self, path: &Path) -> Option<Rc<Binary>> {
+        let mut known = self.0.borrow_mut();
+        let modified = path.metadata().and_then(|it| it.modified()).ok();
+        if known.get(path).map(|it| it.modified) != modified {
+            known.insert(path.to_owned(), Rc::new(Binary::open(path)?));
+        }
+        known.get(path).cloned()
     }
 }
 

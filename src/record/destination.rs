@@ -56,6 +56,11 @@ impl Destination {
         Ok(destination)
     }
 
+    /// A file on the same disk as the traces, which vanishes when it is closed.
+    pub fn scratch(&self) -> io::Result<File> {
+        tempfile::tempfile_in(Path::new(".").join(&self.folder))
+    }
+
     /// A hidden file beside the traces, which can replace one atomically.
     pub fn draft(&self) -> io::Result<NamedTempFile> {
         tempfile::Builder::new()

@@ -4,7 +4,7 @@
 
 use std::io;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Command, ExitCode, ExitStatus};
+use std::process::{Child, Command, ExitCode, ExitStatus};
 use std::ptr::null_mut;
 use std::sync::atomic::{AtomicI32, Ordering::SeqCst};
 
@@ -23,8 +23,8 @@ const PASSED_ON: [c_int; 7] = [
 
 /// The running program, or 0.
 static CHILD: AtomicI32 = AtomicI32::new(0);
-/// A signal that came before the program's id was known.
-static EARLY: AtomicI32 = AtomicI32::new(0);
+/// A signal that came while no program ran.
+static UNDELIVERED: AtomicI32 = AtomicI32::new(0);
 
 extern "C" fn pass_on(signal: c_int, info: &libc::siginfo_t, _: usize) {
     let child = CHILD.load(SeqCst);
@@ -32,7 +32,7 @@ extern "C" fn pass_on(signal: c_int, info: &libc::siginfo_t, _: usize) {
     unsafe {
         let errno = *libc::__errno_location();
         if child == 0 {
-            EARLY.store(signal, SeqCst);
+            UNDELIVERED.store(signal, SeqCst);
         // The terminal signals the program itself.
         } else if info.si_code <= 0 && info.si_pid() != child {
             libc::kill(child, signal);
@@ -61,8 +61,8 @@ pub fn survive_size_limit() {
     handle(libc::SIGXFSZ, nothing);
 }
 
-/// The handlers stay afterwards, so that a second Ctrl-C does not lose the trace.
-pub fn run(command: &mut Command) -> io::Result<ExitStatus> {
+/// Starts the program. The handlers stay after its end, so that no Ctrl-C loses the trace.
+pub fn start(command: &mut Command) -> io::Result<Child> {
     for signal in PASSED_ON {
         handle(signal, pass_on);
     }
@@ -74,15 +74,47 @@ pub fn run(command: &mut Command) -> io::Result<ExitStatus> {
             Ok(())
         });
     }
-    let mut child = command.spawn()?;
+    let child = command.spawn()?;
     CHILD.store(child.id() as i32, SeqCst);
-    if let signal @ 1.. = EARLY.swap(0, SeqCst) {
+    if let signal @ 1.. = UNDELIVERED.swap(0, SeqCst) {
         // SAFETY: the id is that of a child which has not been waited for.
         unsafe { libc::kill(child.id() as i32, signal) };
     }
+    allow_many_files();
+    Ok(child)
+}
+
+pub fn wait(mut child: Child) -> io::Result<ExitStatus> {
     let status = child.wait();
     CHILD.store(0, SeqCst);
     status
+}
+
+/// Whether a signal has asked racelens to end since the program did.
+pub fn is_interrupted() -> bool {
+    UNDELIVERED.load(SeqCst) != 0
+}
+
+/// Whether no process has this id.
+pub fn is_gone(id: u64) -> bool {
+    // SAFETY: signal 0 is never delivered.
+    let failed = unsafe { libc::kill(id as i32, 0) } != 0;
+    failed && io::Error::last_os_error().raw_os_error() == Some(libc::ESRCH)
+}
+
+/// Each recorded process has an open draft, and a test suite may have thousands.
+fn allow_many_files() {
+    let mut limit = libc::rlimit {
+        rlim_cur: 0,
+        rlim_max: 0,
+    };
+    // SAFETY: both calls use only this one value.
+    unsafe {
+        if libc::getrlimit(libc::RLIMIT_NOFILE, &raw mut limit) == 0 {
+            limit.rlim_cur = limit.rlim_max;
+            libc::setrlimit(libc::RLIMIT_NOFILE, &raw const limit);
+        }
+    }
 }
 
 /// Ends as the program did. If a signal killed it, this does not return.

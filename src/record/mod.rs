@@ -4,10 +4,13 @@
 
 mod advice;
 mod binary;
+mod collector;
 mod destination;
-mod finish;
 mod launch;
+mod merge;
 mod session;
+mod shared_file;
+mod store;
 mod wire;
 
 use std::env;
@@ -15,13 +18,15 @@ use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus};
 
-use anyhow::{Context, bail};
+use anyhow::{Context, bail, ensure};
 
-use binary::Instrumentation;
+use binary::{Binaries, Instrumentation};
+use collector::Collector;
 use destination::Destination;
-use finish::{Binaries, Process, Summary};
 pub use launch::end_like;
+use merge::Summary;
 use session::Session;
+pub use store::Finishing;
 
 const RUNTIME_FILE: &str = "libracelens.so";
 
@@ -33,8 +38,9 @@ pub struct Request<'a> {
     /// The workspace root.
     pub root: &'a Path,
     pub output: Option<&'a Path>,
-    /// How many bytes the raw logs may take.
+    /// How many bytes the logs and the unfinished traces may take.
     pub limit: u64,
+    pub finishing: Finishing<'a>,
 }
 
 pub struct Recording {
@@ -63,22 +69,24 @@ pub fn record(request: &Request) -> anyhow::Result<Recording> {
         command.current_dir(folder);
     }
     session.prepare(command.args(request.arguments));
-    let status = launch::run(&mut command).with_context(|| format!("cannot run {name}"))?;
+    let child = launch::start(&mut command).with_context(|| format!("cannot run {name}"))?;
+    let binaries = Binaries::default();
+    let collector = Collector::new(&session, &destination, request.root, &binaries);
+    let (status, drafts) = collector.run(child);
+    let status = status.with_context(|| format!("cannot wait for {name}"))?;
+    let folder = session.path().display();
+    ensure!(session.path().is_dir(), "the logs in {folder} are gone");
 
-    let gone = || format!("the logs in {} are gone", session.path().display());
-    let numbers = 0..session.processes().with_context(gone)?;
-    let processes = Vec::from_iter(numbers.filter_map(|it| Process::stop(session.path(), it)));
-    let failure = session.failure().with_context(gone)?;
+    let failure = session.failure();
     let mut recording = Recording {
         status,
         traces: Vec::new(),
         warnings: Vec::new(),
         failure: failure.map(|cause| format!("the recording stopped early, because {cause}")),
     };
-    let mut binaries = Binaries::default();
-    for process in processes {
-        match write_trace(&process, request.root, &mut destination, &mut binaries) {
-            Ok(trace) => recording.traces.extend(trace),
+    for draft in drafts {
+        match draft.and_then(|draft| store::store(draft, &mut destination, request.finishing)) {
+            Ok(trace) => recording.traces.push(trace),
             Err(error) => {
                 let failure = || format!("a trace could not be written: {error}");
                 recording.failure.get_or_insert_with(failure);
@@ -106,27 +114,10 @@ pub fn record(request: &Request) -> anyhow::Result<Recording> {
     }
     let optimised = binaries
         .all()
+        .into_iter()
         .filter(|it| it.is_instrumented() && it.hides_builtins());
     (recording.warnings).extend(optimised.map(|it| advice::hidden_builtins(&it.name())));
     Ok(recording)
-}
-
-fn write_trace(
-    process: &Process,
-    root: &Path,
-    destination: &mut Destination,
-    binaries: &mut Binaries,
-) -> std::io::Result<Option<(PathBuf, Summary)>> {
-    let draft = destination.draft()?;
-    let Some(summary) = process.finish(draft.as_file().try_clone()?, root, binaries)? else {
-        return Ok(None);
-    };
-    let mut path = destination.next_path(&summary.program);
-    if !summary.complete {
-        path = destination::partial(&path);
-    }
-    draft.persist(&path)?;
-    Ok(Some((path, summary)))
 }
 
 /// The file that running this name would execute.

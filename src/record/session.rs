@@ -2,16 +2,17 @@
 
 use std::collections::BTreeSet;
 use std::ffi::{OsStr, OsString};
-use std::mem::offset_of;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::atomic::Ordering::SeqCst;
 use std::{env, fs, io};
 
 use anyhow::{Context, ensure};
 use tempfile::TempDir;
 
 use super::RUNTIME_FILE;
+use super::shared_file::{self, SharedFile};
 use super::wire::{self, FOLDER_VARIABLE, OVER_LIMIT};
 
 const RUNTIME: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/runtime.so"));
@@ -28,6 +29,9 @@ const ALIASES: [&str; 3] = [
 /// The folder goes when this is dropped.
 pub struct Session {
     folder: TempDir,
+    pub header: SharedFile<wire::Session>,
+    /// Tells the programs that the launcher is alive, and worth waiting for.
+    _lock: fs::File,
 }
 
 impl Session {
@@ -63,10 +67,12 @@ impl Session {
             library[at..at + name.len()].copy_from_slice(name.as_bytes());
             write(name, &library)?;
         }
-        let mut session = [0; size_of::<wire::Session>()];
-        let room = limit.min(i64::MAX as u64).to_le_bytes();
-        session[offset_of!(wire::Session, room)..][..8].copy_from_slice(&room);
-        write("session", &session)?;
+        write("session", &[0; size_of::<wire::Session>()])?;
+        let path = folder.path().join("session");
+        let header = SharedFile::<wire::Session>::open(&path)?.ok_or(io::ErrorKind::NotFound)?;
+        header.room.store(limit.min(i64::MAX as u64), SeqCst);
+        let lock = fs::File::open(path)?;
+        shared_file::lock(&lock)?;
         write("programs", &[])?;
 
         // Where the loader cannot map it, the real sanitizer would run and record nothing.
@@ -74,7 +80,11 @@ impl Session {
         // SAFETY: the mapping is dropped unread.
         #[allow(unsafe_code)]
         unsafe { memmap2::MmapOptions::new().map_exec(&runtime) }?;
-        Ok(Self { folder })
+        Ok(Self {
+            folder,
+            header,
+            _lock: lock,
+        })
     }
 
     pub fn path(&self) -> &Path {
@@ -90,21 +100,22 @@ impl Session {
         command.env(OsStr::from_bytes(FOLDER_VARIABLE.to_bytes()), self.path());
     }
 
-    fn field(&self, offset: usize) -> io::Result<u64> {
-        let session = fs::read(self.path().join("session"))?;
-        let bytes = session.get(offset..).and_then(|rest| rest.first_chunk());
-        Ok(u64::from_le_bytes(
-            *bytes.ok_or(io::ErrorKind::UnexpectedEof)?,
-        ))
-    }
-
-    pub fn processes(&self) -> io::Result<u64> {
-        self.field(offset_of!(wire::Session, processes))
+    /// Counts bytes of a trace against the limit. False if they are too many.
+    pub fn take_room(&self, bytes: u64) -> bool {
+        let fits = self.header.room.fetch_sub(bytes, SeqCst) as i64 >= bytes as i64;
+        if !fits {
+            (self
+                .header
+                .failure
+                .compare_exchange(0, OVER_LIMIT, SeqCst, SeqCst))
+            .ok();
+        }
+        fits
     }
 
     /// Why a recording stopped early, if one did.
-    pub fn failure(&self) -> io::Result<Option<String>> {
-        Ok(match self.field(offset_of!(wire::Session, failure))? {
+    pub fn failure(&self) -> Option<String> {
+        match self.header.failure.load(SeqCst) {
             0 => None,
             OVER_LIMIT => Some("its log reached the size limit, which --max-size raises".into()),
             errno => Some(format!(
@@ -112,7 +123,7 @@ impl Session {
                 self.path().parent().unwrap_or(self.path()).display(),
                 io::Error::from_raw_os_error(errno as i32)
             )),
-        })
+        }
     }
 
     /// Every executable that loaded the runtime.

@@ -1,17 +1,18 @@
 //! The raw logs that the runtime writes and the launcher reads. Both compile this file, so the
 //! layout needs no version.
 //!
-//! A recording's folder holds `session`, and for each process `P.process` and the streams
-//! `P.S.events` and `P.S.shared`. A stream is a [`StreamHeader`], a live buffer, and then the
-//! buffers that were filled earlier. It consists of 32-bit words.
+//! A recording's folder holds `session`, and for each process `P.process` and a stream `P.S.events`
+//! for each thread that runs. A stream consists of 32-bit words. Its file is a [`StreamHeader`], a
+//! live buffer, and a ring of the words that the buffer held earlier. The launcher takes words out
+//! while the program runs, and a thread waits when its ring is full.
 
 use core::ffi::CStr;
-use core::sync::atomic::AtomicU64;
+use core::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 
 /// The environment variable that names the folder.
 pub const FOLDER_VARIABLE: &CStr = c"RACELENS_RECORDING";
 
-/// What all processes of one recording share.
+/// What all processes of one recording share. The launcher keeps the file locked while it lives.
 #[repr(C)]
 pub struct Session {
     /// How many more bytes the logs may take, as a signed number.
@@ -20,6 +21,8 @@ pub struct Session {
     pub processes: AtomicU64,
     /// The `errno` that first stopped a process's recording, or [`OVER_LIMIT`].
     pub failure: AtomicU64,
+    /// A futex that the launcher sleeps on. It is 1 if there is work for it.
+    pub called: AtomicU32,
 }
 
 pub const OVER_LIMIT: u64 = 1 << 16;
@@ -27,27 +30,53 @@ pub const OVER_LIMIT: u64 = 1 << 16;
 /// The content of `P.process`.
 #[repr(C)]
 pub struct ProcessHeader {
-    /// Orders events across threads. Advancing it from `c` gives the stamp `2c + 1`, and looking
-    /// at it gives `2c`.
+    /// The last stamp that was given out. Stamps order events across threads, and no two are equal.
     pub clock: AtomicU64,
     /// Keeps the fields below out of the clock's cache line.
     pub padding: [u64; 15],
     /// If not 0, events with this stamp or a later one are incomplete.
     pub stop: AtomicU64,
-    /// The granule of an address is `address >> 3 & granule_mask`.
-    pub granule_mask: AtomicU64,
     pub streams: AtomicU64,
+    /// The process's id, once it is set, and the namespace in which that counts.
+    pub id: AtomicU64,
+    pub id_namespace: AtomicU64,
+    /// About how many words are in all its rings.
+    pub backlog: AtomicU64,
+    /// Whether the launcher should take them out.
+    pub is_filling: AtomicBool,
+    /// A futex that counts how often the launcher has done so.
+    pub drains: AtomicU32,
 }
+
+/// Names the namespace of process ids that the calling process is in.
+pub const ID_NAMESPACE: &CStr = c"/proc/self/ns/pid";
 
 /// Counts words from the start of the stream. The live buffer holds `spilled..committed`.
 #[repr(C)]
 pub struct StreamHeader {
     pub spilled: AtomicU64,
     pub committed: AtomicU64,
+    /// The launcher has taken the words before this.
+    pub consumed: AtomicU64,
+    /// Not 0 while the thread may have a stamp that it has not committed. That is at least this.
+    pub pending: AtomicU64,
+    /// The address of a lock that the thread may have taken, and has not logged yet. Otherwise 0.
+    pub acquiring: AtomicU64,
+    /// The thread's next event must take a new stamp.
+    pub behind: AtomicBool,
 }
 
-/// The size of a stream's header and live buffer, in bytes.
+/// The size of a stream's header and live buffer.
 pub const LIVE_BYTES: usize = 64 << 10;
+pub const LIVE_WORDS: usize = (LIVE_BYTES - size_of::<StreamHeader>()) / 4;
+pub const RING_WORDS: u64 = 1 << 19;
+
+/// Where some words of the ring are in the file: two offsets, each with a number of words.
+pub fn ring_parts(from: u64, to: u64) -> [(usize, usize); 2] {
+    let (start, count) = ((from % RING_WORDS) as usize, (to - from) as usize);
+    let first = count.min(RING_WORDS as usize - start);
+    [(LIVE_BYTES + 4 * start, first), (LIVE_BYTES, count - first)]
+}
 
 /// An event is a [`Kind`], a code address and a data address. Both sides remember the last event
 /// of each of this many call sites, so that most events take one odd word: the change of the data
@@ -76,6 +105,14 @@ pub const WORD_WIDE_STAMP: u32 = 8;
 pub const WORD_WIDE_ARGUMENT: u32 = 16;
 /// The text of the next event follows: its length in bytes, then the bytes.
 pub const WORD_TEXT: u32 = 24;
+
+/// Bits in the argument of an event about a lock. The first keeps an annotated lock apart from a
+/// mutex that is its first member. The second says that an acquire would not have waited for ever.
+pub const ANNOTATED: usize = 1;
+pub const TRY: usize = 2;
+
+/// The argument of an atomic access is its size, and above that C11's memory order plus one.
+pub const ORDER_SHIFT: u32 = 8;
 
 macro_rules! kinds {
     ($($(#[$doc:meta])* $name:ident,)*) => {
@@ -108,7 +145,7 @@ kinds! {
     Allocate,
     Stack,
     Benign,
-    /// This and the next three are about the lock at A. N is 1 for an annotated lock.
+    /// This and the next three are about the lock at A. N may have [`ANNOTATED`] and [`TRY`].
     Acquire,
     AcquireShared,
     Release,
@@ -156,4 +193,6 @@ kinds! {
     IgnoreReads,
     IgnoreWrites,
     InsideLock,
+    /// N is the memory order plus one.
+    Fence,
 }

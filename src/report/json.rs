@@ -29,7 +29,7 @@ struct JsonReport<'a> {
 #[derive(Serialize)]
 struct JsonTrace<'a> {
     path: Cow<'a, str>,
-    events: usize,
+    events: u64,
     threads: usize,
     warnings: &'a [String],
 }
@@ -124,7 +124,7 @@ pub fn write_report<'a>(
     };
     let trace = |analysis: &&'a Analysis| JsonTrace {
         path: analysis.path.to_string_lossy(),
-        events: analysis.trace.records(),
+        events: analysis.trace.event_count(),
         threads: analysis.trace.thread_count(),
         warnings: &analysis.warnings,
     };

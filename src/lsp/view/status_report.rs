@@ -64,7 +64,7 @@ fn of_trace(trace: &TraceResults, locator: &Locator<'_>) -> TraceStatus {
         uri: locator.uri(&trace.path),
         name: printable(&trace.name).into(),
         state: trace.state,
-        events: analysis.map(|analysis| analysis.trace.records() as u64),
+        events: analysis.map(|analysis| analysis.trace.event_count()),
         races: analysis.map_or(0, |analysis| analysis.races.len()),
     }
 }

@@ -42,6 +42,48 @@ const C_LIBRARY: [&[u8]; 16] = [
     b"__isoc99_sscanf",
 ];
 
+// The names and sizes of the ELF specification.
+const PT_DYNAMIC: u32 = 2;
+const PT_GNU_RELRO: u32 = 0x6474_e552;
+const DT_PLTRELSZ: usize = 2;
+const DT_STRTAB: usize = 5;
+const DT_SYMTAB: usize = 6;
+const DT_RELA: usize = 7;
+const DT_RELASZ: usize = 8;
+const DT_JMPREL: usize = 23;
+const R_X86_64_GLOB_DAT: u32 = 6;
+const R_X86_64_JUMP_SLOT: u32 = 7;
+const STT_OBJECT: u8 = 1;
+const SHN_UNDEF: u16 = 0;
+
+/// `Elf64_Dyn`.
+#[repr(C)]
+struct Dynamic {
+    tag: usize,
+    value: usize,
+}
+
+/// `Elf64_Rela`.
+#[repr(C)]
+struct Relocation {
+    offset: usize,
+    kind: u32,
+    symbol: u32,
+    addend: isize,
+}
+
+/// `Elf64_Sym`.
+#[repr(C)]
+struct Symbol {
+    name: u32,
+    /// The binding in the high four bits, and the type in the low.
+    info: u8,
+    visibility: u8,
+    section: u16,
+    value: usize,
+    size: usize,
+}
+
 const THUNKS: usize = 1024;
 const THUNK_BYTES: usize = 16;
 static TARGETS: [AtomicUsize; THUNKS] = [const { AtomicUsize::new(0) }; THUNKS];
@@ -83,17 +125,19 @@ fn is_watched(name: &[u8]) -> bool {
 }
 
 pub fn watch(module: &Module) {
-    const RELRO: u32 = 0x6474_e552;
     let Some(tables) = Tables::of(module) else {
         return;
     };
     if !tables.imports().any(|(name, _)| name == b"__tsan_init") {
         return;
     }
-    let relro = module.segments().iter().find(|part| part.kind == RELRO);
+    let relro = module
+        .segments()
+        .iter()
+        .find(|part| part.kind == PT_GNU_RELRO);
     let protected = relro.map_or(0..0, |part| {
         let start = module.bias + part.address;
-        start & !4095..(start + part.size) & !4095
+        sys::page_of(start)..sys::page_of(start + part.size)
     });
     for (name, offset) in tables.imports().filter(|(name, _)| is_watched(name)) {
         let slot = module.bias + offset;
@@ -128,12 +172,15 @@ struct Tables {
 
 impl Tables {
     fn of(module: &Module) -> Option<Self> {
-        let dynamic = module.segments().iter().find(|part| part.kind == 2)?;
-        let entries = (0..dynamic.size / 16).map(|at| {
+        let dynamic = module
+            .segments()
+            .iter()
+            .find(|part| part.kind == PT_DYNAMIC)?;
+        let entries = (0..dynamic.size).step_by(size_of::<Dynamic>()).map(|at| {
             // SAFETY: the entry lies within the loaded dynamic segment.
-            unsafe { peek::<[usize; 2]>(module.bias + dynamic.address + at * 16) }
+            unsafe { peek::<Dynamic>(module.bias + dynamic.address + at) }
         });
-        let value = |tag| entries.clone().find(|entry| entry[0] == tag).map(|e| e[1]);
+        let value = |tag| entries.clone().find(|it| it.tag == tag).map(|it| it.value);
         // The loader adds the bias in place, except where the section is read-only.
         let address = |tag| {
             value(tag).map(|at| {
@@ -146,28 +193,27 @@ impl Tables {
         };
         let list = |start, size| address(start).zip(value(size)).unwrap_or_default();
         Some(Self {
-            strings: address(5)?,
-            symbols: address(6)?,
-            relocations: [list(23, 2), list(7, 8)],
+            strings: address(DT_STRTAB)?,
+            symbols: address(DT_SYMTAB)?,
+            relocations: [list(DT_JMPREL, DT_PLTRELSZ), list(DT_RELA, DT_RELASZ)],
         })
     }
 
     /// The name and the place in the offset table of each function that the module imports.
     fn imports(&self) -> impl Iterator<Item = (&[u8], usize)> {
-        const GLOB_DAT: usize = 6;
-        const JUMP_SLOT: usize = 7;
-        const OBJECT: u8 = 1;
         let lists = self.relocations.iter();
-        let entries = lists.flat_map(|&(start, size)| (start..start + size).step_by(24));
+        let entries =
+            lists.flat_map(|&(start, size)| (start..start + size).step_by(size_of::<Relocation>()));
         entries.filter_map(|entry| {
             // SAFETY: the loader has followed these same relocations to their symbols and names.
             unsafe {
-                let [offset, info] = peek::<[usize; 2]>(entry);
-                let symbol = self.symbols + (info >> 32) * 24;
-                (matches!(info & 0xffff_ffff, GLOB_DAT | JUMP_SLOT)
-                    && peek::<u8>(symbol + 4) & 15 != OBJECT
-                    && peek::<u16>(symbol + 6) == 0)
-                    .then(|| (text(self.strings + peek::<u32>(symbol) as usize), offset))
+                let relocation = peek::<Relocation>(entry);
+                let symbol = self.symbols + relocation.symbol as usize * size_of::<Symbol>();
+                let symbol = peek::<Symbol>(symbol);
+                (matches!(relocation.kind, R_X86_64_GLOB_DAT | R_X86_64_JUMP_SLOT)
+                    && symbol.info % 16 != STT_OBJECT
+                    && symbol.section == SHN_UNDEF)
+                    .then(|| (text(self.strings + symbol.name as usize), relocation.offset))
             }
         })
     }

@@ -10,7 +10,7 @@ use crate::shadow::Shadow;
 use crate::spin::Spin;
 use crate::sys::{self, Errno, File, Mode, Path};
 use crate::thread::{self, Thread};
-use crate::wire::{FOLDER_VARIABLE, Kind, OVER_LIMIT, ProcessHeader, Session};
+use crate::wire::{FOLDER_VARIABLE, ID_NAMESPACE, Kind, OVER_LIMIT, ProcessHeader, Session};
 use crate::{hooks, modules};
 
 /// All zeroes in a forked child, which therefore never writes to its parent's logs.
@@ -125,16 +125,21 @@ pub fn begin() {
         }
     });
     if let Some(recording) = Recording::current() {
-        let mask = inherited.shadow.mask() as u64;
-        recording.header.granule_mask.store(mask, Relaxed);
+        recording.identify();
         let size = sys::limit(sys::Limit::Stack).min(1 << 30);
         let bottom = sys::__libc_stack_end.saturating_sub(size);
-        thread::log(0, |log| log.renew(Kind::Stack, bottom, size));
+        thread::log(0, |log| log.stamped(Kind::Stack, bottom, size));
         modules::log_new(0);
     }
 }
 
 impl Inherited {
+    fn is_abandoned(&self) -> bool {
+        let folder = self.folder.as_c_str().to_str().unwrap_or_default();
+        let path = Path::new(format_args!("{folder}/session"));
+        File::open(path.as_c_str(), Mode::Update).map_or(true, |file| file.try_lock())
+    }
+
     fn open(&self, name: Arguments, mode: Mode) -> Result<File, Errno> {
         let folder = self.folder.as_c_str().to_str().unwrap_or_default();
         let number = self.process.number.load(Relaxed);
@@ -173,16 +178,42 @@ impl Recording {
         self.process().threads.fetch_add(1, Relaxed) + 1
     }
 
+    /// Lets the launcher see when the process has ended.
+    fn identify(self) {
+        let namespace = File::open(ID_NAMESPACE, Mode::Inspect);
+        if let Ok(status) = namespace.and_then(|file| sys::Status::of_descriptor(file.0)) {
+            self.header.id_namespace.store(status.inode(), Relaxed);
+            self.header.id.store(sys::process_id() as u64, Release);
+        }
+    }
+
     /// A stamp after all stamps so far, and before all that follow.
     #[inline]
     pub fn tick(self) -> u64 {
-        2 * self.header.clock.fetch_add(1, SeqCst) + 1
+        self.header.clock.fetch_add(1, SeqCst) + 1
     }
 
-    /// A stamp after all ticks so far, and before all ticks that follow.
-    #[inline]
-    pub fn look(self) -> u64 {
-        2 * self.header.clock.load(SeqCst)
+    /// Asks the launcher to take the words out of this process's rings.
+    pub fn call_launcher(self) {
+        self.header.is_filling.store(true, SeqCst);
+        if self.inherited.session.called.swap(1, SeqCst) == 0 {
+            sys::wake_other_process(&self.inherited.session.called);
+        }
+    }
+
+    /// Fails if the recording stops first, or if the launcher has been killed.
+    pub fn wait_for_launcher(self, has_room: impl Fn() -> bool) -> Result<(), Errno> {
+        loop {
+            let drains = self.header.drains.load(SeqCst);
+            if has_room() {
+                return Ok(());
+            }
+            self.call_launcher();
+            let is_slow = !sys::wait_for_other_process(&self.header.drains, drains);
+            if self.header.stop.load(Relaxed) != 0 || is_slow && self.inherited.is_abandoned() {
+                return Err(sys::EPIPE);
+            }
+        }
     }
 
     /// Opens one of this process's files, to add so many bytes to it.

@@ -10,6 +10,8 @@ pub type Errno = usize;
 const EINTR: Errno = 4;
 const EFBIG: Errno = 27;
 const ENOSPC: Errno = 28;
+pub const EPIPE: Errno = 32;
+const ETIMEDOUT: Errno = 110;
 
 // SAFETY: these are glibc's signatures, with handles as integers of the same size.
 #[link(name = "c")]
@@ -84,6 +86,29 @@ pub unsafe fn announce(flag: *const AtomicU32) {
     }
 }
 
+/// Sleeps while a word in a shared mapping has this value. False if that lasted a whole second.
+pub fn wait_for_other_process(word: &AtomicU32, value: u32) -> bool {
+    let second = [1usize, 0];
+    let arguments = [
+        word.as_ptr() as usize,
+        0,
+        value as usize,
+        second.as_ptr() as usize,
+    ];
+    // SAFETY: `FUTEX_WAIT` only reads the word and the array.
+    unsafe { syscall(202, arguments) != Err(ETIMEDOUT) }
+}
+
+pub fn wake_other_process(word: &AtomicU32) {
+    // SAFETY: `FUTEX_WAKE` does not touch the word.
+    unsafe { syscall(202, [word.as_ptr() as usize, 1, 1]) }.ok();
+}
+
+pub fn process_id() -> usize {
+    // SAFETY: `getpid` takes nothing.
+    unsafe { syscall(39, []) }.unwrap_or(0)
+}
+
 #[derive(Clone, Copy)]
 pub enum Limit {
     FileSize = 1,
@@ -111,13 +136,19 @@ pub fn map_private(bytes: usize) -> Result<usize, Errno> {
     }
 }
 
+const PAGE: usize = 4096;
+
+pub fn page_of(address: usize) -> usize {
+    address & !(PAGE - 1)
+}
+
 /// Changes whether the page that holds an address can be written.
 ///
 /// # Safety
 /// The page must hold only data, and nothing may write to it while it is read-only.
 pub unsafe fn set_writable(address: usize, writable: bool) -> Result<usize, Errno> {
     // SAFETY: the caller vouches for the page.
-    unsafe { syscall(10, [address & !4095, 4096, if writable { 3 } else { 1 }]) }
+    unsafe { syscall(10, [page_of(address), PAGE, if writable { 3 } else { 1 }]) }
 }
 
 /// `struct stat`, in words.
@@ -133,6 +164,10 @@ impl Status {
 
     pub fn identity(&self) -> u64 {
         self.0[0].rotate_left(32) ^ self.0[1]
+    }
+
+    pub fn inode(&self) -> u64 {
+        self.0[1]
     }
 
     /// The `S_IFMT` bits.
@@ -209,6 +244,13 @@ impl File {
             }
         }
         Ok(())
+    }
+
+    /// Whether no other process holds the file's lock.
+    pub fn try_lock(&self) -> bool {
+        const SHARED_WITHOUT_WAITING: usize = 1 | 4;
+        // SAFETY: `flock` takes no pointer.
+        unsafe { syscall(73, [self.0, SHARED_WITHOUT_WAITING]) }.is_ok()
     }
 
     /// Takes the space now, so that a full disk cannot fault a store into the mapping.

@@ -5,13 +5,13 @@ mod log;
 use core::arch::{asm, global_asm};
 use core::cell::Cell;
 use core::ptr::{from_ref, null_mut};
-use core::sync::atomic::Ordering::{Relaxed, SeqCst};
+use core::sync::atomic::Ordering::{Relaxed, Release, SeqCst};
 use core::sync::atomic::{AtomicU32, compiler_fence};
 
 pub use log::Log;
 
 use crate::process::Recording;
-use crate::shadow::{self, Shadow};
+use crate::shadow::{Mark, Shadow};
 use crate::stream::Stream;
 use crate::sys;
 use crate::wire::{Kind, SITES};
@@ -72,19 +72,18 @@ enum State {
     Busy,
 }
 
-/// Starts as zeroes. A later thread takes it over, streams and all.
+/// Starts as zeroes. A later thread takes it over, stream and all.
 #[repr(C)]
 pub struct Thread {
     state: Cell<State>,
-    /// The next event must look at the clock.
-    behind: Cell<bool>,
+    /// `stamp`, as the shadow holds it.
+    mark: Cell<Mark>,
     number: Cell<u32>,
     shadow: Cell<Shadow>,
     events: Stream,
     recording: Cell<Option<Recording>>,
     stamp: Cell<u64>,
     stream_number: Cell<u64>,
-    shared: Stream,
     /// The state for signal handlers that interrupt this one.
     nested: Cell<Option<&'static Thread>>,
     next_spare: Cell<*mut Thread>,
@@ -125,10 +124,8 @@ pub fn attach(kind: Kind, number: Option<u32>) -> Option<&'static Thread> {
     let thread = locals.thread.take().or_else(|| Thread::obtain(recording))?;
     thread.assign(recording, number.unwrap_or_else(|| recording.new_thread()));
     pthread_setspecific(EXIT_KEY.load(Relaxed), 1);
-    thread.run(0, |log| {
-        log.tick();
-        log.event_with(kind, sys::pthread_self(), thread.number.get() as usize);
-    });
+    let number = thread.number.get() as usize;
+    thread.run(0, |log| log.stamped(kind, sys::pthread_self(), number));
     locals.unseen.set(0);
     locals.thread.set(Some(thread));
     locals.passive.set(false);
@@ -164,26 +161,31 @@ impl Thread {
         self.state.set(State::Ready);
     }
 
-    #[inline]
-    fn owner(&self) -> u32 {
-        shadow::owner(self.number.get())
-    }
-
-    #[inline]
-    fn busy(&self, work: impl FnOnce()) {
+    #[inline(always)]
+    fn busy<T>(&self, work: impl FnOnce() -> T) -> T {
         self.state.set(State::Busy);
         compiler_fence(SeqCst);
-        work();
+        let result = work();
         compiler_fence(SeqCst);
         self.state.set(State::Ready);
+        result
     }
 
+    /// The only way to take a stamp. The launcher merges nothing later until this is over.
     #[inline]
     fn run(&self, caller: usize, write: impl FnOnce(&Log)) {
         let Some(recording) = self.recording.get() else {
             return;
         };
-        self.busy(|| write(&Log::new(self, recording, caller)));
+        self.busy(|| {
+            let log = Log::new(self, recording, caller);
+            log.reserve();
+            if let Some(header) = self.events.header() {
+                header.pending.store(self.stamp.get() + 1, Relaxed);
+                write(&log);
+                header.pending.store(0, Release);
+            }
+        });
         if recording.header.stop.load(Relaxed) != 0 {
             self.state.set(State::Off);
         }
@@ -207,17 +209,16 @@ fn unusual() -> Option<&'static Thread> {
     };
     let (recording, number) = (Recording::current()?, thread.number.get());
     while thread.state.get() == State::Busy {
-        thread.behind.set(true);
+        if let Some(header) = thread.events.header() {
+            header.behind.store(true, Relaxed);
+        }
         if thread.nested.get().is_none() {
             thread.nested.set(Thread::create(recording));
         }
         thread = thread.nested.get()?;
     }
     thread.assign(recording, number);
-    thread.run(0, |log| {
-        log.tick();
-        log.event_with(Kind::Resume, 0, number as usize);
-    });
+    thread.run(0, |log| log.stamped(Kind::Resume, 0, number as usize));
     Some(thread)
 }
 
@@ -251,14 +252,22 @@ pub fn access(kind: Kind, caller: usize, address: usize, size: usize, writes: bo
 
     // A read that a write overtakes while it is being logged will see that write, so it is logged
     // again. A thread that spins on a flag is mostly in here when it is preempted.
-    match ready() {
-        Some(thread)
-            if (address & 7) + size <= 8
-                && (thread.shadow.get()).is_private(thread.owner(), address, writes)
-                && thread.try_event(kind, caller, address)
-                && (writes || (thread.shadow.get()).is_private(thread.owner(), address, false)) => {
-        }
-        _ => slowly(kind, caller, address, size, writes),
+    let quickly = |thread: &Thread| {
+        let (shadow, mark) = (thread.shadow.get(), thread.mark.get());
+        shadow.try_note(mark, address, size, writes)
+            && thread.try_event(kind, caller, address)
+            && (writes || !shadow.is_overtaken(mark, address))
+    };
+    if !ready().is_some_and(quickly) {
+        slowly(kind, caller, address, size, writes);
+    }
+}
+
+/// Says which lock the thread is about to take, or with 0 that it has logged the outcome.
+#[inline]
+pub fn acquiring(lock: usize) {
+    if let Some(header) = ready().and_then(|thread| thread.events.header()) {
+        header.acquiring.store(lock as u64, Release);
     }
 }
 

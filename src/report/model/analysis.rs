@@ -50,6 +50,10 @@ pub fn analyze(
     control: &Control,
     partial: Option<&(dyn Fn(Analysis) + Sync)>,
 ) -> Result<Analysis, ReadError> {
+    let reading = Reading {
+        races_only: true,
+        ..reading
+    };
     let trace = Arc::new(open_trace(path, reading, workspace, control)?);
     let warnings = warnings(&trace);
     let proved = |proofs: &[Proof]| Analysis {

@@ -119,7 +119,7 @@ fn verdict(analysis: &Analysis, counts: Counts) -> String {
         None => format!(
             "{} in {} of {}",
             races,
-            counted(analysis.trace.records(), "event"),
+            counted(analysis.trace.event_count() as usize, "event"),
             counted(analysis.trace.thread_count(), "thread")
         ),
     };

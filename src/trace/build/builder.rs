@@ -70,6 +70,13 @@ impl Builder {
         }
     }
 
+    /// For a reader that knows how many events it will push, and that they fit.
+    pub fn reserve(&mut self, events: usize) {
+        self.actions.reserve_exact(events);
+        self.targets.reserve_exact(events);
+        self.locations.reserve_exact(events);
+    }
+
     /// Appends an event whose ids come from [`Self::add_name`].
     #[inline]
     pub fn push(&mut self, thread: u32, op: Op, target: u32, location: u32) {

@@ -17,6 +17,11 @@ pub struct Reading {
     pub format: Option<Format>,
     /// Whether to refuse a trace that breaks a rule, instead of repairing it.
     pub strict: bool,
+    /// Whether the events are needed only to find races. A recorded trace that is known to have
+    /// none then comes without them.
+    pub races_only: bool,
+    /// The user's limit on memory, in bytes.
+    pub max_memory: Option<u64>,
 }
 
 /// What the workspace knows of recorded files. An event with a call stack stands on its innermost
@@ -65,7 +70,13 @@ impl Trace {
             Format::Std => finish(std_format::read(input.stream, builder, path, control)?),
             Format::RapidBin => finish(rapidbin::read(input.stream, builder, path, control)?),
             Format::RoadRunner => finish(roadrunner::read(input.stream, builder, path, control)?),
-            Format::Recorded => recorded::read(input.stream, path, scope.name_of, control),
+            Format::Recorded => {
+                let demand = recorded::Demand {
+                    races_only: reading.races_only,
+                    max_memory: reading.max_memory,
+                };
+                recorded::read(input.stream, path, demand, scope.name_of, control)
+            }
         }?;
         match reading.strict.then(|| trace.notes.refusal(path)).flatten() {
             Some(refusal) => Err(refusal),

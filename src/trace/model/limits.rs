@@ -6,6 +6,9 @@ pub const EVENTS: usize = 2_000_000_000;
 /// A thread id has 20 bits.
 pub const THREADS: usize = 1_000_000;
 
+/// The most functions that a recorded trace may have inlined at one address.
+pub const INLINED_FRAMES: usize = 10_000;
+
 /// The longest line, in bytes.
 pub const LINE: usize = 1 << 20;
 

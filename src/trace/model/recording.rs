@@ -91,6 +91,8 @@ pub struct Details {
     pub warnings: Vec<String>,
     /// How many accesses the program made, including those that no other thread could see.
     pub accesses: u64,
+    /// How many events were counted but not made, because none of them can race.
+    pub(in crate::trace) events_left_out: u64,
 }
 
 impl Details {

@@ -41,7 +41,13 @@ impl Trace {
         self.actions.len()
     }
 
-    /// The number of events that users count.
+    /// The number of events that a report states. It includes those that `Reading::races_only`
+    /// has left out.
+    pub fn event_count(&self) -> u64 {
+        self.records() as u64 + self.recorded().map_or(0, |it| it.events_left_out)
+    }
+
+    /// The number of events that have an event number.
     pub fn records(&self) -> usize {
         self.len() - self.added.len()
     }

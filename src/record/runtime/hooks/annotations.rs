@@ -2,13 +2,11 @@
 
 use super::threads::name;
 use crate::call::Call;
-use crate::sys;
-use crate::wire::Kind;
-
-/// Keeps an annotated lock apart from a mutex that is its first member.
-const ANNOTATED: usize = 1;
+use crate::wire::{ANNOTATED, Kind, TRY};
+use crate::{sys, thread};
 
 const READ_LOCK: usize = 1 << 3;
+const TRY_LOCK: usize = 1 << 4;
 const TRY_FAILED: usize = 1 << 5;
 
 export! {
@@ -20,7 +18,7 @@ export! {
         "AnnotateCondVarWait" "AnnotatePCQGet";
     |call| renew(call, Kind::Reset, call.arguments[2], 0) =>
         "AnnotateRWLockCreate" "AnnotateRWLockDestroy";
-    |call| acquire(call, call.arguments[2], call.arguments[3] == 0) => "AnnotateRWLockAcquired";
+    |call| acquire(call, call.arguments[2], call.arguments[3] == 0, 0) => "AnnotateRWLockAcquired";
     |call| release(call, call.arguments[2]) => "AnnotateRWLockReleased";
     |call| renew(call, Kind::Benign, call.arguments[2], 1) => "AnnotateBenignRace";
     |call| renew(call, Kind::Benign, call.arguments[2], call.arguments[3]) =>
@@ -33,8 +31,9 @@ export! {
     |call| switch(call, Kind::IgnoreWrites, false) => "AnnotateIgnoreWritesEnd";
     |call| ignore_all(call, true) => "__tsan_ignore_thread_begin";
     |call| ignore_all(call, false) => "__tsan_ignore_thread_end";
+    locking => "__tsan_mutex_pre_lock";
     |call| switch(call, Kind::InsideLock, true) =>
-        "__tsan_mutex_pre_lock" "__tsan_mutex_pre_signal" "__tsan_mutex_post_divert";
+        "__tsan_mutex_pre_signal" "__tsan_mutex_post_divert";
     |call| switch(call, Kind::InsideLock, false) =>
         "__tsan_mutex_post_unlock" "__tsan_mutex_post_signal" "__tsan_mutex_pre_divert";
     locked => "__tsan_mutex_post_lock";
@@ -57,27 +56,24 @@ export! {
 }
 
 fn publish(call: &Call, address: usize) -> usize {
-    call.log(|log| log.before(Kind::Publish, address));
+    call.log(|log| log.stamped(Kind::Publish, address, 0));
     0
 }
 
 fn collect(call: &Call, address: usize) -> usize {
-    call.log(|log| log.after(Kind::Collect, address));
+    call.log(|log| log.stamped(Kind::Collect, address, 0));
     0
 }
 
 fn renew(call: &Call, kind: Kind, address: usize, argument: usize) -> usize {
-    call.log(|log| {
-        log.pin(address);
-        log.renew(kind, address, argument);
-    });
+    call.log(|log| log.stamped(kind, address, argument));
     0
 }
 
-fn acquire(call: &Call, lock: usize, shared: bool) -> usize {
+fn acquire(call: &Call, lock: usize, shared: bool, flags: usize) -> usize {
     match shared {
-        true => renew(call, Kind::AcquireShared, lock, ANNOTATED),
-        false => renew(call, Kind::Acquire, lock, ANNOTATED),
+        true => renew(call, Kind::AcquireShared, lock, ANNOTATED | flags),
+        false => renew(call, Kind::Acquire, lock, ANNOTATED | flags),
     }
 }
 
@@ -95,13 +91,21 @@ fn ignore_all(call: &Call, on: bool) -> usize {
     switch(call, Kind::IgnoreWrites, on)
 }
 
+fn locking(call: &Call) -> usize {
+    thread::acquiring(call.first());
+    switch(call, Kind::InsideLock, true)
+}
+
 fn locked(call: &Call) -> usize {
     let [lock, flags, ..] = call.arguments;
     switch(call, Kind::InsideLock, false);
+    let tried = if flags & TRY_LOCK == 0 { 0 } else { TRY };
     match flags & TRY_FAILED {
-        0 => acquire(call, lock, flags & READ_LOCK != 0),
+        0 => acquire(call, lock, flags & READ_LOCK != 0, tried),
         _ => renew(call, Kind::Busy, lock, ANNOTATED),
-    }
+    };
+    thread::acquiring(0);
+    0
 }
 
 fn unlocking(call: &Call) -> usize {

@@ -5,7 +5,9 @@ use core::sync::atomic::{AtomicU8, AtomicU16, AtomicU32, AtomicU64, fence};
 
 use crate::call::Call;
 use crate::spin::Spin;
-use crate::wire::Kind;
+use crate::wire::{Kind, ORDER_SHIFT};
+
+pub const SEQUENTIAL: usize = 6;
 
 static LOCKS: [Spin; 256] = [const { Spin::new() }; 256];
 
@@ -42,10 +44,11 @@ fn apply<const SIZE: usize>(address: usize, change: impl Fn(u128) -> Option<u128
 }
 
 /// Performs and logs an operation at the call's first argument. It is logged as `kind` if it
-/// stores, and otherwise as a read.
+/// stores, and otherwise as a read. `orders` are the memory orders of these two cases.
 pub fn operate<const SIZE: usize>(
     call: &Call,
     kind: Kind,
+    orders: [usize; 2],
     change: impl Fn(u128) -> Option<u128> + Copy,
 ) -> u128 {
     let address = call.first();
@@ -55,11 +58,15 @@ pub fn operate<const SIZE: usize>(
         lock.with(|| {
             // The log comes first: a thread may be killed as soon as another sees its store.
             let stores = change(apply::<SIZE>(address, |_| None)).is_some();
-            log.touch(address, SIZE, stores);
+            let (kind, order) = match stores {
+                true => (kind, orders[0]),
+                false => (Kind::AtomicRead, orders[1]),
+            };
             if stores {
                 log.tick();
             }
-            log.event_with(if stores { kind } else { Kind::AtomicRead }, address, SIZE);
+            log.touch(address, SIZE, stores);
+            log.event_with(kind, address, SIZE | order << ORDER_SHIFT);
             result = Some(apply::<SIZE>(address, change));
         });
         if SIZE == 4 {
@@ -78,29 +85,42 @@ fn operand<const SIZE: usize>(call: &Call, at: usize) -> (u128, usize) {
     }
 }
 
+/// The memory order in an argument, as the log has it. 0 if the argument is not in a register.
+fn order(call: &Call, at: usize) -> usize {
+    // gcc keeps hints for lock elision in higher bits.
+    (call.arguments.get(at)).map_or(0, |&it| (it % 8 + 1).min(SEQUENTIAL))
+}
+
 fn load<const SIZE: usize>(call: &Call) -> u128 {
-    operate::<SIZE>(call, Kind::AtomicRead, |_| None)
+    operate::<SIZE>(call, Kind::AtomicRead, [order(call, 1); 2], |_| None)
 }
 
 fn store<const SIZE: usize>(call: &Call) -> u128 {
-    let (value, _) = operand::<SIZE>(call, 1);
-    operate::<SIZE>(call, Kind::AtomicWrite, |_| Some(value))
+    let (value, next) = operand::<SIZE>(call, 1);
+    let orders = [order(call, next); 2];
+    operate::<SIZE>(call, Kind::AtomicWrite, orders, |_| Some(value))
 }
 
 fn update<const SIZE: usize>(call: &Call, combine: fn(u128, u128) -> u128) -> u128 {
-    let (value, _) = operand::<SIZE>(call, 1);
-    operate::<SIZE>(call, Kind::AtomicUpdate, |old| Some(combine(old, value)))
+    let (value, next) = operand::<SIZE>(call, 1);
+    let orders = [order(call, next); 2];
+    operate::<SIZE>(call, Kind::AtomicUpdate, orders, |old| {
+        Some(combine(old, value))
+    })
 }
 
-fn swap_if<const SIZE: usize>(call: &Call, expected: u128, new: u128) -> u128 {
-    operate::<SIZE>(call, Kind::AtomicUpdate, |old| {
+/// The new value starts at argument `at`, and the two memory orders follow it.
+fn swap_if<const SIZE: usize>(call: &Call, expected: u128, at: usize) -> u128 {
+    let (new, next) = operand::<SIZE>(call, at);
+    let orders = [order(call, next), order(call, next + 1)];
+    operate::<SIZE>(call, Kind::AtomicUpdate, orders, |old| {
         (old == expected).then_some(new)
     })
 }
 
 fn exchange_value<const SIZE: usize>(call: &Call) -> u128 {
     let (expected, next) = operand::<SIZE>(call, 1);
-    swap_if::<SIZE>(call, expected, operand::<SIZE>(call, next).0)
+    swap_if::<SIZE>(call, expected, next)
 }
 
 fn exchange<const SIZE: usize>(call: &Call) -> u128 {
@@ -108,7 +128,7 @@ fn exchange<const SIZE: usize>(call: &Call) -> u128 {
     // SAFETY: the second argument points to the expected value, which has this size.
     unsafe { place.copy_to_nonoverlapping(expected.as_mut_ptr(), SIZE) };
     let expected = u128::from_le_bytes(expected);
-    let old = swap_if::<SIZE>(call, expected, operand::<SIZE>(call, 2).0);
+    let old = swap_if::<SIZE>(call, expected, 2);
     if old != expected {
         // SAFETY: a failed exchange stores what it found in that same place.
         unsafe { place.copy_from_nonoverlapping(old.to_le_bytes().as_ptr(), SIZE) };
@@ -140,7 +160,13 @@ macro_rules! widths {
 
 widths!(8 16 32 64 128);
 
-// The analysis takes every atomic for sequentially consistent, so fences need no record.
 export! {
-    |_| { fence(SeqCst); 0 } => "__tsan_atomic_thread_fence" "__tsan_atomic_signal_fence";
+    thread_fence => "__tsan_atomic_thread_fence";
+    |_| 0 => "__tsan_atomic_signal_fence";
+}
+
+fn thread_fence(call: &Call) -> usize {
+    fence(SeqCst);
+    call.log(|log| log.event_with(Kind::Fence, 0, order(call, 0)));
+    0
 }

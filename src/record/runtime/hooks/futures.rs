@@ -27,7 +27,7 @@ fn promise(call: &Call) -> usize {
 pub fn publish(caller: usize) {
     if thread::locals().has_promised.get() {
         thread::log(caller, |log| {
-            log.before(Kind::Publish, USED.as_ptr() as usize)
+            log.stamped(Kind::Publish, USED.as_ptr() as usize, 0)
         });
     }
 }
@@ -35,6 +35,6 @@ pub fn publish(caller: usize) {
 #[inline]
 pub fn after_load(log: &Log) {
     if USED.load(SeqCst) {
-        log.after(Kind::Collect, USED.as_ptr() as usize);
+        log.stamped(Kind::Collect, USED.as_ptr() as usize, 0);
     }
 }

@@ -56,7 +56,7 @@ fn size_of_block(block: usize) -> usize {
 /// Logs a block that has just been allocated, unless it is null.
 pub fn allocated(call: &Call, block: usize) -> usize {
     if block != 0 {
-        call.log(|log| log.renew(Kind::Allocate, block, size_of_block(block)));
+        call.log(|log| log.stamped(Kind::Allocate, block, size_of_block(block)));
     }
     block
 }
@@ -91,7 +91,7 @@ fn free(call: &Call) -> usize {
     if block == 0 || RESOLVING.load(Relaxed) && !FREE.is_resolved() {
         return 0;
     }
-    call.log(|log| log.free(block, size_of_block(block)));
+    call.log(|log| log.stamped(Kind::Free, block, size_of_block(block)));
     // SAFETY: the program gives up this block, which the same allocator made.
     unsafe { FREE.call([block]) }
 }
@@ -114,7 +114,7 @@ fn resize(call: &Call, size: usize) -> usize {
         call.log(|log| {
             kept = size_of_block(old).min(size);
             log.read(old, kept);
-            log.free(old, size_of_block(old));
+            log.stamped(Kind::Free, old, size_of_block(old));
         });
     }
     let block = allocated(call, call.forward());
@@ -127,7 +127,7 @@ fn resize(call: &Call, size: usize) -> usize {
 fn mapped(call: &Call, size: usize) -> usize {
     let start = call.forward();
     if start != usize::MAX {
-        call.log(|log| log.renew(Kind::Allocate, start, size));
+        call.log(|log| log.stamped(Kind::Allocate, start, size));
     }
     start
 }
@@ -144,6 +144,6 @@ fn remap(call: &Call) -> usize {
 
 /// Whatever the loader or the kernel puts there next is another object.
 fn unmap(call: &Call) -> usize {
-    call.log(|log| log.renew(Kind::Allocate, call.first(), call.arguments[1]));
+    call.log(|log| log.stamped(Kind::Allocate, call.first(), call.arguments[1]));
     call.forward()
 }

@@ -71,10 +71,10 @@ fn channel(descriptor: usize) -> Option<usize> {
 
 fn log_on(log: &Log, kind: Kind, descriptor: usize) {
     if let Some(channel) = channel(descriptor) {
-        log.renew(kind, channel, 0);
+        log.stamped(kind, channel, 0);
         // Once a connection has closed, its reader can no longer tell its ports.
         if kind == Kind::Send && channel & TCP == TCP {
-            log.renew(kind, SOCKETS, 0);
+            log.stamped(kind, SOCKETS, 0);
         }
     }
 }
@@ -119,14 +119,14 @@ fn receive(call: &Call, data: Data) -> usize {
 }
 
 fn send_on(call: &Call, channel: usize) -> usize {
-    call.log(|log| log.renew(Kind::Send, channel, 0));
+    call.log(|log| log.stamped(Kind::Send, channel, 0));
     call.forward()
 }
 
 fn receive_on(call: &Call, channel: usize) -> usize {
     let result = call.forward();
     if result as i32 >= 0 {
-        call.log(|log| log.renew(Kind::Receive, channel, 0));
+        call.log(|log| log.stamped(Kind::Receive, channel, 0));
     }
     result
 }
@@ -134,7 +134,7 @@ fn receive_on(call: &Call, channel: usize) -> usize {
 fn poll(call: &Call) -> usize {
     let result = call.forward();
     if result as i32 > 0 {
-        call.log(|log| log.renew(Kind::Poll, 0, 0));
+        call.log(|log| log.stamped(Kind::Poll, 0, 0));
     }
     result
 }

@@ -2,7 +2,8 @@
 
 use super::succeeded;
 use crate::call::Call;
-use crate::wire::Kind;
+use crate::thread;
+use crate::wire::{Kind, TRY};
 
 const EOWNERDEAD: i32 = 130;
 pub const ETIMEDOUT: i32 = 110;
@@ -10,18 +11,22 @@ const EBUSY: i32 = 16;
 const THRD_BUSY: i32 = 1;
 pub const THRD_TIMEDOUT: i32 = 4;
 
+const POSIX_BUSY: [i32; 2] = [EBUSY, ETIMEDOUT];
+const C11_BUSY: [i32; 2] = [THRD_BUSY, THRD_TIMEDOUT];
+
 interpose! {
-    |call| acquire(call, Kind::Acquire, [EBUSY, ETIMEDOUT]) =>
-        "pthread_mutex_lock" "pthread_mutex_trylock" "pthread_mutex_timedlock"
-        "pthread_mutex_clocklock" "pthread_spin_lock" "pthread_spin_trylock"
-        "pthread_rwlock_wrlock" "pthread_rwlock_trywrlock" "pthread_rwlock_timedwrlock"
+    |call| acquire(call, Kind::Acquire, 0, POSIX_BUSY) =>
+        "pthread_mutex_lock" "pthread_spin_lock" "pthread_rwlock_wrlock";
+    |call| acquire(call, Kind::Acquire, TRY, POSIX_BUSY) =>
+        "pthread_mutex_trylock" "pthread_mutex_timedlock" "pthread_mutex_clocklock"
+        "pthread_spin_trylock" "pthread_rwlock_trywrlock" "pthread_rwlock_timedwrlock"
         "pthread_rwlock_clockwrlock";
-    |call| acquire(call, Kind::AcquireShared, [EBUSY, ETIMEDOUT]) =>
-        "pthread_rwlock_rdlock" "pthread_rwlock_tryrdlock" "pthread_rwlock_timedrdlock"
-        "pthread_rwlock_clockrdlock";
-    |call| acquire(call, Kind::Acquire, [THRD_BUSY, THRD_TIMEDOUT]) =>
-        "mtx_lock" "mtx_trylock" "mtx_timedlock";
-    |call| acquire(call, Kind::Acquire, [EBUSY, 1]) => "ftrylockfile";
+    |call| acquire(call, Kind::AcquireShared, 0, POSIX_BUSY) => "pthread_rwlock_rdlock";
+    |call| acquire(call, Kind::AcquireShared, TRY, POSIX_BUSY) =>
+        "pthread_rwlock_tryrdlock" "pthread_rwlock_timedrdlock" "pthread_rwlock_clockrdlock";
+    |call| acquire(call, Kind::Acquire, 0, C11_BUSY) => "mtx_lock";
+    |call| acquire(call, Kind::Acquire, TRY, C11_BUSY) => "mtx_trylock" "mtx_timedlock";
+    |call| acquire(call, Kind::Acquire, TRY, [EBUSY, 1]) => "ftrylockfile";
     |call| release(call, succeeded) =>
         "pthread_mutex_unlock" "pthread_spin_unlock" "pthread_rwlock_unlock" "mtx_unlock";
     lock_file => "flockfile";
@@ -32,19 +37,23 @@ interpose! {
 }
 
 #[inline]
-fn acquire(call: &Call, kind: Kind, busy: [i32; 2]) -> usize {
+fn acquire(call: &Call, kind: Kind, flags: usize, busy: [i32; 2]) -> usize {
+    thread::acquiring(call.first());
     let result = call.forward();
     call.log(|log| match result as i32 {
-        0 | EOWNERDEAD => log.after(kind, call.first()),
-        error if busy.contains(&error) => log.before(Kind::Busy, call.first()),
+        0 | EOWNERDEAD => log.stamped(kind, call.first(), flags),
+        error if busy.contains(&error) => log.stamped(Kind::Busy, call.first(), 0),
         _ => {}
     });
+    thread::acquiring(0);
     result
 }
 
 fn lock_file(call: &Call) -> usize {
+    thread::acquiring(call.first());
     call.forward();
-    call.log(|log| log.after(Kind::Acquire, call.first()));
+    call.log(|log| log.stamped(Kind::Acquire, call.first(), 0));
+    thread::acquiring(0);
     0
 }
 
@@ -53,7 +62,6 @@ fn lock_file(call: &Call) -> usize {
 fn release(call: &Call, released: fn(usize) -> bool) -> usize {
     let mut result = None;
     call.log(|log| {
-        log.pin(call.first());
         let stamp = log.recording().tick();
         if released(*result.insert(call.forward())) {
             log.stamp(stamp);
@@ -67,10 +75,7 @@ fn release(call: &Call, released: fn(usize) -> bool) -> usize {
 pub fn reset(call: &Call, argument: usize) -> usize {
     let result = call.forward();
     if succeeded(result) {
-        call.log(|log| {
-            log.pin(call.first());
-            log.renew(Kind::Reset, call.first(), argument);
-        });
+        call.log(|log| log.stamped(Kind::Reset, call.first(), argument));
     }
     result
 }

@@ -1,6 +1,6 @@
 //! One-time initialisation: `pthread_once`, `call_once` and the guards of C++ statics.
 
-use super::atomics::operate;
+use super::atomics::{SEQUENTIAL, operate};
 use crate::call::Call;
 use crate::wire::Kind;
 use crate::{sys, thread};
@@ -12,10 +12,10 @@ interpose! {
 fn once(call: &Call) -> usize {
     extern "C" fn initialise() {
         let [routine, flag, caller] = thread::locals().once.get();
-        thread::log(caller, |log| log.before(Kind::Initialise, flag));
+        thread::log(caller, |log| log.stamped(Kind::Initialise, flag, 0));
         // SAFETY: this is the routine that the program passed, which takes nothing.
         (unsafe { core::mem::transmute::<usize, extern "C" fn()>(routine) })();
-        thread::log(caller, |log| log.before(Kind::Publish, flag));
+        thread::log(caller, |log| log.stamped(Kind::Publish, flag, 0));
     }
 
     let [flag, routine, ..] = call.arguments;
@@ -23,7 +23,7 @@ fn once(call: &Call) -> usize {
     let arguments = [flag, initialise as *const () as usize, 0, 0, 0, 0];
     let result = Call { arguments, ..*call }.forward();
     thread::locals().once.set(outer);
-    call.log(|log| log.after(Kind::Collect, flag));
+    call.log(|log| log.stamped(Kind::Collect, flag, 0));
     result
 }
 
@@ -41,7 +41,7 @@ export! {
 fn acquire_guard(call: &Call) -> usize {
     let mut nap = 10_000;
     loop {
-        match operate::<2>(call, Kind::AtomicUpdate, |old| {
+        match operate::<2>(call, Kind::AtomicUpdate, [SEQUENTIAL; 2], |old| {
             (old == 0).then_some(RUNNING)
         }) {
             0 => return 1,
@@ -53,6 +53,6 @@ fn acquire_guard(call: &Call) -> usize {
 }
 
 fn leave_guard(call: &Call, state: u128) -> usize {
-    operate::<2>(call, Kind::AtomicWrite, |_| Some(state));
+    operate::<2>(call, Kind::AtomicWrite, [SEQUENTIAL; 2], |_| Some(state));
     0
 }

@@ -55,7 +55,7 @@ fn create(call: &Call, at: usize) -> usize {
         number,
         started: AtomicU32::new(0),
     };
-    call.log(|log| log.renew(Kind::Fork, number as usize, routine));
+    call.log(|log| log.stamped(Kind::Fork, number as usize, routine));
     let mut arguments = call.arguments;
     (arguments[at], arguments[at + 1]) = (run as *const () as usize, &raw const start as usize);
     let result = Call { arguments, ..*call }.forward();
@@ -84,7 +84,7 @@ extern "C" fn run(start: *const Start) -> usize {
         given
     };
     // The range also holds the thread's own variables.
-    thread::log(0, |log| log.renew(Kind::Stack, stack, size));
+    thread::log(0, |log| log.stamped(Kind::Stack, stack, size));
     type Routine = extern "C" fn(usize) -> usize;
     // SAFETY: this is the routine that the program passed. C11's returns the low half.
     (unsafe { core::mem::transmute::<usize, Routine>(routine) })(argument)
@@ -92,16 +92,16 @@ extern "C" fn run(start: *const Start) -> usize {
 
 /// The handle is looked up first, because a new thread can get it as soon as the join returns.
 fn join(call: &Call) -> usize {
-    call.log(|log| log.renew(Kind::Joining, call.first(), 0));
+    call.log(|log| log.stamped(Kind::Joining, call.first(), 0));
     let result = call.forward();
     if succeeded(result) {
-        call.log(|log| log.renew(Kind::Joined, call.first(), 0));
+        call.log(|log| log.stamped(Kind::Joined, call.first(), 0));
     }
     result
 }
 
 fn interrupt(call: &Call) -> usize {
-    call.log(|log| log.renew(Kind::Interrupt, call.first(), 0));
+    call.log(|log| log.stamped(Kind::Interrupt, call.first(), 0));
     call.forward()
 }
 

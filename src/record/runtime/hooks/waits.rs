@@ -37,21 +37,23 @@ interpose! {
 }
 
 fn before(call: &Call, kind: Kind) -> usize {
-    call.log(|log| log.before(kind, call.first()));
+    call.log(|log| log.stamped(kind, call.first(), 0));
     call.forward()
 }
 
 fn wait(call: &Call) -> usize {
     /// A cancelled wait never returns, but holds the mutex again.
     extern "C" fn reacquired(&[caller, mutex]: &[usize; 2]) {
-        thread::log(caller, |log| log.after(Kind::Acquire, mutex));
+        thread::log(caller, |log| log.stamped(Kind::Acquire, mutex, 0));
+        thread::acquiring(0);
     }
 
     const EPERM: i32 = 1;
     call.log(|log| {
-        log.before(Kind::Wait, call.first());
-        log.before(Kind::Release, call.arguments[1]);
+        log.stamped(Kind::Wait, call.first(), 0);
+        log.stamped(Kind::Release, call.arguments[1], 0);
     });
+    thread::acquiring(call.arguments[1]);
     let (mut cleanup, data) = (Cleanup::default(), [call.caller, call.arguments[1]]);
     // SAFETY: the buffer and the data stay in this frame until the pop, or until cancellation
     // unwinds the frame and runs the routine.
@@ -62,7 +64,7 @@ fn wait(call: &Call) -> usize {
         result
     };
     if !matches!(result as i32, ETIMEDOUT | THRD_TIMEDOUT) {
-        call.log(|log| log.after(Kind::Wake, call.first()));
+        call.log(|log| log.stamped(Kind::Wake, call.first(), 0));
     }
     if result as i32 != EPERM {
         reacquired(&data);
@@ -73,16 +75,16 @@ fn wait(call: &Call) -> usize {
 fn take(call: &Call) -> usize {
     let result = call.forward();
     if succeeded(result) {
-        call.log(|log| log.before(Kind::SemaphoreWait, call.first()));
+        call.log(|log| log.stamped(Kind::SemaphoreWait, call.first(), 0));
     } else if matches!(sys::errno(), EAGAIN | ETIMEDOUT) {
-        call.log(|log| log.before(Kind::SemaphoreProbe, call.first()));
+        call.log(|log| log.stamped(Kind::SemaphoreProbe, call.first(), 0));
     }
     result
 }
 
 fn probe(call: &Call) -> usize {
     let result = call.forward();
-    call.log(|log| log.before(Kind::SemaphoreProbe, call.first()));
+    call.log(|log| log.stamped(Kind::SemaphoreProbe, call.first(), 0));
     result
 }
 
@@ -90,6 +92,6 @@ fn probe(call: &Call) -> usize {
 /// takes the barrier from the thread's arrival.
 fn barrier(call: &Call) -> usize {
     let result = before(call, Kind::Arrive);
-    call.log(|log| log.after(Kind::Depart, call.first()));
+    call.log(|log| log.stamped(Kind::Depart, call.first(), 0));
     result
 }

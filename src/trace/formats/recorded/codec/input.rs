@@ -56,8 +56,36 @@ impl<R: Read> Input<R> {
         Ok(self.buffer[self.at - 1])
     }
 
+    /// The bytes that can be had without reading.
     #[inline]
+    pub fn buffered(&self) -> &[u8] {
+        &self.buffer[self.at..self.filled]
+    }
+
+    /// Passes over some of the buffered bytes.
+    #[inline]
+    pub fn skip(&mut self, bytes: usize) {
+        self.at += bytes;
+    }
+
+    /// The rest of a big-endian word whose first byte has been read.
+    pub fn word_after(&mut self, first: u8) -> Result<u32, Damage> {
+        let bytes = [first, self.byte()?, self.byte()?, self.byte()?];
+        Ok(u32::from_be_bytes(bytes))
+    }
+
+    #[inline(always)]
     pub fn number(&mut self) -> Result<u64, Damage> {
+        let (value, length) = match *self.buffered() {
+            [low @ ..0x80, ..] => (u64::from(low), 1),
+            [low, high @ ..0x80, ..] => (u64::from(low & 0x7f) | u64::from(high) << 7, 2),
+            _ => return self.long_number(),
+        };
+        self.at += length;
+        Ok(value)
+    }
+
+    fn long_number(&mut self) -> Result<u64, Damage> {
         let mut value = 0;
         for shift in (0..64).step_by(7) {
             let byte = self.byte()?;
@@ -87,6 +115,11 @@ impl<R: Read> Input<R> {
     }
 
     pub fn text(&mut self) -> Result<String, Damage> {
+        Ok(String::from_utf8_lossy(&self.bytes()?).into_owned())
+    }
+
+    /// A length, and then that many bytes.
+    pub fn bytes(&mut self) -> Result<Vec<u8>, Damage> {
         let length = self.number()?;
         if length > LONGEST_TEXT as u64 {
             return Err(format!("a text has {length} bytes"));
@@ -102,8 +135,7 @@ impl<R: Read> Input<R> {
                 ALL_TEXTS >> 20
             ));
         }
-        let bytes: Result<Vec<_>, _> = (0..length).map(|_| self.byte()).collect();
-        Ok(String::from_utf8_lossy(&bytes?).into_owned())
+        (0..length).map(|_| self.byte()).collect()
     }
 }
 

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::output::{At, Out};
 use super::signals::hand_over;
-use super::{At, Out};
 use crate::trace::recorded::Tag;
 
 #[derive(Clone, Copy)]
@@ -39,7 +39,8 @@ fn entry<T: Default>(list: &mut Vec<T>, index: u32) -> &mut T {
 
 impl Locks {
     #[inline]
-    pub fn acquire(&mut self, out: &mut Out, at: At, lock: u32, shared: bool) {
+    pub fn acquire(&mut self, out: &mut Out, at: At, lock: u32, tag: Tag) {
+        let shared = matches!(tag, Tag::SharedAcquire | Tag::TrySharedAcquire);
         // The holder has died, or its release is missing from the log.
         let excludes = |hold: &Hold| hold.thread != at.thread && !(shared && hold.shared);
         while let Some(index) = entry(&mut self.locks, lock).holds.iter().position(excludes) {
@@ -52,12 +53,7 @@ impl Locks {
         let thread = at.thread;
         (self.locks[lock as usize].holds).push(Hold { thread, shared });
         entry(&mut self.unmarked, thread).push(lock);
-        let tag = if shared {
-            Tag::SharedAcquire
-        } else {
-            Tag::Acquire
-        };
-        out.event(thread, tag, at.site, lock);
+        out.act(thread, tag, at.site, lock);
     }
 
     #[inline]
@@ -73,7 +69,7 @@ impl Locks {
             self.evict(out, lock, 0);
         } else {
             // It was taken before the recording began, so later sections follow this point.
-            self.acquire(out, at, lock, false);
+            self.acquire(out, at, lock, Tag::Acquire);
             self.evict(out, lock, 0);
         }
     }
@@ -81,7 +77,7 @@ impl Locks {
     /// Ends a section that its thread did not end, and keeps it in its place among the others.
     fn evict(&mut self, out: &mut Out, lock: u32, index: usize) -> u32 {
         let thread = self.locks[lock as usize].holds[index].thread;
-        out.event(thread, Tag::Unseen, 0, lock);
+        out.act(thread, Tag::Unseen, 0, lock);
         self.end(out, 0, lock, index);
         thread
     }
@@ -100,13 +96,13 @@ impl Locks {
         } else {
             Tag::Release
         };
-        out.event(thread, tag, site, lock);
+        out.act(thread, tag, site, lock);
     }
 
     /// Notes that the thread ran unrecorded code under the locks that it holds.
     pub fn unseen(&mut self, out: &mut Out, at: At) {
         for lock in entry(&mut self.unmarked, at.thread).drain(..) {
-            out.event(at.thread, Tag::Unseen, at.site, lock);
+            out.act(at.thread, Tag::Unseen, at.site, lock);
         }
     }
 

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::{At, Out};
+use super::output::{At, Out};
 use crate::trace::recorded::Tag;
 
 /// Orders what a thread has done so far before what another does next.
@@ -58,7 +58,7 @@ pub struct Semaphore {
 
 impl Semaphore {
     pub fn post(&mut self, out: &mut Out, at: At, sync: u32) {
-        out.event(at.thread, Tag::Change, at.site, sync);
+        out.act(at.thread, Tag::Change, at.site, sync);
         let post = out.post(at.thread, at.site, sync);
         self.posts.push_back((at.thread, post));
     }
@@ -71,7 +71,7 @@ impl Semaphore {
         {
             out.receive(at.thread, Tag::Receive, at.site, post);
         }
-        out.event(at.thread, Tag::Change, at.site, sync);
+        out.act(at.thread, Tag::Change, at.site, sync);
     }
 }
 

@@ -8,18 +8,24 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-use super::Out;
+use super::output::Out;
 use super::stream::Context;
-use crate::record::binary::Binary;
-use crate::trace::recorded::{Fingerprint, Position};
+use crate::record::binary::{Binary, Symbol};
+use crate::trace::recorded::{Fingerprint, Note, Position};
 
 /// Clocks of different file systems disagree a little.
 const CLOCK_SLACK: Duration = Duration::from_secs(2);
+
+/// Calls deeper than this are searched for recursion, in cycles of up to so many calls.
+const EXACT_DEPTH: u32 = 10;
+const LONGEST_CYCLE: usize = 16;
 
 #[derive(Clone)]
 pub struct Module {
     pub binary: Rc<Binary>,
     pub bias: u64,
+    /// As the trace's notes count modules.
+    pub number: u64,
 }
 
 impl Module {
@@ -39,8 +45,18 @@ struct Code {
     instrumented: bool,
 }
 
+/// A site, as a link in its call stack.
+#[derive(Clone, Copy)]
+struct Link {
+    code: u32,
+    caller: u32,
+    depth: u32,
+}
+
 #[derive(Default)]
 pub struct Sites {
+    /// By site, from 1.
+    links: Vec<Link>,
     /// By start address.
     modules: BTreeMap<u64, Module>,
     files: FxHashMap<PathBuf, u32>,
@@ -82,33 +98,25 @@ impl Sites {
 
     /// The site of an event, and whether instrumented code caused it.
     #[inline]
-    pub fn of(&mut self, out: &mut Out, context: &mut Context, code: u64) -> (u32, bool) {
-        let caller = match context.calls.last() {
-            Some(call) => call.site.unwrap_or_else(|| self.resolve(out, context)),
-            None => 0,
-        };
-        match self.site(out, caller, code) {
+    pub fn of(&mut self, out: &mut Out, context: &Context, code: u64) -> (u32, bool) {
+        match self.site(out, context.caller, code) {
             (site, true) => (site, true),
             // The call that left instrumented code had no hook, so the last known place stands in.
             _ => {
-                let (outer, _) = self.site(out, caller, context.last_code);
+                let (outer, _) = self.site(out, context.caller, context.last_code);
                 (self.site(out, outer, code).0, false)
             }
         }
     }
 
-    fn resolve(&mut self, out: &mut Out, context: &mut Context) -> u32 {
-        let known = context.calls.iter().rposition(|call| call.site.is_some());
-        let mut site = known.and_then(|at| context.calls[at].site).unwrap_or(0);
-        for call in &mut context.calls[known.map_or(0, |at| at + 1)..] {
+    /// The site of a call of an instrumented function, from its return address.
+    #[inline]
+    pub fn of_call(&mut self, out: &mut Out, caller: u32, code: u64) -> u32 {
+        match self.site(out, caller, code) {
             // How libc or libstdc++ got to the first instrumented function is of no interest.
-            let (inner, instrumented) = self.site(out, site, call.code);
-            if instrumented || site != 0 {
-                site = inner;
-            }
-            call.site = Some(site);
+            (_, false) if caller == 0 => 0,
+            (site, _) => site,
         }
-        site
     }
 
     #[inline]
@@ -117,9 +125,39 @@ impl Sites {
             return known;
         }
         let Code { id, instrumented } = self.code(out, code);
-        let site = (id.map_or(caller, |id| out.site(id, caller)), instrumented);
-        self.sites.insert((caller, code), site);
-        site
+        let site = id.map_or(caller, |id| self.link(out, id, caller));
+        self.sites.insert((caller, code), (site, instrumented));
+        (site, instrumented)
+    }
+
+    fn link(&mut self, out: &mut Out, code: u32, caller: u32) -> u32 {
+        let depth = self.stack(caller).next().map_or(0, |(_, link)| link.depth) + 1;
+        let folded = (depth > EXACT_DEPTH).then(|| self.without_repetition(code, caller));
+        folded.flatten().unwrap_or_else(|| {
+            self.links.push(Link {
+                code,
+                caller,
+                depth,
+            });
+            out.site(code, caller)
+        })
+    }
+
+    /// The sites of a stack, innermost first.
+    fn stack(&self, site: u32) -> impl Iterator<Item = (u32, Link)> {
+        let link = |site: u32| Some((site, self.links[site.checked_sub(1)? as usize]));
+        std::iter::successors(link(site), move |(_, inner)| link(inner.caller))
+    }
+
+    /// If the stack would end in the same calls twice over, the site that has them once. It has the
+    /// same functions and the same innermost frames. Otherwise a recursive sort would get a site
+    /// for each of its millions of calls.
+    fn without_repetition(&self, code: u32, caller: u32) -> Option<u32> {
+        let outer = self.stack(caller).take(2 * LONGEST_CYCLE);
+        let (sites, outer): (Vec<_>, Vec<_>) = outer.map(|(site, it)| (site, it.code)).unzip();
+        let codes = [&[code], &outer[..]].concat();
+        let length = (1..=codes.len() / 2).find(|&it| codes[..it] == codes[it..2 * it])?;
+        Some(sites[length - 1])
     }
 
     fn code(&mut self, out: &mut Out, address: u64) -> Code {
@@ -128,7 +166,7 @@ impl Sites {
         }
         let module = self.module(address).cloned();
         let instrumented = (module.as_ref()).is_some_and(|it| it.binary.is_instrumented());
-        let positions = match module {
+        let positions = match &module {
             _ if address == 0 => None,
             Some(module) if module.binary.name() == crate::record::RUNTIME_FILE => None,
             // A return address is just past its call.
@@ -139,6 +177,9 @@ impl Sites {
             }]),
         };
         let id = positions.map(|positions| out.code(&positions));
+        if let Some(module) = module.filter(|_| id.is_some()) {
+            out.note(Note::Offset, &[module.number, address - module.bias], b"");
+        }
         let code = Code { id, instrumented };
         self.codes.insert(address, code);
         code
@@ -147,7 +188,10 @@ impl Sites {
     fn positions(&mut self, out: &mut Out, binary: &Binary, address: u64) -> Vec<Position> {
         let lines = binary.lines(address);
         let is_anonymous = |function: &str| function.contains("+0x");
-        if binary.is_instrumented() && lines.iter().all(|line| is_anonymous(&line.function)) {
+        if binary.is_instrumented()
+            && lines.iter().all(|line| is_anonymous(&line.function))
+            && !binary.function(address).is_some_and(Symbol::is_generated)
+        {
             self.without_lines.insert(binary.name().into_owned());
         }
         let positions = lines.into_iter().map(|found| {

@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
+use super::output::{At, Out};
 use super::signals::hand_over;
 use super::stream::Event;
-use super::{At, Out};
 use crate::record::wire::Kind;
-use crate::trace::recorded::Tag;
+use crate::trace::recorded::{Definition, Tag, Visitor};
 
 #[derive(Default)]
 pub struct State {
@@ -19,6 +19,14 @@ pub struct State {
     pub inside_lock: u32,
     joining: Option<u32>,
     is_active: bool,
+}
+
+impl State {
+    /// Whether its accesses go straight into the trace.
+    #[inline]
+    pub fn is_plain(&self) -> bool {
+        self.is_active && self.ignore_reads | self.ignore_writes | self.inside_lock == 0
+    }
 }
 
 pub struct Threads {
@@ -67,7 +75,7 @@ impl Threads {
 
     pub fn fork(&mut self, out: &mut Out, at: At, number: u64, function: &str) {
         let thread = self.define(out, number, at.site, function);
-        out.event(at.thread, Tag::Fork, at.site, thread);
+        out.act(at.thread, Tag::Fork, at.site, thread);
     }
 
     /// Gives the thread that takes over a stream.
@@ -78,7 +86,7 @@ impl Threads {
             return thread;
         }
         self.by_handle.insert(event.address, thread);
-        out.event(thread, Tag::Begin, 0, thread);
+        out.act(thread, Tag::Begin, 0, thread);
         // Whoever caused this thread did so unrecorded, so it follows everything so far.
         if event.kind == Kind::Adopt {
             for other in std::mem::take(&mut self.active) {
@@ -101,11 +109,16 @@ impl Threads {
         match (event.kind, named, self.state(at.thread).joining) {
             (Kind::Joining, ..) => self.state(at.thread).joining = named,
             (Kind::Joined, _, Some(other)) => {
-                out.event(at.thread, Tag::Join, at.site, other);
+                out.act(at.thread, Tag::Join, at.site, other);
                 self.state(other).is_active = false;
             }
             (Kind::Interrupt, Some(other), _) => hand_over(out, self.order, at, other),
-            (Kind::Name, Some(other), _) => out.name(other, &String::from_utf8_lossy(text)),
+            (Kind::Name, Some(other), _) => {
+                out.define(&Definition::Name(
+                    other,
+                    String::from_utf8_lossy(text).into(),
+                ));
+            }
             _ => {}
         }
     }

@@ -7,8 +7,7 @@
 
 use std::ops::Range;
 
-use super::content::Usage;
-use super::record::Extent;
+use super::memory::{Extent, Usage};
 
 /// The start of a piece that is a variable.
 #[derive(Clone, Copy)]

@@ -1,0 +1,14 @@
+//! Merges the logs of one process into a trace, a part at a time, while the process runs.
+
+mod globals;
+mod locks;
+mod log;
+mod merger;
+mod output;
+mod signals;
+mod sites;
+mod stream;
+mod threads;
+mod translate;
+
+pub use merger::{Draft, Merger, Process, Summary};

@@ -1,0 +1,14 @@
+//! What all parts of the translation write to.
+
+use std::fs::File;
+
+use crate::trace::recorded::Writer;
+
+pub type Out = Writer<File>;
+
+/// Who does something, and where.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct At {
+    pub thread: u32,
+    pub site: u32,
+}

@@ -1,0 +1,17 @@
+//! The bytes of the format. A file is decoded into calls of a [`Visitor`], and the [`Writer`] is one.
+
+mod decoder;
+mod input;
+#[cfg(recorder)]
+mod loops;
+mod record;
+#[cfg(recorder)]
+mod writer;
+
+pub use decoder::decode;
+pub use record::{
+    ADDRESSES, Access, Class, Definition, Event, Failure, Kind, MAGIC, Object, Span, Strided, Tag,
+    Visitor,
+};
+#[cfg(recorder)]
+pub use writer::{Note, Writer};

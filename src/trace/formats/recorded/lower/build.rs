@@ -1,0 +1,147 @@
+//! Gives the steps their variables and names, and appends them to a trace as events.
+
+use super::atoms::Atoms;
+use super::content::Content;
+use super::memory::Memory;
+use super::naming;
+use super::steps::{Hidden, Step, Steps, Target};
+use crate::trace::build::Builder;
+use crate::trace::model::{NO_TARGET, Op, Space};
+
+pub struct Build<'a> {
+    content: &'a Content,
+    memory: Memory<'a>,
+    steps: &'a Steps<'a>,
+    atoms: Atoms,
+    pub builder: Builder,
+    /// These four give the id in the trace, once there is one.
+    threads: Vec<Option<u32>>,
+    locks: Vec<Option<u32>>,
+    posts: Vec<Option<u32>>,
+    hidden: Vec<Option<u32>>,
+    /// By sync: its name, and how many of its posts have a variable.
+    syncs: Vec<Option<(String, u32)>>,
+}
+
+impl<'a> Build<'a> {
+    pub fn new(
+        content: &'a Content,
+        mut memory: Memory<'a>,
+        steps: &'a Steps<'a>,
+        atoms: Atoms,
+        events: u64,
+    ) -> Self {
+        let (mut builder, mut name) = (with_locations(content), String::new());
+        builder.reserve(events as usize);
+        for atom in &atoms.atoms {
+            memory.objects.place(atom.object, atom.offset, &mut name);
+            builder.add_name(Space::Variable, &name);
+        }
+        for name in &memory.objects.threads {
+            builder.add_name(Space::Label, name);
+        }
+        Self {
+            content,
+            memory,
+            steps,
+            atoms,
+            builder,
+            threads: vec![None; content.threads.len()],
+            locks: vec![None; content.syncs.len()],
+            posts: vec![None; content.posts.len()],
+            hidden: vec![None; steps.hidden.len()],
+            syncs: vec![None; content.syncs.len()],
+        }
+    }
+
+    #[inline]
+    pub fn push(&mut self, step: Step) {
+        let number = step.target as usize;
+        let target = match step.kind {
+            Target::Usage => return self.access(step),
+            Target::Lock => self.locks[number].unwrap_or_else(|| self.name_lock(step.target)),
+            Target::Hidden => self.hidden[number].unwrap_or_else(|| self.name_hidden(number)),
+            Target::Post => self.posts[number].unwrap_or_else(|| self.name_post(number)),
+            Target::Thread => step.target,
+            Target::None if self.steps.is_active[step.thread as usize] => return,
+            Target::None => NO_TARGET,
+        };
+        self.emit(step, step.op, target);
+    }
+
+    #[inline]
+    fn emit(&mut self, step: Step, op: Op, target: u32) {
+        let thread = *self.threads[step.thread as usize].get_or_insert_with(|| {
+            let name = &self.memory.objects.threads[step.thread as usize];
+            self.builder.add_name(Space::Thread, name)
+        });
+        self.builder.push(thread, op, target, step.site);
+    }
+
+    /// Harmless races are made atomic: they are never reported, and still order what follows.
+    #[inline]
+    fn access(&mut self, step: Step) {
+        for atom in self.atoms.covered[step.target as usize].clone() {
+            let op = match (step.op, self.atoms.atoms[atom as usize].benign) {
+                (Op::Read, true) => Op::AtomicRead,
+                (Op::Write, true) => Op::AtomicWrite,
+                (op, _) => op,
+            };
+            self.emit(step, op, atom);
+        }
+    }
+
+    fn sync(&mut self, sync: u32) -> &mut (String, u32) {
+        let place = self.memory.syncs[sync as usize];
+        self.syncs[sync as usize]
+            .get_or_insert_with(|| (self.memory.objects.sync(place.object, place.offset), 0))
+    }
+
+    fn name_lock(&mut self, sync: u32) -> u32 {
+        let name = self.sync(sync).0.clone();
+        *self.locks[sync as usize].insert(self.builder.add_name(Space::Lock, &name))
+    }
+
+    fn name_hidden(&mut self, number: usize) -> u32 {
+        let thread_name =
+            |this: &Self, thread: u32| this.memory.objects.threads[thread as usize].clone();
+        let name = match self.steps.hidden[number] {
+            Hidden::Value { sync } => format!("{}#value", self.sync(sync).0),
+            Hidden::Unseen { sync } => format!("{}#library", self.sync(sync).0),
+            Hidden::Holder { sync, thread } => {
+                let holder = thread_name(self, thread);
+                format!("{}#held-by-{holder}", self.sync(sync).0)
+            }
+            Hidden::End { thread } => format!("{}#end", thread_name(self, thread)),
+        };
+        *self.hidden[number].insert(self.builder.add_name(Space::Variable, &name))
+    }
+
+    fn name_post(&mut self, number: usize) -> u32 {
+        let (name, count) = self.sync(self.content.posts[number].sync);
+        *count += 1;
+        let name = format!("{name}#signal-{count}");
+        *self.posts[number].insert(self.builder.add_name(Space::Variable, &name))
+    }
+}
+
+/// The location of an event is the number of its site.
+fn with_locations(content: &Content) -> Builder {
+    let mut builder = Builder::default();
+    for site in 0..content.details.sites.len() as u32 {
+        builder.add_name(Space::Location, &naming::location(content, site));
+    }
+    builder
+}
+
+/// A trace with the threads that the steps have, and one marker for each.
+pub fn markers(content: &Content, steps: &Steps) -> Builder {
+    let mut builder = Builder::default();
+    let location = builder.add_name(Space::Location, &naming::location(content, 0));
+    let names = naming::threads(content).into_iter().zip(&steps.has_step);
+    for (name, _) in names.filter(|(_, has_step)| **has_step) {
+        let thread = builder.add_name(Space::Thread, &name);
+        builder.push(thread, Op::Begin, NO_TARGET, location);
+    }
+    builder
+}

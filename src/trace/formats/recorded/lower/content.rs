@@ -1,0 +1,146 @@
+//! What must be known of a whole trace before its first event can be made. The first pass collects it.
+
+use crate::trace::formats::recorded::budget::Budget;
+use crate::trace::formats::recorded::codec::{
+    Access, Definition, Event, Failure, Strided, Tag, Visitor,
+};
+use crate::trace::model::recording::{Details, Position, Site, SourceFile};
+
+/// A lock, or something that threads signal each other through.
+#[derive(Clone, Copy, Default)]
+pub struct Sync {
+    /// A thread has found it busy, or has looked at its value.
+    pub probed: bool,
+    /// Unrecorded code has run under it.
+    pub unseen: bool,
+}
+
+pub struct Post {
+    pub sync: u32,
+    pub received: bool,
+}
+
+#[derive(Default)]
+pub struct Thread {
+    pub created_at: u32,
+    pub function: String,
+    pub name: Option<String>,
+    /// The site of its first event that has one.
+    pub first_site: u32,
+    pub forked_by: Option<u32>,
+    /// The entry of `Content::waits` that no `Wake` has answered yet.
+    waiting: Option<usize>,
+}
+
+pub struct Content {
+    pub details: Details,
+    pub syncs: Vec<Sync>,
+    pub threads: Vec<Thread>,
+    pub posts: Vec<Post>,
+    /// For each `Wait`, the post that ended it.
+    pub waits: Vec<Option<u32>>,
+    frames: usize,
+    budget: Budget,
+}
+
+impl Content {
+    pub fn new(budget: Budget) -> Self {
+        let mut details = Details::default();
+        details.sites.push(Site::default());
+        Self {
+            details,
+            syncs: Vec::new(),
+            threads: Vec::new(),
+            posts: Vec::new(),
+            waits: Vec::new(),
+            frames: 0,
+            budget,
+        }
+    }
+
+    #[inline]
+    fn note_site(&mut self, thread: u32, site: u32) {
+        let first_site = &mut self.threads[thread as usize].first_site;
+        if *first_site == 0 {
+            *first_site = site;
+        }
+    }
+}
+
+impl Visitor for Content {
+    fn define(&mut self, definition: &Definition) {
+        let details = &mut self.details;
+        match definition {
+            Definition::Root(root) => details.root.clone_from(root),
+            Definition::Warning(warning) => details.warnings.push(warning.clone()),
+            Definition::File(path, fingerprint) => {
+                (details.files).push(SourceFile::new(path.clone(), *fingerprint));
+            }
+            Definition::Code(positions) => {
+                self.frames += positions.len() + 1;
+                details.codes.push(positions.clone());
+            }
+            Definition::Site { code, caller } => details.sites.push(Site::new(*code, *caller)),
+            Definition::Sync(_) => self.syncs.push(Sync::default()),
+            Definition::Thread {
+                created_at,
+                function,
+            } => self.threads.push(Thread {
+                created_at: *created_at,
+                function: function.clone(),
+                ..Thread::default()
+            }),
+            Definition::Name(thread, name) => {
+                self.threads[*thread as usize].name = Some(name.clone());
+            }
+            Definition::End { accesses } => details.accesses = *accesses,
+            _ => {}
+        }
+    }
+
+    #[inline]
+    fn event(&mut self, event: Event) {
+        self.note_site(event.thread, event.site);
+        let (thread, target) = (event.thread as usize, event.target as usize);
+        match event.tag {
+            Tag::Busy | Tag::Probe => self.syncs[target].probed = true,
+            Tag::Unseen => self.syncs[target].unseen = true,
+            Tag::Post => self.posts.push(Post {
+                sync: event.target,
+                received: false,
+            }),
+            Tag::Wait => {
+                self.threads[thread].waiting = Some(self.waits.len());
+                self.waits.push(None);
+            }
+            Tag::Receive => self.posts[target].received = true,
+            Tag::Wake => {
+                self.posts[target].received = true;
+                if let Some(wait) = self.threads[thread].waiting.take() {
+                    self.waits[wait] = Some(event.target);
+                }
+            }
+            Tag::Fork => self.threads[target].forked_by = Some(event.thread),
+            _ => {}
+        }
+    }
+
+    #[inline]
+    fn access(&mut self, thread: u32, access: Access) {
+        self.note_site(thread, access.site);
+    }
+
+    fn repeat(&mut self, thread: u32, body: &[Strided], _: u64) {
+        self.unroll(thread, body, 1);
+    }
+
+    fn check(&self) -> Result<(), Failure> {
+        // Each site, file and sync also gets a name and a few entries in later lists.
+        let named = self.details.sites.len() + self.details.files.len() + self.syncs.len();
+        let signals = size_of_val(&*self.posts) + size_of_val(&*self.waits);
+        let used = 100 * named + self.frames * size_of::<Position>() + 2 * signals;
+        (self.budget).allow(used as u64, || {
+            "it has too many call stacks, locks or signals".into()
+        })
+    }
+}

@@ -1,0 +1,139 @@
+//! From addresses to objects, and the distinct byte ranges that are accessed in them.
+
+use rustc_hash::FxHashMap;
+
+use super::content::Content;
+use super::naming::Objects;
+use crate::trace::formats::recorded::codec::{ADDRESSES, Access, Definition, Span};
+use crate::trace::formats::recorded::reduce::ByteMap;
+
+/// Some bytes of an object.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Extent {
+    /// As [`Objects`] numbers them.
+    pub object: u32,
+    pub offset: u64,
+    pub size: u64,
+}
+
+/// How an extent was accessed.
+#[derive(Clone, Copy)]
+pub struct Usage {
+    pub extent: Extent,
+    /// `None` if several threads accessed it.
+    pub thread: Option<u32>,
+    pub written: bool,
+    pub count: u64,
+}
+
+pub struct Memory<'a> {
+    pub objects: Objects<'a>,
+    /// By object: its first address. Object 0 is the memory that no block covers.
+    starts: Vec<u64>,
+    /// The object that each address belongs to now.
+    blocks: ByteMap,
+    /// By space, from 1.
+    spaces: Vec<u32>,
+    /// By sync: where it is.
+    pub syncs: Vec<Extent>,
+    pub benign: Vec<Extent>,
+    pub usages: Vec<Usage>,
+    numbers: FxHashMap<Extent, u32>,
+    /// By site: the usage of its last access.
+    pub last_usages: Vec<Option<u32>>,
+    extents: Vec<Extent>,
+}
+
+impl<'a> Memory<'a> {
+    pub fn new(content: &'a Content) -> Self {
+        Self {
+            objects: Objects::new(content),
+            starts: vec![0],
+            blocks: ByteMap::default(),
+            spaces: Vec::new(),
+            syncs: Vec::new(),
+            benign: Vec::new(),
+            usages: Vec::new(),
+            numbers: FxHashMap::default(),
+            last_usages: vec![None; content.details.sites.len()],
+            extents: Vec::new(),
+        }
+    }
+
+    pub fn bytes_used(&self) -> usize {
+        self.blocks.bytes_used() + 100 * self.starts.len() + 100 * self.benign.len()
+    }
+
+    pub fn define(&mut self, definition: &Definition) {
+        match *definition {
+            Definition::Object(ref object) => {
+                self.spaces.push(self.objects.add(object));
+                self.starts.push(0);
+            }
+            Definition::Block { ref object, .. } if object.size == 0 => self.objects.skip(object),
+            Definition::Block { ref object, start } => {
+                let number = self.objects.add(object);
+                self.blocks.fill(Span::at(start, object.size), number);
+                self.starts.push(start);
+            }
+            Definition::Sync(span) => {
+                self.locate(span);
+                self.syncs.extend(&self.extents);
+            }
+            Definition::Benign(span) => {
+                self.locate(span);
+                self.benign.extend(&self.extents);
+            }
+            _ => {}
+        }
+    }
+
+    /// Sets `extents` to the parts of a span, one for each object that it reaches into.
+    #[inline]
+    fn locate(&mut self, span: Span) {
+        self.extents.clear();
+        let mut add = |object: u32, part: Span| {
+            self.extents.push(Extent {
+                object,
+                offset: part.start - self.starts[object as usize],
+                size: part.size,
+            });
+        };
+        match span.space {
+            ADDRESSES => self.blocks.runs(span, add),
+            space => add(self.spaces[space as usize - 1], span),
+        }
+    }
+
+    /// Notes an access, and calls `found` with the number of each usage that it is.
+    #[inline]
+    pub fn access(&mut self, thread: u32, access: Access, mut found: impl FnMut(u32)) {
+        self.locate(access.span);
+        for &extent in &self.extents {
+            let last = &mut self.last_usages[access.site as usize];
+            let known = last.filter(|&it| self.usages[it as usize].extent == extent);
+            let number = known.unwrap_or_else(|| {
+                *self.numbers.entry(extent).or_insert_with(|| {
+                    self.usages.push(Usage {
+                        extent,
+                        thread: Some(thread),
+                        written: false,
+                        count: 0,
+                    });
+                    self.usages.len() as u32 - 1
+                })
+            });
+            *last = Some(number);
+            let usage = &mut self.usages[number as usize];
+            usage.thread = usage.thread.filter(|&only| only == thread);
+            usage.written |= access.kind.writes();
+            usage.count += 1;
+            found(number);
+        }
+    }
+
+    /// Frees what only [`Self::access`] needs.
+    pub fn end(&mut self) {
+        self.numbers = FxHashMap::default();
+    }
+}

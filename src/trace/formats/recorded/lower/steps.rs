@@ -1,0 +1,211 @@
+//! The events of a trace before its variables are known, and how synchronisation becomes such steps.
+//!
+//! The analysis may reorder anything that no lock and no read forbids. So every other kind of
+//! dependency becomes an atomic variable, whose readers must see the writes they saw.
+
+use rustc_hash::FxHashMap;
+
+use super::content::Content;
+use crate::trace::formats::recorded::codec::{Event, Tag};
+use crate::trace::model::Op;
+
+/// A variable that stands for synchronisation, and not for memory.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Hidden {
+    /// Of a semaphore whose value mattered. All its operations stay in their order.
+    Value { sync: u32 },
+    /// Written when this thread takes or leaves the lock. A failed attempt reads it.
+    Holder { sync: u32, thread: u32 },
+    /// What unrecorded code may have changed under the lock. Every section reads it.
+    Unseen { sync: u32 },
+    /// Read by a thread as it ends. Without any event, it would not link its fork to its join.
+    End { thread: u32 },
+}
+
+/// What the target of a step is the number of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Target {
+    Usage,
+    Lock,
+    /// An entry of `Steps::hidden`.
+    Hidden,
+    /// Each post has a variable of its own, so it orders nothing but its receivers.
+    Post,
+    Thread,
+    None,
+}
+
+#[derive(Clone, Copy)]
+pub struct Step {
+    pub op: Op,
+    pub kind: Target,
+    pub thread: u32,
+    pub site: u32,
+    pub target: u32,
+}
+
+pub struct Steps<'a> {
+    content: &'a Content,
+    /// `None` if the steps are only counted.
+    pub all: Option<Vec<Step>>,
+    /// How many there are, and how many of them are accesses.
+    pub count: u64,
+    pub accesses: u64,
+    /// The thread of each marker that stands for a start.
+    pub starts: Vec<u32>,
+    /// By site: how many steps it has.
+    pub by_site: Vec<u64>,
+    /// By thread: whether it has a lock, fork, join or access. If not, a marker makes it count.
+    pub is_active: Vec<bool>,
+    pub has_step: Vec<bool>,
+    pub hidden: Vec<Hidden>,
+    hidden_numbers: FxHashMap<Hidden, u32>,
+    /// How many of these have come so far.
+    posts: u32,
+    waits: usize,
+    /// By lock: the threads that have taken it since unrecorded code last ran under it.
+    since_unseen: FxHashMap<u32, Vec<u32>>,
+}
+
+impl<'a> Steps<'a> {
+    pub fn new(content: &'a Content, only_count: bool) -> Self {
+        Self {
+            content,
+            all: (!only_count).then(Vec::new),
+            count: 0,
+            accesses: 0,
+            starts: Vec::new(),
+            by_site: vec![0; content.details.sites.len()],
+            is_active: vec![false; content.threads.len()],
+            has_step: vec![false; content.threads.len()],
+            hidden: Vec::new(),
+            hidden_numbers: FxHashMap::default(),
+            posts: 0,
+            waits: 0,
+            since_unseen: FxHashMap::default(),
+        }
+    }
+
+    #[inline]
+    pub fn push(&mut self, step: Step) {
+        self.count += 1;
+        self.has_step[step.thread as usize] = true;
+        self.by_site[step.site as usize] += 1;
+        self.accesses += u64::from(step.kind == Target::Usage);
+        if matches!(step.kind, Target::Usage | Target::Lock | Target::Thread) {
+            self.is_active[step.thread as usize] = true;
+        }
+        if let Some(all) = &mut self.all {
+            all.push(step);
+        }
+    }
+
+    #[inline]
+    fn emit(&mut self, event: Event, op: Op, kind: Target) {
+        self.push(Step {
+            op,
+            kind,
+            thread: event.thread,
+            site: event.site,
+            target: event.target,
+        });
+    }
+
+    #[inline]
+    pub fn event(&mut self, event: Event) {
+        let (content, sync) = (self.content, event.target);
+        match event.tag {
+            Tag::Acquire | Tag::TryAcquire => self.acquire(event, Op::Acquire),
+            Tag::SharedAcquire | Tag::TrySharedAcquire => self.acquire(event, Op::SharedAcquire),
+            Tag::Release => self.release(event, Op::Release),
+            Tag::SharedRelease => self.release(event, Op::SharedRelease),
+            Tag::Busy => {
+                let thread = event.holder;
+                self.touch(event, Op::AtomicRead, Hidden::Holder { sync, thread });
+            }
+            Tag::Unseen => {
+                for thread in self.since_unseen.remove(&sync).unwrap_or_default() {
+                    if thread != event.thread {
+                        self.touch(event, Op::AtomicRead, Hidden::Holder { sync, thread });
+                    }
+                }
+                self.touch(event, Op::AtomicUpdate, Hidden::Unseen { sync });
+            }
+            Tag::Change if content.syncs[sync as usize].probed => {
+                self.touch(event, Op::AtomicUpdate, Hidden::Value { sync });
+            }
+            Tag::Probe => self.touch(event, Op::AtomicRead, Hidden::Value { sync }),
+            Tag::Post => {
+                let target = self.posts;
+                self.posts += 1;
+                if content.posts[target as usize].received {
+                    self.emit(Event { target, ..event }, Op::AtomicWrite, Target::Post);
+                }
+            }
+            Tag::Receive | Tag::Wake => self.emit(event, Op::AtomicRead, Target::Post),
+            Tag::Wait => {
+                self.waits += 1;
+                // Seeing the initial value keeps the start of the wait before the post that ends it.
+                if let Some(target) = content.waits[self.waits - 1] {
+                    self.emit(Event { target, ..event }, Op::AtomicRead, Target::Post);
+                }
+            }
+            Tag::Fork => self.emit(event, Op::Fork, Target::Thread),
+            Tag::Join => self.join(event),
+            Tag::Begin => {
+                let site = content.threads[event.thread as usize].created_at;
+                self.emit(Event { site, ..event }, Op::Begin, Target::None);
+                self.starts.push(event.thread);
+            }
+            _ => {}
+        }
+    }
+
+    fn join(&mut self, event: Event) {
+        let (thread, joined) = (event.target, &self.content.threads[event.target as usize]);
+        if joined.forked_by.is_some_and(|it| it != event.thread) {
+            let site = joined.created_at;
+            let end = Event {
+                thread,
+                site,
+                ..event
+            };
+            self.touch(end, Op::AtomicRead, Hidden::End { thread });
+        }
+        self.emit(event, Op::Join, Target::Thread);
+    }
+
+    #[inline]
+    fn acquire(&mut self, event: Event, op: Op) {
+        self.emit(event, op, Target::Lock);
+        let (sync, thread) = (event.target, event.thread);
+        let state = self.content.syncs[sync as usize];
+        if state.unseen {
+            self.touch(event, Op::AtomicRead, Hidden::Unseen { sync });
+            let threads = self.since_unseen.entry(sync).or_default();
+            if !threads.iter().rev().take(16).any(|&it| it == thread) {
+                threads.push(thread);
+            }
+        }
+        if state.unseen || state.probed {
+            self.touch(event, Op::AtomicWrite, Hidden::Holder { sync, thread });
+        }
+    }
+
+    #[inline]
+    fn release(&mut self, event: Event, op: Op) {
+        let (sync, thread) = (event.target, event.thread);
+        if self.content.syncs[sync as usize].probed {
+            self.touch(event, Op::AtomicWrite, Hidden::Holder { sync, thread });
+        }
+        self.emit(event, op, Target::Lock);
+    }
+
+    fn touch(&mut self, event: Event, op: Op, what: Hidden) {
+        let target = *self.hidden_numbers.entry(what).or_insert_with(|| {
+            self.hidden.push(what);
+            self.hidden.len() as u32 - 1
+        });
+        self.emit(Event { target, ..event }, op, Target::Hidden);
+    }
+}

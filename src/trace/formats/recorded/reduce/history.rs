@@ -1,0 +1,182 @@
+//! What the survey remembers of the accesses to one byte, and how it judges the next one.
+
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::clock::Clock;
+use super::order::{Guards, Moment};
+use crate::trace::formats::recorded::codec::Kind;
+
+/// A byte with more groups than this becomes a suspect.
+const MOST_GROUPS: usize = 6;
+
+/// What is known of a byte, as bits. Once set, a bit stays.
+pub type Marks = u8;
+const WRITTEN: Marks = 1;
+const SEVERAL_THREADS: Marks = 2;
+pub const SHARED: Marks = WRITTEN | SEVERAL_THREADS;
+pub const KEPT: Marks = 4;
+pub const SUSPECT: Marks = 8;
+
+/// An access that is being judged.
+pub struct Actor {
+    pub kind: Kind,
+    pub guards: Guards,
+    /// Where its thread is before it.
+    pub before: Rc<Moment>,
+    /// For an atomic update, where its thread is once it has read. Otherwise the same as `before`.
+    pub after: Rc<Moment>,
+}
+
+/// Accesses that conflict with the same things, and that hold the same guards at least.
+#[derive(Clone)]
+struct Group {
+    latest: Rc<Moment>,
+    /// The times of those that do not come before `latest`.
+    others: Clock,
+    guards: Guards,
+    writes: bool,
+    atomic: bool,
+}
+
+impl Group {
+    #[inline]
+    fn precedes(&self, moment: &Moment) -> bool {
+        moment.follows(self.latest.thread, self.latest.time)
+            && (self.others.is_zero()
+                || self.others.is_within_but_for(moment.thread, &moment.clock))
+    }
+
+    #[inline]
+    fn time_of(&self, thread: u32) -> u64 {
+        match self.latest.thread == thread {
+            true => self.latest.time,
+            false => self.others.get(thread),
+        }
+    }
+
+    /// Whether whatever could race with this group could race with such an access too.
+    #[inline]
+    fn is_weaker_than(&self, actor: &Actor) -> bool {
+        (actor.kind.writes() || !self.writes)
+            && (self.atomic || !actor.kind.is_atomic())
+            && actor.guards.common(self.guards) == actor.guards
+    }
+
+    #[inline]
+    fn has_kind(&self, kind: Kind) -> bool {
+        (self.writes, self.atomic) == (kind.writes(), kind.is_atomic())
+    }
+}
+
+/// An access is forgotten once a later one that follows it would catch all that it would.
+#[derive(Clone, Default)]
+pub struct History {
+    /// The last write is the latest access of the last group that writes.
+    groups: SmallVec<[Group; 2]>,
+    pub marks: Marks,
+}
+
+impl History {
+    #[inline]
+    fn last_write(&self) -> Option<&Group> {
+        self.groups.iter().rfind(|group| group.writes)
+    }
+
+    /// If a read sees a write that it does not follow yet: the writer's moment, and up to which of
+    /// that thread's times the reader then follows it.
+    #[inline]
+    pub fn news(&self, reader: &Moment, guards: Guards) -> Option<(Rc<Moment>, u64)> {
+        let group = self.last_write()?;
+        let writer = &group.latest;
+        // The writer may have done more at the same time, after the write. Not so after an atomic
+        // write, and under a common lock all of that comes before the read as well.
+        let is_over = || group.atomic || group.guards.exclude(guards);
+        (!reader.follows(writer.thread, writer.time))
+            .then(|| (Rc::clone(writer), writer.time - u64::from(!is_over())))
+    }
+
+    /// The marks that the byte has after an access.
+    #[inline]
+    pub fn judge(&self, actor: &Actor) -> Marks {
+        let mut marks = self.marks | if actor.kind.writes() { WRITTEN } else { 0 };
+        for group in &self.groups {
+            if group.latest.thread != actor.before.thread {
+                marks |= SEVERAL_THREADS;
+            }
+            if group.writes || actor.kind.writes() {
+                let is_safe =
+                    group.atomic && actor.kind.is_atomic() || group.guards.exclude(actor.guards);
+                let if_unordered = if is_safe { KEPT } else { KEPT | SUSPECT };
+                if marks & if_unordered != if_unordered && !group.precedes(&actor.before) {
+                    marks |= if_unordered;
+                }
+            }
+        }
+        marks
+    }
+
+    /// Whether [`Self::add`] would remember nothing new.
+    #[inline]
+    pub fn has(&self, actor: &Actor) -> bool {
+        let Moment { thread, time, .. } = *actor.before;
+        let is_last_writer = self.last_write().is_some_and(|group| {
+            !group.atomic && (group.latest.thread, group.latest.time) == (thread, time)
+        });
+        let is_same = |group: &Group| group.has_kind(actor.kind) && group.time_of(thread) == time;
+        match actor.kind {
+            Kind::Write => is_last_writer,
+            Kind::Read | Kind::AtomicRead => {
+                is_last_writer || self.marks & SUSPECT != 0 || self.groups.iter().any(is_same)
+            }
+            Kind::AtomicWrite | Kind::AtomicUpdate => false,
+        }
+    }
+
+    /// Whether nothing is remembered but one access, and that with all its guards.
+    #[inline]
+    pub fn is_only(&self, actor: &Actor) -> bool {
+        matches!(&self.groups[..], [group] if group.others.is_zero()
+            && group.guards == actor.guards
+            && group.has_kind(actor.kind)
+            && Rc::ptr_eq(&group.latest, &actor.after))
+    }
+
+    /// Remembers an access, with the marks that [`Self::judge`] gave.
+    #[inline]
+    pub fn add(&mut self, actor: &Actor, marks: Marks) {
+        self.marks = marks;
+        let (mut guards, mut others) = (actor.guards, Clock::default());
+        let mut index = 0;
+        while let Some(group) = self.groups.get(index) {
+            let common = guards.common(group.guards);
+            if group.is_weaker_than(actor) && group.precedes(&actor.after) {
+                self.groups.remove(index);
+            } else if group.has_kind(actor.kind) && (!common.is_empty() || guards == group.guards) {
+                let mut group = self.groups.remove(index);
+                if !actor.after.follows(group.latest.thread, group.latest.time) {
+                    group.others.raise(group.latest.thread, group.latest.time);
+                }
+                group.others.join(&others);
+                (guards, others) = (common, group.others);
+            } else {
+                index += 1;
+            }
+        }
+        self.groups.push(Group {
+            latest: Rc::clone(&actor.after),
+            others,
+            guards,
+            writes: actor.kind.writes(),
+            atomic: actor.kind.is_atomic(),
+        });
+        if self.groups.len() > MOST_GROUPS {
+            self.marks |= KEPT | SUSPECT;
+        }
+        // A suspect needs no more judging, but its last write still orders its readers.
+        if self.marks & SUSPECT != 0 {
+            self.groups = self.last_write().cloned().into_iter().collect();
+        }
+    }
+}

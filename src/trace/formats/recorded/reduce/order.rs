@@ -1,0 +1,261 @@
+//! The base order as the survey follows it: each thread's clock, and the locks that it holds.
+//!
+//! A thread's time is a count that moves on whenever what it has done so far can become known to
+//! another thread. A clock that has time `t` for a thread follows all its accesses up to `t`.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use super::clock::Clock;
+use crate::trace::formats::recorded::codec::{Event, Tag};
+
+/// How many posts are remembered. Receiving an older one teaches nothing.
+const REMEMBERED_POSTS: usize = 1 << 18;
+
+/// A thread at one of its times.
+pub struct Moment {
+    pub thread: u32,
+    pub time: u64,
+    /// What it follows in other threads. The thread's own entry means nothing.
+    pub clock: Clock,
+}
+
+impl Moment {
+    /// Whether this comes after all that a thread did at some time.
+    #[inline]
+    pub fn follows(&self, thread: u32, time: u64) -> bool {
+        thread == self.thread || self.clock.get(thread) >= time
+    }
+}
+
+/// Up to three of the locks that a thread holds. Leaving out others only makes more suspects.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Guards([Hold; 3]);
+
+/// Twice the lock's number plus two, and one more in shared mode. 0 is no lock.
+type Hold = u32;
+
+fn hold(lock: u32, shared: bool) -> Hold {
+    2 * lock + 2 + u32::from(shared)
+}
+
+impl Guards {
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        self == Self::default()
+    }
+
+    /// Whether two threads cannot have these at the same time.
+    #[inline]
+    pub fn exclude(self, other: Self) -> bool {
+        let clash = |a: Hold, b: Hold| a != 0 && a / 2 == b / 2 && a & b & 1 == 0;
+        (self.0.iter()).any(|&a| other.0.iter().any(|&b| clash(a, b)))
+    }
+
+    /// Those of these that the other has too.
+    #[inline]
+    pub fn common(self, other: Self) -> Self {
+        Self(self.0.map(|it| if other.0.contains(&it) { it } else { 0 }))
+    }
+}
+
+#[derive(Default)]
+struct Thread {
+    time: u64,
+    clock: Clock,
+    /// `time` and `clock`, once an access has needed them.
+    moment: Option<Rc<Moment>>,
+    held: Vec<Hold>,
+    has_run: bool,
+}
+
+#[derive(Default)]
+struct Lock {
+    /// How many acquires are not yet released, in exclusive and in shared mode.
+    exclusive: u32,
+    shared: u32,
+    /// Set once unrecorded code has run under the lock, which keeps that section in its place.
+    pinned: Option<Box<Pinned>>,
+}
+
+#[derive(Default)]
+struct Pinned {
+    /// The last point at which unrecorded code ran. Every later section follows it.
+    latest: Clock,
+    /// The ends of the exclusive sections so far. Unrecorded code follows them all.
+    released: Clock,
+}
+
+#[derive(Default)]
+pub struct Order {
+    threads: Vec<Thread>,
+    /// By thread: a number that is new whenever its time, clock or locks change.
+    stretches: Vec<u64>,
+    last_stretch: u64,
+    locks: Vec<Lock>,
+    posts: VecDeque<(u32, u64, Clock)>,
+    forgotten_posts: usize,
+    /// Whether the trace breaks the rules of locks, and so needs a repair.
+    pub is_broken: bool,
+}
+
+impl Order {
+    pub fn add_thread(&mut self) {
+        self.threads.push(Thread::default());
+        self.stretches.push(0);
+        self.tick(self.threads.len() as u32 - 1);
+    }
+
+    pub fn add_sync(&mut self) {
+        self.locks.push(Lock::default());
+    }
+
+    pub fn bytes_used(&self) -> usize {
+        size_of_val(&*self.threads) + size_of_val(&*self.locks) + Clock::bytes_used()
+    }
+
+    /// Accesses with the same stretch have the same thread, time, clock and locks.
+    #[inline]
+    pub fn stretch(&self, thread: u32) -> u64 {
+        self.stretches[thread as usize]
+    }
+
+    /// Where a thread is as it makes an access.
+    #[inline]
+    pub fn moment(&mut self, thread: u32) -> (Rc<Moment>, Guards) {
+        let own = &mut self.threads[thread as usize];
+        own.has_run = true;
+        let guards = match own.held[..] {
+            [] => [0; 3],
+            [only] => [only, 0, 0],
+            [first, .., inner, innermost] => [first, inner, innermost],
+            [first, second] => [first, second, 0],
+        };
+        let moment = own.moment.get_or_insert_with(|| {
+            let (time, clock) = (own.time, own.clock.clone());
+            Rc::new(Moment {
+                thread,
+                time,
+                clock,
+            })
+        });
+        (Rc::clone(moment), Guards(guards))
+    }
+
+    #[inline]
+    fn new_stretch(&mut self, thread: u32) -> &mut Thread {
+        self.last_stretch += 1;
+        self.stretches[thread as usize] = self.last_stretch;
+        let own = &mut self.threads[thread as usize];
+        own.moment = None;
+        own
+    }
+
+    #[inline]
+    pub fn tick(&mut self, thread: u32) {
+        self.new_stretch(thread).time += 1;
+    }
+
+    /// Makes what `thread` does next follow a clock, and another thread up to a time.
+    #[inline]
+    pub fn learn(&mut self, thread: u32, (other, time, clock): (u32, u64, &Clock)) {
+        let own = self.new_stretch(thread);
+        own.clock.join(clock);
+        own.clock.raise(other, time);
+    }
+
+    /// All that a thread has done so far, for another thread to learn.
+    fn publish(&mut self, thread: u32) -> (u32, u64, Clock) {
+        let own = &self.threads[thread as usize];
+        let published = (thread, own.time, own.clock.clone());
+        self.tick(thread);
+        published
+    }
+
+    fn hand_over(&mut self, from: u32, to: u32) {
+        let (from, time, clock) = self.publish(from);
+        self.learn(to, (from, time, &clock));
+    }
+
+    #[inline]
+    pub fn event(&mut self, event: Event) {
+        let (thread, target) = (event.thread, event.target);
+        self.threads[thread as usize].has_run = true;
+        match event.tag {
+            Tag::Acquire | Tag::TryAcquire => self.acquire(thread, target, false),
+            Tag::SharedAcquire | Tag::TrySharedAcquire => self.acquire(thread, target, true),
+            Tag::Release => self.release(thread, target, false),
+            Tag::SharedRelease => self.release(thread, target, true),
+            Tag::Unseen => self.pin(thread, target),
+            Tag::Post => {
+                if self.posts.len() == REMEMBERED_POSTS {
+                    self.posts.pop_front();
+                    self.forgotten_posts += 1;
+                }
+                let post = self.publish(thread);
+                self.posts.push_back(post);
+            }
+            Tag::Receive | Tag::Wake => {
+                if let Some(index) = (target as usize).checked_sub(self.forgotten_posts) {
+                    let (from, time, clock) = self.posts[index].clone();
+                    self.learn(thread, (from, time, &clock));
+                }
+            }
+            // A late fork precedes only the thread's next event, which may be left out.
+            Tag::Fork if !self.threads[target as usize].has_run => self.hand_over(thread, target),
+            Tag::Join => self.hand_over(target, thread),
+            _ => {}
+        }
+    }
+
+    #[inline]
+    fn acquire(&mut self, thread: u32, number: u32, shared: bool) {
+        self.tick(thread);
+        let own = &mut self.threads[thread as usize];
+        let lock = &mut self.locks[number as usize];
+        let own_holds = |shared| {
+            own.held
+                .iter()
+                .filter(move |&&it| it == hold(number, shared))
+        };
+        self.is_broken |= lock.exclusive > 0 && own_holds(false).next_back().is_none()
+            || !shared && lock.shared > 0 && own_holds(true).count() < lock.shared as usize;
+        lock.exclusive += u32::from(!shared);
+        lock.shared += u32::from(shared);
+        own.held.push(hold(number, shared));
+        if let Some(pinned) = &lock.pinned {
+            own.clock.join(&pinned.latest);
+        }
+    }
+
+    #[inline]
+    fn release(&mut self, thread: u32, number: u32, shared: bool) {
+        let own = &mut self.threads[thread as usize];
+        let lock = &mut self.locks[number as usize];
+        let Some(index) = own.held.iter().rposition(|&it| it == hold(number, shared)) else {
+            self.is_broken = true;
+            return;
+        };
+        own.held.remove(index);
+        lock.exclusive -= u32::from(!shared);
+        lock.shared -= u32::from(shared);
+        if let Some(pinned) = lock.pinned.as_mut().filter(|_| !shared) {
+            pinned.released.join(&own.clock);
+            pinned.released.raise(thread, own.time);
+        }
+        self.tick(thread);
+    }
+
+    /// Follows the variables that `lower` makes of an `Unseen`.
+    fn pin(&mut self, thread: u32, number: u32) {
+        let own = &mut self.threads[thread as usize];
+        if !own.held.iter().rev().any(|&it| it == hold(number, false)) {
+            return;
+        }
+        let pinned = self.locks[number as usize].pinned.get_or_insert_default();
+        own.clock.join(&pinned.released);
+        pinned.latest.clone_from(&own.clock);
+        pinned.latest.raise(thread, own.time);
+        self.tick(thread);
+    }
+}
