@@ -45,6 +45,41 @@ T0|end(demo/Bank.main([Ljava/lang/String;)V)|
 }
 
 #[test]
+fn a_thread_may_have_any_name() {
+    for name in [
+        "Worker(1)",
+        "Worker(",
+        "Worker(-1, 2)",
+        "Thread[pool (1), a],5,main]",
+        "Wr(1,x)",
+        "Join(0,1)",
+        "a@ Join(0,1)",
+        "stopped Worker(1)",
+        "a[tid = 7]",
+        "a[tid = 7] started .",
+        "a|w(x)|1",
+        "Wörker (1) ",
+        "",
+    ] {
+        let log = format!(
+            "@  {name}[tid = 0] started .
+[main: New Thread {name} with tid=1.]
+@  {name}[tid = 1] started by {name}[tid = 0].
+@  Start(0,1)
+@  Wr(1,x)  Final  A.java:3:1
+@   stopped {name}[tid = 1]
+@  Wr(0,x)  Final  A.java:4:1
+no line feed@   stopped {name}[tid = 0]
+"
+        );
+        let expected = "T0|fork(T1)|\nT1|w(x)|A.java:3:1\nT1|end|\nT0|w(x)|A.java:4:1\nT0|end|\n";
+        assert_eq!(converted(&check(&log, &[(2, 4)], &[])), expected, "{name}");
+    }
+    let cut = log("Wr(0,x)") + "@  Worker(1)[tid = 1] sta";
+    check(&cut, &[], &["1 record cut short, at line 3"]);
+}
+
+#[test]
 fn every_kind_of_synchronisation_orders() {
     for (before, between) in [
         ("", "Start(0,1)"),

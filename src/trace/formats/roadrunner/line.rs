@@ -84,14 +84,26 @@ fn find_call(line: &[u8]) -> Option<(&[u8], &[u8])> {
 pub fn is_event(line: &[u8]) -> bool {
     let line = text::trim(line);
     let is_known = find_call(line).is_some_and(|(name, _)| Kind::named(name).is_some());
-    is_known && !line.starts_with(b"#")
+    is_known && !line.starts_with(b"#") && !announces_thread(line) && stop(line).is_none()
+}
+
+/// Whether the line starts as an event does, with a name that may be unknown.
+pub(super) fn looks_like_event(line: &[u8]) -> bool {
+    find_call(text::trim(line)).is_some()
 }
 
 /// `None` for a line that is no event: a banner, a remark, or the program's own output.
 pub(super) fn split(line: &[u8]) -> Result<Option<Line<'_>>, String> {
     let line = text::trim(line);
+    // These two show a thread's name, which may look like anything, even like an event.
+    if announces_thread(line) {
+        return Ok(None);
+    }
+    if let Some(stop) = stop(line) {
+        return Ok(Some(stop));
+    }
     let Some((name, rest)) = find_call(line) else {
-        return Ok(stop(line));
+        return Ok(None);
     };
     let kind = Kind::named(name);
     let kind = kind.ok_or_else(|| format!("unknown RoadRunner event {}", quote(name)))?;
@@ -145,13 +157,40 @@ fn location(columns: &[u8]) -> Option<&[u8]> {
     (location.contains(&b':') || location == b"NullLoc").then_some(location)
 }
 
-/// `@   stopped Thread[name,5,main][tid = 2]`
+/// Splits `NAME[tid = 2]` into the name and the id. A name can hold any text, so this starts from
+/// the end.
+fn split_thread(text: &[u8]) -> Option<(&[u8], &[u8])> {
+    let (name, id) = split_last(text.strip_suffix(b"]")?, b"[tid = ")?;
+    (is_number(id) || id == b"-1").then_some((name, id))
+}
+
+/// What stands before and after the last `separator`.
+fn split_last<'a>(text: &'a [u8], separator: &[u8]) -> Option<(&'a [u8], &'a [u8])> {
+    let at = memchr::memmem::rfind(text, separator)?;
+    Some((&text[..at], &text[at + separator.len()..]))
+}
+
+/// Whether the line is one of these, which say that a thread exists. Its `Start` is another line.
+///
+/// ```text
+/// @  NAME[tid = 0] started .
+/// @  NAME[tid = 1] started by NAME[tid = 0].
+/// [NAME: New Thread NAME with tid=1.]
+/// ```
+fn announces_thread(line: &[u8]) -> bool {
+    if let Some(message) = line.strip_suffix(b".]") {
+        return split_last(message, b" with tid=").is_some_and(|(_, id)| is_number(id));
+    }
+    let last_thread = (line.strip_suffix(b" started .")).or_else(|| line.strip_suffix(b"."));
+    last_thread.and_then(split_thread).is_some()
+}
+
+/// Reads `@   stopped NAME[tid = 2]`, which may follow output that has no line feed.
 fn stop(line: &[u8]) -> Option<Line<'_>> {
-    const ID: &[u8] = b"[tid = ";
-    let thread = line.strip_prefix(b"@ ")?.trim_ascii_start();
-    let thread = thread.strip_prefix(b"stopped ")?.strip_suffix(b"]")?;
-    let thread = &thread[memchr::memmem::rfind(thread, ID)? + ID.len()..];
-    is_number(thread).then_some(Line {
+    let (before, thread) = split_thread(line)?;
+    let mut starts = memchr::memmem::find_iter(before, b"@ ");
+    let is_stop = starts.any(|at| before[at + 2..].trim_ascii_start().starts_with(b"stopped "));
+    (is_stop && is_number(thread)).then_some(Line {
         kind: Kind::Stop,
         thread,
         target: b"",

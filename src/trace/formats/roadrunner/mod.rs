@@ -43,7 +43,7 @@ pub(super) fn read(
             let is_open = block.ending == Ending::Open && end + 1 == lines.len();
             match reader.line(&lines[start..end]) {
                 Ok(()) => start = end + 1,
-                Err(_) if is_open && is_event(&lines[start..end]) => {
+                Err(_) if is_open && line::looks_like_event(&lines[start..end]) => {
                     reader.builder.cut_short(path)?
                 }
                 Err(cause) => {
