@@ -19,6 +19,7 @@ pub enum Flaw {
     IdleThread,
     ReusedThread,
     BarrierRounds,
+    PossibleTimeout,
 }
 
 impl Flaw {
@@ -58,6 +59,12 @@ impl Flaw {
                 "exit",
                 "from a barrier after another thread has entered one again",
                 "the log does not tell barriers apart, so an exit follows every earlier entry",
+            ),
+            Self::PossibleTimeout => (
+                "wait",
+                "that may have timed out before the release after it",
+                "it is taken to last until a later notification; log a wait's own release before \
+                 the wait",
             ),
         }
     }

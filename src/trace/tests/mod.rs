@@ -4,6 +4,7 @@ mod formats;
 mod repairs;
 mod roadrunner;
 mod saved;
+mod timeouts;
 
 use super::model::limits;
 use super::*;

@@ -4,7 +4,9 @@
 //! write in every schedule. Added events have no event number.
 
 mod locks;
+mod predicates;
 mod threads;
+mod timeouts;
 mod waits;
 
 use std::mem;

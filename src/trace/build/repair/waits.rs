@@ -10,8 +10,10 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::Plan;
+use super::predicates::{self, Guess};
+use super::timeouts::{self, Timeouts};
 use crate::control::{Cancelled, Control};
-use crate::trace::model::{Event, EventId, Op, Signal, Space, ThreadId, Trace};
+use crate::trace::model::{Event, EventId, Flaw, Op, Signal, ThreadId, Trace};
 
 struct Waiter {
     wait: EventId,
@@ -44,7 +46,10 @@ impl Condition {
 struct Pass<'a> {
     trace: &'a Trace,
     plan: Plan,
-    locks: FxHashMap<&'a [u8], u32>,
+    /// By condition.
+    monitors: &'a [Option<u32>],
+    timeouts: Timeouts,
+    guesses: Vec<Guess>,
     conditions: FxHashMap<u32, Condition>,
     waiters: Vec<Option<Waiter>>,
     /// By thread: the lock that its last event released.
@@ -57,11 +62,14 @@ struct Pass<'a> {
     variables: FxHashMap<EventId, u32>,
 }
 
-pub(super) fn order(trace: &Trace, control: &Control) -> Result<Plan, Cancelled> {
+pub(super) fn order(trace: &mut Trace, control: &Control) -> Result<Plan, Cancelled> {
+    let monitors = timeouts::monitors(trace);
     let mut pass = Pass {
         trace,
         plan: Plan::new(trace),
-        locks: trace.names[Space::Lock as usize].iter().zip(0..).collect(),
+        monitors: &monitors,
+        timeouts: timeouts::find(trace, &monitors, control)?,
+        guesses: Vec::new(),
         conditions: FxHashMap::default(),
         waiters: Vec::from_iter((0..trace.thread_count()).map(|_| None)),
         released: vec![None; trace.thread_count()],
@@ -86,7 +94,12 @@ pub(super) fn order(trace: &Trace, control: &Control) -> Result<Plan, Cancelled>
             pass.used_until[lock as usize] = u32::MAX;
         }
     }
-    Ok(pass.plan)
+    let Pass { plan, guesses, .. } = pass;
+    for wait in predicates::unconfirmed(trace, &monitors, &guesses, control)? {
+        let line = trace.file_line(wait);
+        trace.notes.add(Flaw::PossibleTimeout, line);
+    }
+    Ok(plan)
 }
 
 impl Pass<'_> {
@@ -99,19 +112,24 @@ impl Pass<'_> {
         let has_woken = |waiter: &mut Waiter| {
             let is_release = event.op == Op::Release && waiter.monitor.is_none();
             let condition = &self.conditions[&waiter.condition];
-            !is_release || !condition.since(waiter.wait).is_empty()
+            !is_release
+                || self.timeouts.certain.contains(&waiter.wait)
+                || !condition.since(waiter.wait).is_empty()
         };
         if let Some(waiter) = self.waiters[thread.index()].take_if(has_woken) {
             self.wake(thread, &waiter, event.id);
             self.retake(&waiter, event);
-            // A wait that timed out looks like one whose own release was logged after it. Going on
-            // waiting only adds order, so it is the reading that cannot invent a race.
+            // Unless the wait has timed out, a release of its monitor is its own, logged after it.
+            // The thread goes on waiting, and the trace logs how it takes the monitor back.
+            let is_own_release = event.op == Op::Release
+                && waiter.monitor == Some(event.target)
+                && !self.timeouts.certain.contains(&waiter.wait);
             let unnotified = || {
                 self.conditions[&waiter.condition]
                     .since(waiter.wait)
                     .is_empty()
             };
-            if event.op == Op::Release && waiter.monitor == Some(event.target) && unnotified() {
+            if is_own_release && unnotified() {
                 self.waiters[thread.index()] = Some(Waiter {
                     monitor: None,
                     depth: 0,
@@ -159,8 +177,7 @@ impl Pass<'_> {
     }
 
     fn wait(&mut self, event: Event, released: Option<u32>) {
-        let name = self.trace.target_bytes(event.id).unwrap_or_default();
-        let monitor = self.locks.get(name).copied();
+        let monitor = self.monitors[event.target as usize];
         let mut depth = 0;
         if let Some(lock) = monitor {
             self.owed.remove(&(event.thread, lock));
@@ -199,7 +216,8 @@ impl Pass<'_> {
 
     fn wake(&mut self, thread: ThreadId, waiter: &Waiter, next: EventId) {
         let all_since = || self.conditions[&waiter.condition].since(waiter.wait);
-        for waker in waiter.wakers.clone().unwrap_or_else(all_since) {
+        let wakers = waiter.wakers.clone().unwrap_or_else(all_since);
+        for &waker in &wakers {
             let variable = *self.variables.entry(waker).or_insert_with(|| {
                 let variable = self.plan.variable(waker);
                 self.plan.changes.push((waker, Op::AtomicWrite, variable));
@@ -208,6 +226,14 @@ impl Pass<'_> {
             let wait = waiter.wait;
             (self.plan).add(wait.0, (thread, Op::AtomicWrite, variable), wait);
             (self.plan).add(next.0, (thread, Op::AtomicRead, variable), wait);
+        }
+        if !wakers.is_empty() && self.timeouts.possible.contains(&waiter.wait) {
+            self.guesses.push(Guess {
+                wait: waiter.wait,
+                monitor: self.monitors[waiter.condition as usize],
+                notifications: wakers,
+                woke: next,
+            });
         }
     }
 
