@@ -79,6 +79,7 @@ fn check(bytes: &[u8], locations: &[u8], format: Option<Format>) {
     };
     let converted = read(&text).expect("the converted trace is read");
     assert_eq!(converted.len(), trace.len());
+    assert_eq!(converted.is_exact(), trace.is_exact());
     if trace.len() > ANALYSED {
         return;
     }

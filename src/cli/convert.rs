@@ -54,10 +54,10 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         true => for_rapid(&trace, &args.trace, output)?,
         false => write(output, |out| trace.write_converted(out))?,
     }
-    if trace.has_unseen_flaw() || (args.rapid && !trace.is_exact()) {
+    if args.rapid && output.is_none() && !trace.is_exact() {
         console::warning(format_args!(
             "the output does not show that the trace needed repair, so races may be hidden \
-             even where a report on it is complete"
+             even where a report on it is complete; add -o OUT, to have OUT.locations say so"
         ));
     }
     Ok(ExitCode::SUCCESS)

@@ -183,18 +183,33 @@ fn convert_applies_and_writes_locations() {
 }
 
 #[test]
-fn convert_warns_when_its_output_hides_a_repair() {
+fn a_converted_trace_is_complete_only_if_its_source_is() {
     let cut_short = format!("{RACY}T1|w(");
-    for (trace, arguments, is_hidden) in [
-        (cut_short.as_str(), "convert t.std", true),
-        (BROKEN, "convert t.std --rapid -o r.std", true),
-        (BROKEN, "convert t.std", false),
-        (RACY, "convert t.std --rapid -o r.std", false),
+    let reused_id = "@  Start(0,1)\n@  Join(0,1)\n@  Start(0,1)\n@  Wr(1,x)  Final  A.java:3:1\n";
+    for (trace, is_complete) in [
+        (cut_short.as_str(), false),
+        (reused_id, false),
+        (BROKEN, false),
+        (RACY, true),
     ] {
-        let run = Project::of(trace).run(arguments);
-        assert_eq!(run.status, 0, "{run:?}");
-        assert_eq!(run.stderr.contains("does not show"), is_hidden, "{run:?}");
+        for flags in ["", " --rapid"] {
+            let project = Project::of(trace);
+            for (from, to, flags) in [("t", "a", flags), ("a", "b", flags), ("b", "c", "")] {
+                let run = project.run(&format!("convert {from}.std -o {to}.std{flags}"));
+                assert_eq!(run.status, 0, "{run:?}");
+                assert!(!run.stderr.contains("does not show"), "{run:?}");
+                let report = project.json(&format!("{to}.std"));
+                assert_eq!(report["complete"], is_complete, "{to}{flags}: {trace}");
+            }
+        }
     }
+}
+
+#[test]
+fn convert_warns_when_it_has_nowhere_to_say_that_a_trace_is_incomplete() {
+    let run = Project::of("A|w(x)|1\nB|w(x)|2\nB|w(").run("convert t.std --rapid");
+    assert_eq!((run.status, &*run.stdout), (0, "A|w(x)|1\nB|w(x)|2\n"));
+    assert!(run.stderr.contains("does not show"), "{run:?}");
 }
 
 #[test]

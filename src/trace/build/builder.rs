@@ -20,6 +20,8 @@ pub struct Batch {
     pub records: Vec<Record>,
     /// For each line that is no record, how many records of this batch precede it.
     pub skipped: Vec<u32>,
+    /// Why comments among these lines say that the trace is incomplete.
+    pub marks: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -34,6 +36,7 @@ impl Batch {
         self.names.iter_mut().for_each(Names::clear);
         self.records.clear();
         self.skipped.clear();
+        self.marks.clear();
     }
 }
 
@@ -156,6 +159,9 @@ impl Builder {
         for &records in &batch.skipped {
             self.file_lines.skip_before(first as u32 + records);
         }
+        for reason in &batch.marks {
+            self.notes.mark_incomplete(reason);
+        }
         self.check_threads(batch, path)?;
         self.make_room(batch.records.len(), path)?;
 
@@ -227,6 +233,9 @@ impl Builder {
         control: &Control,
     ) -> Result<Trace, ReadError> {
         self.decode_names();
+        for reason in &mapped.marks {
+            self.notes.mark_incomplete(reason);
+        }
         let threads = &self.names[Space::Thread as usize];
         let label_threads = self.names[Space::Label as usize]
             .names

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use super::stream::incomplete;
 use crate::trace::model::{EventId, Space, Trace, stack};
 
 impl Trace {
@@ -18,8 +19,10 @@ impl Trace {
     }
 
     /// Writes every record in the usual spelling, with the `.locations` file applied. The result
-    /// has the same event numbers, and its locks need the same repairs.
+    /// has the same event numbers, and its locks need the same repairs. If races may be hidden for
+    /// a reason that the records do not show, a comment at the top says so.
     pub fn write_converted(&self, out: &mut impl Write) -> io::Result<()> {
+        incomplete::write(&self.notes.unseen_doubts(), out)?;
         for event in self.events().map(|event| event.id) {
             if !self.is_added(event) {
                 let (op, target) = (self.word(event).usual(), self.resolved_target(event));
@@ -32,11 +35,6 @@ impl Trace {
             }
         }
         Ok(())
-    }
-
-    /// Whether races may be hidden for a reason that [`Self::write_converted`] cannot pass on.
-    pub fn has_unseen_flaw(&self) -> bool {
-        self.notes.has_unseen_flaw()
     }
 
     fn resolved_stack(&self, location: &[u8]) -> Vec<u8> {

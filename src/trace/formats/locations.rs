@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
-use super::stream::is_stdin;
 use super::stream::text::{self, trim};
+use super::stream::{incomplete, is_stdin};
 use crate::encoding;
 use crate::trace::model::{LocationMap, ReadError, limits, places, quote};
 
@@ -57,6 +57,7 @@ pub fn parse(content: &[u8], path: &Path) -> Result<LocationMap, ReadError> {
     let end = if content.contains('\n') { '\n' } else { '\r' };
     for (number, line) in (1..).zip(content.split(end)) {
         let line = trim(line.as_bytes());
+        map.marks.extend(incomplete::reason(line));
         let is_blank = line.iter().all(is_separator) || line.starts_with(b"#");
         let is_header = map.is_empty() && is_header(line);
         if !is_blank && !is_header {

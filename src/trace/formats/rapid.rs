@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::export::write_record;
+use super::stream::incomplete;
 use crate::trace::model::{Event, Op, Space, Trace, quote, stack};
 
 /// A trace that RAPID's STD can express.
@@ -60,7 +61,9 @@ impl<'a> Rapid<'a> {
         !self.places.is_empty()
     }
 
+    /// Also says if the trace may hide races. RAPID's parser allows no comment in the trace itself.
     pub fn write_locations(&self, out: &mut impl Write) -> io::Result<()> {
+        incomplete::write(&self.trace.notes.doubts(), out)?;
         self.places.iter().try_for_each(|(number, place)| {
             write!(out, "{number} ")?;
             out.write_all(place)?;

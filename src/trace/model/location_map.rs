@@ -8,6 +8,8 @@ use super::places;
 pub struct LocationMap {
     ids: Interner,
     places: Names,
+    /// Why the file says that its trace is incomplete.
+    pub marks: Vec<String>,
 }
 
 impl LocationMap {

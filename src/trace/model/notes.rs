@@ -78,12 +78,28 @@ impl Flaw {
     fn is_fault(self) -> bool {
         self <= Self::AfterJoin
     }
+
+    /// Whether a reader finds it again in the trace's records, once they are converted to STD.
+    fn shows_in_records(self) -> bool {
+        self <= Self::WrongMode || self == Self::PossibleTimeout
+    }
+
+    /// For example `2 forks of a thread that is already running`.
+    fn counted(self, count: u64) -> String {
+        let (noun, rest, _) = self.words();
+        format!("{count} {noun}{} {rest}", if count == 1 { "" } else { "s" })
+    }
 }
+
+/// How many different reasons for being incomplete are kept of those that a file gives.
+const MOST_MARKS: usize = 16;
 
 #[derive(Debug, Default)]
 pub struct Notes {
     /// How often each occurs, and its first line.
     flaws: BTreeMap<Flaw, (u64, u64)>,
+    /// Why the file itself says that it is incomplete.
+    marks: Vec<String>,
     /// Warnings that are about no line.
     pub remarks: Vec<String>,
     /// The first breach of the rules of locks, in full.
@@ -101,30 +117,60 @@ impl Notes {
         (*count, *first) = (*count + 1, line.min(*first));
     }
 
+    /// Notes that the file says that it may hide races, and why.
+    pub fn mark_incomplete(&mut self, reason: &str) {
+        if self.marks.len() < MOST_MARKS && !self.marks.iter().any(|known| known == reason) {
+            self.marks.push(reason.to_owned());
+        }
+    }
+
     pub fn forget(&mut self, flaw: Flaw) {
         self.flaws.remove(&flaw);
     }
 
     pub fn is_exact(&self) -> bool {
-        !self.flaws.keys().any(|flaw| flaw.loses_races())
+        self.marks.is_empty() && !self.flaws.keys().any(|flaw| flaw.loses_races())
     }
 
-    /// Whether a flaw that can hide races leaves no sign in the records.
-    pub fn has_unseen_flaw(&self) -> bool {
-        let mut beside_locks = self.flaws.range(Flaw::CutShort..);
-        beside_locks.any(|(flaw, _)| flaw.loses_races())
+    /// Every reason why races may be hidden, worded for a converted copy of the trace.
+    pub fn doubts(&self) -> Vec<String> {
+        self.doubts_among(|_| true)
+    }
+
+    /// Those of [`Self::doubts`] that the records alone would not show.
+    pub fn unseen_doubts(&self) -> Vec<String> {
+        self.doubts_among(|flaw| !flaw.shows_in_records())
+    }
+
+    fn doubts_among(&self, is_wanted: impl Fn(Flaw) -> bool) -> Vec<String> {
+        let flaws = self
+            .flaws
+            .iter()
+            .filter(|(it, _)| it.loses_races() && is_wanted(**it));
+        let found =
+            flaws.map(|(flaw, &(count, _))| format!("its source had {}", flaw.counted(count)));
+        self.marks.iter().cloned().chain(found).collect()
     }
 
     pub fn warnings(&self) -> Vec<String> {
         let unit = if self.binary { "event" } else { "line" };
         let flaws = self.flaws.iter().map(|(flaw, &(count, first))| {
-            let (noun, rest, remedy) = flaw.words();
+            let (found, (.., remedy)) = (flaw.counted(count), flaw.words());
             match count {
-                1 => format!("1 {noun} {rest}, at {unit} {first}; {remedy}"),
-                _ => format!("{count} {noun}s {rest}, first at {unit} {first}; {remedy}"),
+                1 => format!("{found}, at {unit} {first}; {remedy}"),
+                _ => format!("{found}, first at {unit} {first}; {remedy}"),
             }
         });
-        self.remarks.iter().cloned().chain(flaws).collect()
+        let marks = self.marks.iter().map(|reason| match reason.as_str() {
+            "" => "the trace is marked as incomplete".to_owned(),
+            _ => format!("the trace is marked as incomplete: {reason}"),
+        });
+        self.remarks
+            .iter()
+            .cloned()
+            .chain(marks)
+            .chain(flaws)
+            .collect()
     }
 
     /// The error for the first broken rule, if there is one.

@@ -134,3 +134,26 @@ fn a_locations_file_that_fits_no_id_is_reported() {
     let trace = Trace::from_bytes(b"A|w(x)|7\n", b"7.0,a.c:1\n", Reading::default());
     assert!(trace.unwrap().warnings()[0].contains("has none of the trace's ids"));
 }
+
+#[test]
+fn a_comment_marks_a_trace_as_incomplete_through_every_conversion() {
+    let records = short("A:w(x) B:w(x)");
+    let once = converted(&read(format!("{records}A|w(")));
+    let reason = "its source had 1 record cut short";
+    assert_eq!(once, format!("# racelens: incomplete: {reason}\n{records}"));
+    let warning = format!("the trace is marked as incomplete: {reason}");
+    let trace = check(&once, &[(1, 2)], &[&warning]);
+    assert!(!trace.is_exact());
+    assert_eq!(converted(&trace), once);
+
+    for (comment, is_mark) in [
+        ("\u{feff}# racelens: incomplete: buffer full\r\n", true),
+        ("  #RaceLens : Incomplete\n", true),
+        ("# incomplete\n", false),
+        ("# not racelens: incomplete\n", false),
+    ] {
+        for text in [format!("{comment}{records}"), format!("{records}{comment}")] {
+            assert_eq!(read(&text).is_exact(), !is_mark, "{text}");
+        }
+    }
+}

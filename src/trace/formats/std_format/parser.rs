@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::fields::{self, Fields};
 use super::spellings::Spellings;
 use crate::trace::build::{Batch, Record};
-use crate::trace::formats::stream::{Block, Ending, line_start, text};
+use crate::trace::formats::stream::{Block, Ending, incomplete, line_start, text};
 use crate::trace::model::{Action, NO_TARGET, Space, ThreadId, Word, limits, places};
 
 #[derive(Debug, Default)]
@@ -92,7 +92,7 @@ impl Parser {
                     self.push(&fields);
                     return Ok(());
                 }
-                Ok(None) => {}
+                Ok(None) => self.batch.marks.extend(incomplete::reason(line)),
                 Err(_) if self.is_at_start(block) && fields::is_header(line) => {}
                 Err(cause) => return Err(cause),
             }

@@ -3,6 +3,7 @@
 mod blocks;
 mod bytes;
 mod compression;
+pub mod incomplete;
 pub mod text;
 
 pub use blocks::{Block, Blocks, Ending, line_start};
