@@ -12,7 +12,8 @@ use crate::trace::model::{
     Places, ReadError, Sections, Space, ThreadId, Trace, limits,
 };
 
-/// Consecutive records of a file, with ids of their own. Readers fill batches in parallel.
+/// Consecutive records of a file. Their ids index the batch's own `names`, so that readers can fill
+/// batches in parallel. [`Builder::append`] translates the ids.
 #[derive(Debug, Default)]
 pub struct Batch {
     /// By [`Space`]. A name may appear more than once.
@@ -64,7 +65,8 @@ impl Builder {
         self.actions.len()
     }
 
-    /// For a reader that numbers its own names. It adds each thread once, and keeps to the limits.
+    /// Gives a name the next id, without looking whether it is known. This is for readers that keep
+    /// their own table of names; they must also enforce [`limits::THREADS`] themselves.
     pub fn add_name(&mut self, space: Space, name: &str) -> u32 {
         let interner = &mut self.names[space as usize];
         match space {

@@ -12,7 +12,8 @@ pub struct Expansion {
 }
 
 impl Expansion {
-    /// Refuses a stream that has expanded beyond the ratio and is `over` the limit of `what`.
+    /// Fails if a size limit is exceeded (`over`) and the stream has also expanded more than
+    /// [`limits::EXPANSION`] times. `what` describes the size limit for the message.
     pub fn check(&self, over: bool, what: impl FnOnce() -> String) -> Result<(), String> {
         if !over || self.unpacked.load(Relaxed) / limits::EXPANSION <= self.packed.load(Relaxed) {
             return Ok(());

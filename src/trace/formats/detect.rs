@@ -15,8 +15,9 @@ impl Format {
         (!is_text && rapidbin::could_start(head)).then_some(Self::RapidBin)
     }
 
-    /// STD has to show at once. A RoadRunner log may start with anything, even with what a program
-    /// printed in the shape of STD, but then a line that is no STD comes before its first event.
+    /// A file is STD if its first few lines are records, comments and call stacks aside. Otherwise
+    /// it is a RoadRunner log if any line is a RoadRunner event. Such a log may start with the
+    /// program's own output, and a line of that may happen to look like STD.
     pub(super) fn of_text(head: &[u8]) -> Option<Self> {
         const CONVINCING: usize = 4;
         let lines = head.split(|&byte| byte == b'\n');

@@ -6,8 +6,8 @@ use super::stream::incomplete;
 use crate::trace::model::{EventId, Space, Trace, stack};
 
 impl Trace {
-    /// Writes the event as an STD record, spelled as in the input. An added event is a comment,
-    /// since reading the records again adds it again.
+    /// Writes the event as an STD record, spelled as in the input. An added event is written as a
+    /// comment, because a reader of the output will add it again.
     pub fn write_std(&self, event: EventId, out: &mut impl Write) -> io::Result<()> {
         let (mut op, mut location) = (self.spelling(event), self.location_bytes(event));
         if self.is_added(event) {

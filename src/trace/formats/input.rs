@@ -13,7 +13,7 @@ use crate::encoding;
 use crate::trace::build::Expansion;
 use crate::trace::model::Format;
 
-/// Enough to tell most files by.
+/// How many bytes are read ahead to detect the format. That is enough for most files.
 const HEAD: usize = 64 << 10;
 /// How far the first record is looked for, behind banners and a program's own output.
 const LONG_HEAD: usize = 4 << 20;
@@ -47,7 +47,7 @@ impl<'a> Peeked<'a> {
         Box::new(Cursor::new(self.head).chain(self.rest))
     }
 
-    /// The same text in bytes that extend ASCII, with line feeds.
+    /// Converts UTF-16 to UTF-8, and lone carriage returns to line feeds.
     fn into_text(mut self) -> io::Result<Self> {
         if let [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] = self.head[..] {
             return Err(io::Error::other("the file is UTF-32; save it as UTF-8"));
@@ -104,7 +104,8 @@ impl<'a> Input<'a> {
     }
 }
 
-/// Whether a file ends where a trace of its format can end. It reads little, and says no if unsure.
+/// Whether a file seems to be completely written, judged by how it ends. This reads little of it,
+/// and answers no if unsure.
 pub fn looks_finished(path: &Path) -> bool {
     use io::{Seek, SeekFrom};
 

@@ -13,7 +13,7 @@ use crate::trace::model::{Format, LocationMap, ReadError, Trace};
 /// How to read a trace.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Reading {
-    /// `None` tells the format by content.
+    /// With `None`, the format is detected from the content.
     pub format: Option<Format>,
     /// Whether to refuse a trace that breaks a rule, instead of repairing it.
     pub strict: bool,
@@ -24,11 +24,12 @@ pub struct Reading {
     pub max_memory: Option<u64>,
 }
 
-/// What the workspace knows of recorded files. An event with a call stack stands on its innermost
-/// frame in the workspace.
+/// Tells a reader which source files are in the workspace. An event with a call stack is reported
+/// at its innermost frame in such a file.
 #[derive(Clone, Copy)]
 pub struct Scope<'a> {
-    /// For `record`'s own format, which also knows where the workspace was.
+    /// For traces made by `racelens record`: the workspace's name for a file, if the file is inside
+    /// it.
     pub name_of: Inside<'a>,
     /// For other formats: whether a file that may have been built elsewhere is in the workspace.
     pub has: &'a dyn Fn(&str) -> bool,
@@ -98,7 +99,7 @@ impl Trace {
         )
     }
 
-    /// Refuses what would need a repair.
+    /// Reads a trace for a test, and refuses it if it breaks the rules of locks.
     #[cfg(test)]
     pub fn parse(text: &str) -> Result<Self, ReadError> {
         let trace = Self::from_bytes(text.as_bytes(), b"", Reading::default())?;

@@ -15,7 +15,8 @@ pub struct Rapid<'a> {
     numbers: Vec<u32>,
     /// Each integer that stands for a `file:line[:column]`.
     places: Vec<(u32, &'a [u8])>,
-    /// By variable: whether a repair or a wait made it, so that its name is not its own.
+    /// By variable: whether a repair or a wait made it. Its name is then borrowed from a lock or
+    /// condition, and needs a suffix to be unique.
     is_added: Vec<bool>,
     /// How many records are atomic accesses.
     pub atomics: usize,
@@ -71,7 +72,7 @@ impl<'a> Rapid<'a> {
         })
     }
 
-    /// Leaves out markers, and has the events that repairs and waits added.
+    /// Writes the events, including those that repairs and waits added, but no markers.
     pub fn write_trace(&self, out: &mut impl Write) -> io::Result<()> {
         let mut events = self.trace.events().filter(|event| !event.op.is_marker());
         events.try_for_each(|event| self.write_event(event, out))
@@ -135,7 +136,7 @@ fn number_locations(trace: &Trace) -> (Vec<u32>, Vec<(u32, &[u8])>) {
     (numbers.collect(), places)
 }
 
-/// Writes the bytes that RAPID's parser stops at, and `%`, as in a URL.
+/// Percent-encodes `%` and the bytes that RAPID's parser does not allow in a name.
 fn escaped(name: &[u8]) -> Vec<u8> {
     let mut text = Vec::with_capacity(name.len());
     for &byte in name {

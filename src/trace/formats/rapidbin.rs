@@ -27,8 +27,8 @@ const OPS: [Op; 10] = [
     Op::Branch,
 ];
 
-/// The format has no signature, but its first byte counts at most 1024 threads in 256s, and no
-/// text starts with a byte so low.
+/// The format has no signature. But its first byte is the high byte of a thread count of at most
+/// 1024, so it is at most 4, and no text starts with such a byte.
 pub(super) fn could_start(head: &[u8]) -> bool {
     matches!(head, [0..=4, ..])
 }

@@ -1,8 +1,10 @@
-//! Finds an event index in a thread's sorted list with two cache misses, not a dozen.
+//! An index over a long sorted list of event ids. A look-up costs about two cache misses, where a
+//! binary search would cost a dozen.
 
 use std::ops::Range;
 
-/// Cuts the span of a sorted list into equal buckets of about this many items.
+/// The range of keys is cut into buckets of equal width, which hold about this many items on
+/// average.
 const BUCKET: usize = 4;
 
 #[derive(Clone, Debug, Default)]

@@ -200,7 +200,8 @@ impl Space {
     pub const COUNT: usize = 5;
 }
 
-/// From the top: a thread, a flag for added events, a [`Word`] and an operation.
+/// Who did what, packed into 32 bits. From the highest bit: the thread (20 bits), whether the event
+/// was added (1), its spelling as a [`Word`] (7), and its [`Op`] (4).
 #[derive(Clone, Copy, Debug)]
 pub struct Action(pub u32);
 
@@ -218,7 +219,7 @@ impl Action {
         Self(Self::new(thread, word.op()).0 | u32::from(word.0) << Self::WORD_SHIFT)
     }
 
-    /// An event that no record stands for.
+    /// An event that is not in the file.
     pub fn added(thread: ThreadId, op: Op) -> Self {
         Self(Self::new(thread, op).0 | Self::ADDED)
     }
@@ -228,7 +229,7 @@ impl Action {
         Self(thread.0 << Self::THREAD_SHIFT | self.0 & ((1 << Self::THREAD_SHIFT) - 1))
     }
 
-    /// The same record, taken to do something else.
+    /// Changes the operation, and keeps the thread and the recorded spelling.
     pub fn meaning(self, op: Op) -> Self {
         Self(self.0 & !15 | u32::from(self.word().0) << Self::WORD_SHIFT | op as u32)
     }
@@ -272,7 +273,8 @@ impl Event {
         VarId(self.target)
     }
 
-    /// The variable of a write, with no branch for a hot loop to mispredict. Else `otherwise`.
+    /// The variable's index if the event writes, or else `otherwise`. It does not branch, because a
+    /// hot loop over mixed events would often mispredict.
     #[inline]
     pub fn written_or(self, otherwise: usize) -> usize {
         std::hint::select_unpredictable(self.op.writes(), self.target as usize, otherwise)

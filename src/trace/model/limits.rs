@@ -1,6 +1,6 @@
 //! The largest trace that racelens accepts. `docs/traces.md` states these figures.
 
-/// Event ids and positions share a word with one flag.
+/// Below 2^31, so that an event's index and one flag fit into 32 bits.
 pub const EVENTS: usize = 2_000_000_000;
 
 /// A thread id has 20 bits.
@@ -22,7 +22,8 @@ pub const EXPANDED_BYTES: u64 = 2 << 30;
 pub const EXPANDED_LINES: u64 = 30_000_000;
 pub const EXPANDED_NAME_BYTES: usize = 128 << 20;
 
-/// How many events repairs, or waits, may add to a trace of this many.
+/// How many events may be added to a trace of this length. It holds for waits and for lock repairs
+/// separately.
 pub fn added_events(events: usize) -> usize {
     (4_000_000 + 8 * events).min(EVENTS - events)
 }

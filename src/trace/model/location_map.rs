@@ -29,7 +29,8 @@ impl LocationMap {
         Ok(())
     }
 
-    /// A warning if the trace needs a map and this one is for other ids, such as `7.0` for `7`.
+    /// A warning if the trace has opaque ids and this map has none of them, as when a spreadsheet
+    /// has turned `7` into `7.0`.
     pub fn misfit(&self, locations: &Names) -> Option<String> {
         let first = self.ids.names.iter().next()?;
         let mut lines = locations

@@ -52,11 +52,13 @@ impl Names {
 pub struct Interner {
     pub names: Names,
     table: Table,
-    /// Traces tend to number their variables. Names that differ only in three last digits can share
-    /// a page, and then cost no entry in `table`, which would soon outgrow the caches.
+    /// Traces tend to number their variables, and a hash table of millions of names outgrows the
+    /// CPU's caches. So a name that ends in three digits is split into a stem and that number. Only
+    /// the stem is hashed, and the number is an index into the stem's page.
     stems: Names,
     stem_table: Table,
-    /// A page for each stem. A slot holds an id plus one, or 0 if only `table` can know the name.
+    /// [`PAGE`] slots for each stem. A slot holds a name's id plus one. It is 0 if the name is new,
+    /// or was put into `table` before its stem had a page.
     pages: Vec<u32>,
 }
 
@@ -98,7 +100,8 @@ impl Interner {
         Some(self.stem_table.find(&self.stems, stem)? as usize * PAGE + number)
     }
 
-    /// Keeps to two slots for each name, however sparse the numbers are.
+    /// Gives the name's stem a page, and returns the name's slot. It declines once there are two
+    /// slots for each name, so that sparse numbers cannot waste memory.
     fn add_page(&mut self, name: &[u8]) -> Option<usize> {
         let count = self.names.len();
         let (stem, _) =
@@ -117,7 +120,8 @@ fn numbered(name: &[u8]) -> Option<(&[u8], usize)> {
     (a.max(b).max(c) < 10).then_some((stem, 100 * a + 10 * b + c))
 }
 
-/// Hashes and ids of names. Keeping the hash spares growth a cache miss for each name.
+/// The hash and the id of each name. With the hash stored, the table can grow without reading every
+/// name again.
 #[derive(Debug, Default)]
 struct Table(HashTable<(u32, u32)>);
 
@@ -152,7 +156,8 @@ fn hash(name: &[u8]) -> u32 {
     (hasher.finish() as u32).wrapping_add(last.into())
 }
 
-/// The table takes the slot from the low bits and a tag from the high ones.
+/// Spreads a hash over 64 bits, because hashbrown takes the slot from the low bits and a tag from
+/// the high ones.
 #[inline]
 fn widen(hash: u32) -> u64 {
     u64::from(hash.wrapping_mul(0x9e37_79b1)) << 32 | u64::from(hash)

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::error::{ReadError, TraceError};
 
+/// Warnings come in this order. The methods below also select ranges of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Flaw {
     HeldLock,
@@ -23,7 +24,8 @@ pub enum Flaw {
 }
 
 impl Flaw {
-    /// What is counted, the rest of its description, and what was done about it.
+    /// The parts of its warning: a noun that can be counted, the words that follow the noun, and
+    /// what racelens does about it.
     fn words(self) -> (&'static str, &'static str, &'static str) {
         const PINNED: &str = "every use of such a lock is kept in its recorded order";
         const FORKED: &str = "each fork precedes the thread's next event";
@@ -102,7 +104,7 @@ pub struct Notes {
     marks: Vec<String>,
     /// Warnings that are about no line.
     pub remarks: Vec<String>,
-    /// The first breach of the rules of locks, in full.
+    /// The detailed error for the first event that breaks the rules of locks.
     pub broken_lock: Option<TraceError>,
     /// Whether the file has no lines, so that positions are event numbers.
     pub binary: bool,

@@ -52,12 +52,13 @@ pub struct Places {
     mapped: LocationMap,
     /// By location: the first location on the same line.
     lines: Vec<LineId>,
-    /// For the call stacks that name several places: which of them counts, if not the first.
+    /// By location: which place of its call stack races are reported at, if not the innermost.
     frames: FxHashMap<u32, usize>,
 }
 
 impl Places {
-    /// Of a call stack, the innermost frame counts whose file is `inside`, or else the innermost.
+    /// An event with a call stack is reported at the innermost frame whose file is `inside` the
+    /// workspace, or at the innermost frame if there is none.
     pub fn new(
         locations: &Names,
         mapped: LocationMap,
@@ -117,7 +118,7 @@ impl Places {
         place(self.source(id, name)?)
     }
 
-    /// The frames that the lines of a location spell out.
+    /// The call stack that is part of a location's name, innermost first.
     pub fn frames(&self, id: u32, name: &[u8]) -> Vec<Frame> {
         let mut chosen = self.place(id, name);
         let lines = name.split(|&byte| byte == b'\n').enumerate();

@@ -11,7 +11,8 @@ use super::event::{Event, EventId, LockId, SectionId, ThreadId};
 use super::trace::Trace;
 use crate::control::Control;
 
-/// The time in which a thread holds a lock in one mode. Re-entrant acquires are part of it.
+/// A critical section: from a thread's acquire of a lock, in one mode, to the release that frees
+/// it. Re-entrant acquires start no new section.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Section {
     pub id: SectionId,
@@ -29,7 +30,7 @@ const NEVER: u32 = u32::MAX;
 struct Stored {
     acquire: u32,
     release: u32,
-    /// The lock, then one bit for shared mode.
+    /// The lock's id shifted left by one. The lowest bit is set for shared mode.
     lock: u32,
     thread: ThreadId,
 }
@@ -39,7 +40,8 @@ struct Stored {
 struct Own {
     id: SectionId,
     acquire: u32,
-    /// How many sections of the list come up to and including the nearest one that encloses this.
+    /// The position in the list, plus one, of the nearest section that starts before this one and
+    /// ends after it. 0 if there is none.
     enclosing: u32,
     /// The outermost section that encloses this one, or else this one.
     outermost: SectionId,
@@ -82,7 +84,8 @@ impl Sections {
         own.iter().rev().map(|own| self.get(own.id))
     }
 
-    /// The sections that a thread is in just before an event of any thread, innermost first.
+    /// The sections that `thread` is in just before `event`, innermost first. The event may belong
+    /// to another thread.
     #[inline]
     pub fn held(&self, thread: ThreadId, event: EventId) -> impl Iterator<Item = Section> {
         self.held_own(thread, event).map(|own| self.get(own.id))

@@ -1,4 +1,5 @@
-//! Call stacks. A location's name is its own text, then one line for each frame, as spelled.
+//! Call stacks in text traces. A stack is stored in the name of its event's location: first the
+//! record's location field, then one line for each frame, as the file spells it.
 
 use super::places;
 
@@ -25,7 +26,8 @@ pub fn source(frame: &[u8]) -> Option<&[u8]> {
         }
         text = text[..open].trim_ascii_end();
     }
-    // A path can hold spaces only if its start shows.
+    // Spaces also separate the function from the path. So the path starts at the first word that
+    // looks like the root of one, and otherwise it is the last word.
     let mut words = memchr::memchr2_iter(b' ', b'\t', text).map(|space| space + 1);
     let is_rooted = |&at: &usize| {
         matches!(

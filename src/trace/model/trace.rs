@@ -1,4 +1,4 @@
-//! What happened in the recorded run: events in compact columns, and their names.
+//! The [`Trace`]: the events of one run in compact columns, and their names.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -13,7 +13,8 @@ use super::sections::{Section, Sections};
 use super::stack;
 use super::word::Word;
 
-/// One recorded run. It keeps the rules of locks, so its own order is a correct schedule.
+/// One recorded run. After any repairs it obeys the rules of locks, so its own order is a correct
+/// schedule.
 ///
 /// Names are raw text from the file: escape them before showing them.
 #[derive(Debug)]
@@ -28,7 +29,7 @@ pub struct Trace {
     pub(in crate::trace) file_lines: FileLines,
     pub(in crate::trace) sections: Sections,
     pub(in crate::trace) forks: Vec<Vec<EventId>>,
-    /// The events that stand for no record, but for a repair or for what a wait implies.
+    /// The events that are not in the file, but were added by a repair or to model a wait.
     pub(in crate::trace) added: Vec<EventId>,
     pub(in crate::trace) notes: Notes,
     pub(in crate::trace) format: Format,
@@ -36,7 +37,7 @@ pub struct Trace {
 }
 
 impl Trace {
-    /// The number of events, with those that were added.
+    /// The number of events, including those that repairs and waits added.
     pub fn len(&self) -> usize {
         self.actions.len()
     }
@@ -47,7 +48,7 @@ impl Trace {
         self.records() as u64 + self.recorded().map_or(0, |it| it.events_left_out)
     }
 
-    /// The number of events that have an event number.
+    /// The number of events that are in the file, and so have an event number.
     pub fn records(&self) -> usize {
         self.len() - self.added.len()
     }
@@ -80,7 +81,8 @@ impl Trace {
         if !(1..=self.records() as u64).contains(&number) {
             return None;
         }
-        // The added event at position `at` of the list has `id - at` records before it.
+        // Counts the added events before the record, by binary search. The added event with index
+        // `id`, at position `at` of the list, has `id - at` records before it.
         let (record, mut low, mut high) = (number as usize - 1, 0, self.added.len());
         while low < high {
             let middle = low.midpoint(high);
@@ -98,18 +100,19 @@ impl Trace {
         (record + 1).min(self.records()) as u64
     }
 
-    /// Whether the event stands for no record, but for a repair or for what a wait implies.
+    /// Whether the event is not in the file, but was added by a repair or to model a wait.
     pub fn is_added(&self, event: EventId) -> bool {
         self.actions[event.index()].is_added()
     }
 
-    /// The operation as the trace spells it. It may differ from [`Self::op`] in more than that.
+    /// The operation as the file spells it, such as `WR`. After a repair it may name another
+    /// operation than [`Self::op`].
     pub fn spelling(&self, event: EventId) -> Cow<'static, str> {
         self.word(event).spelled()
     }
 
-    /// The word of a record that [`Self::op`] does not describe: a wait, a notification, or a use
-    /// of a broken lock that now only keeps order.
+    /// The name of the recorded operation, where [`Self::op`] gives another: for a wait or a
+    /// notification, and for a use of a broken lock that its repair has turned into an atomic.
     pub fn special_word(&self, event: EventId) -> Option<&'static str> {
         let word = self.word(event);
         (word.signal().is_some() || word.op() != self.op(event)).then(|| word.usual())
@@ -259,7 +262,8 @@ impl Trace {
 /// The line of the file that holds each record.
 #[derive(Debug, Default)]
 pub struct FileLines {
-    /// From this event on, this many lines have been skipped.
+    /// Pairs of a record's index and the total number of lines before it that hold no record. There
+    /// is a pair only where that total grows.
     gaps: Vec<(u32, u64)>,
 }
 

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use super::event::Op;
 
-/// The words beside [`Op::spelling`]. The last four are markers until their order is worked out.
+/// The words that a trace may use besides those of [`Op::spelling`]. Waits and notifications are
+/// read as markers; `repair` later adds the order that they imply.
 const OTHERS: [(&str, Op); 6] = [
     ("rd", Op::Read),
     ("wr", Op::Write),
@@ -20,7 +21,8 @@ const UPPER_CASE: u8 = 32;
 const CAPITALISED: u8 = 64;
 const LOWER_CASE: u8 = UPPER_CASE | CAPITALISED;
 
-/// A known word and its letter case, in seven bits. Index 0 is left for "the usual spelling".
+/// How a record spells its operation, in seven bits: five for the word, from 1, and two for its
+/// letter case. An `Action` uses 0 to mean the usual spelling of its operation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Word(pub u8);
 
@@ -46,7 +48,7 @@ impl Word {
         (1..=Self::BROADCAST.0).map(Self)
     }
 
-    /// In any letter case.
+    /// Looks a word up, in any letter case.
     pub fn find(name: &[u8]) -> Option<Self> {
         let word = Self::all().find(|word| word.name().as_bytes().eq_ignore_ascii_case(name))?;
         let cases = [0, UPPER_CASE, CAPITALISED, LOWER_CASE].map(|case| Self(word.0 | case));

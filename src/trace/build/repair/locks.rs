@@ -1,9 +1,10 @@
 //! Repairs locks whose rules the trace breaks.
 //!
-//! The trace does not say what went unrecorded, so a thread *claims* such a lock wherever it may
-//! have held it. It takes the lock for each event under a claim, from whichever thread has it, and
-//! each taking follows the one before. All that may have run under the lock thus keeps its
-//! recorded order, which every schedule of the true run allows.
+//! The trace does not say which acquires and releases went unrecorded. So the repair first finds
+//! each stretch in which a thread may have held the lock, and calls it a *claim*. Claims of
+//! different threads can overlap. Before each event within a claim, the thread takes the lock from
+//! whichever thread has it, and updates an atomic variable that keeps these takings in their
+//! recorded order. Everything that may have run under the lock is thereby *pinned* to that order.
 
 use std::collections::VecDeque;
 
@@ -30,11 +31,13 @@ struct Lock {
     open: [usize; 2],
     /// The claims of exclusive acquires that their own thread never releases.
     abandoned: VecDeque<usize>,
-    /// The thread of the last exclusive use, the index past it, and the same for another thread.
+    /// The thread that last used the lock exclusively, the index after that use, and the index
+    /// after the last exclusive use by any other thread.
     last_use: (Option<ThreadId>, u32, u32),
 }
 
-/// Pairs each thread's releases with its own acquires, whatever the others do.
+/// The claims and the broken rules of a trace. They are found by pairing each thread's releases
+/// with its own acquires, whatever other threads do in between.
 struct Survey {
     claims: Vec<Claim>,
     flaws: Vec<(Flaw, Event)>,
@@ -43,7 +46,8 @@ struct Survey {
 }
 
 impl Survey {
-    /// `abandoned` has the acquires that a survey without it found no release for.
+    /// `abandoned` has the acquires that their own thread never releases. Only a whole pass can
+    /// tell those, so the survey runs twice, first with an empty set.
     fn new(
         trace: &Trace,
         abandoned: &FxHashSet<u32>,
@@ -101,7 +105,8 @@ impl Survey {
                     claims[given].to = at;
                     handovers.insert(event.id, claims[given].thread);
                     let giver = stacks.entry((claims[given].thread, event.target));
-                    // No release closes it, so none closes an earlier one: it is the oldest.
+                    // Releases match acquires last in, first out. So an acquire that is never
+                    // released is the oldest that its thread has open.
                     giver.or_default()[0].pop_front();
                     lock.open[0] -= 1;
                 }
@@ -185,7 +190,8 @@ struct Pass {
 }
 
 impl Pass {
-    /// Gives the event's thread all that it claims. True if the event is itself such an acquire.
+    /// Makes the event's thread the owner of every lock that it claims. Returns true if the event
+    /// is itself the acquire of one that it did not own.
     fn take_locks(&mut self, event: Event) -> bool {
         let (thread, mut is_taking) = (event.thread, false);
         for lock in std::mem::take(&mut self.wanted[thread.index()]) {
@@ -210,7 +216,8 @@ impl Pass {
         is_taking
     }
 
-    /// The giver goes on without the lock only once it has been released.
+    /// Orders the next event of `giver`, which acquired the lock, after the other thread's release
+    /// of it.
     fn hand_over(&mut self, release: Event, giver: ThreadId) {
         let variable = self.plan.variable(release.id);
         for (thread, op) in [(release.thread, Op::AtomicWrite), (giver, Op::AtomicRead)] {
@@ -218,7 +225,8 @@ impl Pass {
         }
     }
 
-    /// Says what a recorded use of a broken lock now does.
+    /// Gives a recorded acquire or release of a broken lock its new operation. It stays one only if
+    /// the owner changes there, and otherwise becomes an update of the lock's ordering variable.
     fn reread(&mut self, event: Event, has_taken: bool) {
         let lock = event.target;
         let Some(variable) = self.variables[lock as usize] else {

@@ -1,7 +1,9 @@
-//! Makes a trace keep the rules that the analysis relies on, only ever by adding order.
+//! Makes a trace obey the rules that the analysis relies on. A repair only adds order between
+//! events, so it can hide a race but never invent one.
 //!
-//! Order is added as atomic accesses to variables of its own, since a read must see its recorded
-//! write in every schedule. Added events have no event number.
+//! To order two events, a repair makes a new variable, and adds an atomic write at the first and an
+//! atomic read at the second. That works because a read must see its recorded write in every
+//! schedule. Added events have no event number.
 
 mod locks;
 mod predicates;
@@ -17,7 +19,8 @@ use crate::trace::model::{
     Action, EventId, Op, ReadError, Sections, Space, ThreadId, Trace, limits,
 };
 
-/// Finds the trace's forks and sections. A trace with no wait and no broken lock is not copied.
+/// Finds the trace's forks and critical sections, and adds the events that its waits and broken
+/// locks need. A trace with neither is not copied.
 pub(super) fn complete(trace: &mut Trace, path: &Path, control: &Control) -> Result<(), ReadError> {
     let has_waits = threads::survey(trace, control)?;
     if has_waits {
@@ -34,14 +37,16 @@ pub(super) fn complete(trace: &mut Trace, path: &Path, control: &Control) -> Res
     Ok(())
 }
 
-/// Changes to a trace, planned while its event ids still hold.
+/// Changes to a trace. They are collected first and applied together, because inserting an event
+/// changes the ids of all later ones.
 struct Plan {
-    /// The index of the event that each goes before, and its action, target and location.
+    /// Events to insert: the index of the event to go before, the action, the target, and the index
+    /// of the event whose location it takes.
     additions: Vec<(u32, Action, u32, u32)>,
     room: usize,
     /// Records that get another operation and target. They keep their spelling.
     changes: Vec<(EventId, Op, u32)>,
-    /// Each new variable has the name of this event's target.
+    /// For each new variable, the event whose target it is named after.
     variables: Vec<EventId>,
     first_variable: u32,
 }
@@ -66,7 +71,8 @@ impl Plan {
         self.additions.len() > self.room
     }
 
-    /// Additions before one event keep their order. `cause` gives the location.
+    /// Plans a new event before the one with index `before`, at the location of `cause`. Events
+    /// that are added at one place stay in the order of these calls.
     fn add(&mut self, before: u32, (thread, op, target): (ThreadId, Op, u32), cause: EventId) {
         if !self.is_full() {
             let action = Action::added(thread, op);

@@ -1,4 +1,5 @@
-//! Forks and joins. Their meaning covers every order of them, so odd ones are only reported.
+//! Forks and joins. They have a meaning in whatever order they come, so odd ones get a warning and
+//! need no repair.
 
 use crate::control::{Cancelled, Control};
 use crate::trace::model::{Event, Flaw, Op, Signal, Trace};
@@ -12,7 +13,7 @@ enum Life {
     Joined,
 }
 
-/// Lists the forks of each thread and notes what is odd. Gives whether any thread waits.
+/// Lists the forks of each thread and notes what is odd. Returns whether any thread waits.
 pub(super) fn survey(trace: &mut Trace, control: &Control) -> Result<bool, Cancelled> {
     let mut notes = std::mem::take(&mut trace.notes);
     let mut forks = vec![Vec::new(); trace.thread_count()];
@@ -33,7 +34,7 @@ pub(super) fn survey(trace: &mut Trace, control: &Control) -> Result<bool, Cance
                 idle.insert(event.target);
                 note(Flaw::IdleThread);
             }
-            // The join of a thread whose fork has been noted says nothing new.
+            // If the fork of this missing thread already has a warning, its join needs none.
             (Op::Join, None) if !idle.contains(&event.target) => note(Flaw::UnknownJoin),
             (Op::Fork, Some(child)) => {
                 forks[child.index()].push(event.id);

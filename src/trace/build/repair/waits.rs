@@ -1,9 +1,10 @@
 //! What `wait`, `notify` and `notifyAll` mean for locks and for order.
 //!
 //! A thread gives up the monitor while it waits, whether or not the trace says so. It wakes at its
-//! next event, which follows every notification that can have woken it. In a schedule where it
-//! wakes, those also follow its wait: it writes a variable as it waits, the notification writes
-//! that again, and the thread reads it as it wakes.
+//! next event, which must follow every notification that can have woken it. In a schedule where it
+//! wakes, those notifications must also follow its wait. One new variable for each notification
+//! gives both orders: the thread writes it as it waits, the notification overwrites it, and the
+//! thread reads the notification's value as it wakes.
 
 use std::collections::BTreeSet;
 
@@ -20,11 +21,12 @@ struct Waiter {
     condition: u32,
     /// The lock of the same name, if the trace has one.
     monitor: Option<u32>,
-    /// How many acquires of it the wait itself gave up.
+    /// How many times the thread held the monitor at the wait. As many releases were added there.
     depth: u32,
-    /// Whether the trace gave one up, with a release just before the wait.
+    /// Whether the trace has a release of the monitor just before the wait.
     was_released: bool,
-    /// Known once all waiters have been woken.
+    /// The notifications that can have woken the thread. A `notifyAll` fixes this list, since later
+    /// ones find the thread awake.
     wakers: Option<Vec<EventId>>,
 }
 
@@ -32,8 +34,9 @@ struct Waiter {
 struct Condition {
     /// The last notification of each thread. Its earlier ones come before that anyway.
     latest: FxHashMap<ThreadId, EventId>,
+    /// The same events, in recorded order.
     recent: BTreeSet<EventId>,
-    /// Those that have waited since the last `notifyAll`.
+    /// The threads that have started to wait since the last `notifyAll`.
     waiting: Vec<ThreadId>,
 }
 
@@ -55,10 +58,13 @@ struct Pass<'a> {
     /// By thread: the lock that its last event released.
     released: Vec<Option<u32>>,
     depths: FxHashMap<(ThreadId, u32), u32>,
-    /// By thread and lock: where it woke, having released the lock, and did not take it again.
+    /// By thread and monitor: the index at which the thread woke, and its wait, if the trace has
+    /// the wait's release but no acquire. The acquire is added if the thread turns out to hold the
+    /// monitor.
     owed: FxHashMap<(ThreadId, u32), (u32, EventId)>,
     /// By lock: the index past its last use.
     used_until: Vec<u32>,
+    /// By notification: the variable that orders it.
     variables: FxHashMap<EventId, u32>,
 }
 
@@ -85,7 +91,8 @@ pub(super) fn order(trace: &mut Trace, control: &Control) -> Result<Plan, Cancel
         }
         pass.step(event);
     }
-    // The trace may have ended before the release that would show that the monitor was taken.
+    // A thread that woke may still hold its monitor when the trace ends, so that no release shows
+    // it. Assume that it does if no thread uses the monitor afterwards.
     let mut owed = Vec::from_iter(pass.owed);
     owed.sort_unstable_by_key(|&(key, (woke, _))| (woke, key));
     for ((thread, lock), (woke, wait)) in owed {
@@ -147,7 +154,7 @@ impl Pass<'_> {
                 self.used_until[event.target as usize] = event.id.0 + 1;
             }
             (_, Op::Release) => {
-                self.pay_debt(thread, event.target);
+                self.add_owed_acquire(thread, event.target);
                 let depth = self.depths.entry((thread, event.target)).or_default();
                 *depth = depth.saturating_sub(1);
                 self.released[thread.index()] = Some(event.target);
@@ -165,8 +172,9 @@ impl Pass<'_> {
         }
     }
 
-    /// A thread that gives up a lock which it seems not to hold took it when it last woke.
-    fn pay_debt(&mut self, thread: ThreadId, lock: u32) {
+    /// If the thread releases a lock that it seems not to hold, adds the acquire where it last
+    /// woke.
+    fn add_owed_acquire(&mut self, thread: ThreadId, lock: u32) {
         let depth = self.depths.entry((thread, lock)).or_default();
         if *depth == 0
             && let Some((woke, wait)) = self.owed.remove(&(thread, lock))
@@ -237,7 +245,8 @@ impl Pass<'_> {
         }
     }
 
-    /// Gives a thread that has woken the monitor back, as far as the trace does not.
+    /// Adds the acquires by which a thread that has woken takes its monitor back, except those that
+    /// the trace logs itself.
     fn retake(&mut self, waiter: &Waiter, next: Event) {
         let Some(lock) = waiter.monitor else {
             return;

@@ -20,7 +20,8 @@ use line::{Kind, Line};
 
 /// The location of an atomic access. The log has none, and STD needs one.
 const NOWHERE: &[u8] = b"?";
-/// The variable through which a join of "thread -1" follows the threads that gave up their id.
+/// RoadRunner reuses the id of a thread that has ended, and then logs a join of the old thread as a
+/// join of -1. Such threads update this variable as they end, and such joins read it.
 const REPLACED: &[u8] = b"end of a replaced thread";
 
 pub(super) fn read(
@@ -60,7 +61,7 @@ pub(super) fn read(
 
 #[derive(Default)]
 struct Thread {
-    /// Its last event, if the same line may follow to say that it has happened.
+    /// The kind, target and id of the thread's last event, if that is the first line of a pair.
     announced: Option<(Kind, Vec<u8>, EventId)>,
     /// The line that said it stopped.
     stop: Option<EventId>,
@@ -75,7 +76,7 @@ struct Reader {
     has_replaced: bool,
     /// By thread: its last line about a barrier.
     barriers: FxHashMap<ThreadId, usize>,
-    /// The latest exit from a barrier whose thread has entered one again.
+    /// The index of the latest barrier exit whose thread has since entered a barrier again.
     overtaken: usize,
 }
 
@@ -200,7 +201,9 @@ impl Reader {
         }
     }
 
-    /// `PrintTool` gives all barriers one name, so rounds cannot be told apart safely.
+    /// The operation for a barrier line. `PrintTool` gives all barriers one name, so an exit has to
+    /// follow every earlier entry. That may be too much order if another thread has meanwhile left
+    /// a barrier and entered the next, which is noted as a flaw.
     fn barrier(&mut self, line: &Line, thread: ThreadId) -> Op {
         let previous = self.barriers.insert(thread, self.builder.len());
         if line.detail == b"Enter" {

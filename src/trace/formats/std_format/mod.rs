@@ -18,7 +18,8 @@ use crate::trace::model::ReadError;
 use crate::workers;
 use parser::Parser;
 
-/// Whether a line is a record. `None` for one that a trace may have between records.
+/// Whether a line is a valid record. `None` for a blank line, a comment, a stack frame or a header
+/// row.
 pub(super) fn is_record(line: &[u8]) -> Option<bool> {
     let is_extra = text::is_frame(line) || fields::is_header(line);
     let found = fields::split(line).transpose().filter(|_| !is_extra);

@@ -11,7 +11,8 @@ use crate::trace::model::{Action, NO_TARGET, Space, ThreadId, Word, limits, plac
 #[derive(Debug, Default)]
 pub(super) struct Parser {
     pub batch: Batch,
-    /// Of `thread|op`, which has few spellings and so costs one look-up for both.
+    /// The cache for the start of a line, `thread|op`. It has few distinct values, so one look-up
+    /// gives both the thread and the operation.
     heads: Spellings,
     names: [Spellings; Space::COUNT],
     /// A location and its frames.
@@ -19,8 +20,8 @@ pub(super) struct Parser {
 }
 
 impl Parser {
-    /// Gives whether the block ends in a record that was cut short, which the batch then lacks.
-    /// On an error, the batch holds the lines before the faulty one.
+    /// Fills `self.batch`. Returns true if the block ends in a record that was cut short, which is
+    /// left out. On an error, the batch holds the lines before the faulty one.
     pub fn parse(&mut self, block: &Block) -> Result<bool, String> {
         self.batch.clear();
         self.stack.clear();
@@ -43,7 +44,8 @@ impl Parser {
         block.number == 0 && self.batch.records.is_empty()
     }
 
-    /// For a last line with no line feed, which may just as well be whole.
+    /// Whether a last line with no line feed is the start of a longer record. It may also be whole,
+    /// since many editors save files that way.
     fn is_cut_short(&self, line: &[u8]) -> bool {
         let known = || self.batch.names[Space::Location as usize].iter();
         match fields::split(line) {
@@ -101,7 +103,8 @@ impl Parser {
         Ok(())
     }
 
-    /// With the last frame, the stack becomes the location of the last record.
+    /// Collects one frame. After the last one, the whole stack becomes the location of the record
+    /// above it.
     fn add_frame(&mut self, frame: &[u8], is_last: bool) {
         let names = &mut self.batch.names[Space::Location as usize];
         let Some(record) = self.batch.records.last_mut() else {
@@ -123,8 +126,8 @@ impl Parser {
         }
     }
 
-    /// The fast path, for lines of the usual form. It accepts nothing that [`fields::split`]
-    /// would read otherwise, and leaves the rest to it.
+    /// The fast path, for lines of the usual form. Whatever it accepts, [`fields::split`] would
+    /// read in the same way. For any other line it returns `None`.
     #[inline(always)]
     fn plain_record(&mut self, bytes: &[u8], line: Range<usize>) -> Option<Record> {
         let open = find(bytes, b'(', line.start..line.end)?;
@@ -143,7 +146,8 @@ impl Parser {
                 .then(add)
                 .map(|thread| Action::spelled(thread, word).0)
         })?);
-        // A name that is learnt from a line which then fails here is one that `split` finds too.
+        // If the line is refused below, the names added so far do no harm: the slow path finds the
+        // same names in it.
         let location = self.name(Space::Location, bytes, bar + 1..end)?;
         let target = self.name(action.op().space(), bytes, open + 1..bar - 1)?;
         Some(Record {

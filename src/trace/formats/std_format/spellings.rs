@@ -1,10 +1,11 @@
-//! Remembers what recent spellings of a field meant, so that most are not checked again.
+//! A cache from the text of a field to its id, so that a repeated field is not validated and stored
+//! again.
 
 use std::ops::Range;
 
 use crate::trace::model::Interner;
 
-/// The bytes of a short field and its length fit one key.
+/// A field of up to this many bytes fits into one 16-byte key together with its length.
 const SHORT: usize = 15;
 
 /// By length: the bits of a loaded word that belong to the field.
@@ -21,9 +22,10 @@ const SLOT_BITS: u32 = 13;
 
 #[derive(Debug)]
 pub(super) struct Spellings {
-    /// A key has one slot, which it takes from any other. Forgetting costs only a repeated name.
+    /// A direct-mapped cache: a new key evicts the one in its slot. An evicted name is merely added
+    /// to the batch a second time.
     short: Box<[Slot; 1 << SLOT_BITS]>,
-    /// Slots of other generations are empty.
+    /// A slot counts only if it has this generation, so clearing the cache is one increment.
     generation: u32,
     long: Interner,
     long_meanings: Vec<u32>,

@@ -18,7 +18,7 @@ pub enum Ending {
     Line,
     /// The stream ends in a line with no line feed.
     Open,
-    /// The stream shows that it broke off. What there was of its last line is left out.
+    /// The stream is known to be truncated. Its unfinished last line is left out.
     Cut,
 }
 
@@ -27,7 +27,8 @@ pub struct Block {
     /// The position of this block among all, from 0.
     pub number: u64,
     pub ending: Ending,
-    /// It never shrinks, so that it is not cleared again for each read.
+    /// The text is its first `len` bytes. It never shrinks, so that it need not be zeroed for each
+    /// read.
     buffer: Vec<u8>,
     len: usize,
 }
@@ -51,7 +52,7 @@ impl Block {
 
     fn end_stream(&mut self, is_cut: bool) {
         let whole = line_start(self.lines());
-        // A file that was sized ahead of its writer ends in zeros.
+        // A file that was preallocated and not fully written ends in zeros.
         if is_cut || self.lines().ends_with(&[0]) {
             (self.len, self.ending) = (whole, Ending::Cut);
         } else if whole < self.len {
@@ -68,7 +69,8 @@ pub fn line_start(text: &[u8]) -> usize {
 
 pub struct Blocks<R> {
     input: R,
-    /// The last record that was read, whose line or call stack may go on.
+    /// The last record that was read, kept for the next block because its line or its call stack
+    /// may continue there.
     carried: Vec<u8>,
     number: u64,
     finished: bool,
@@ -115,7 +117,8 @@ impl<R: Read> Blocks<R> {
             }
             let cut = match last_record(&block.lines()[..whole]) {
                 0 if whole <= limits::LINE => continue,
-                // The outer frames of an endless stack are left to the next block.
+                // One record's stack is over the limit. Cut it here; the parser drops the remaining
+                // frames.
                 0 => whole,
                 cut => cut,
             };

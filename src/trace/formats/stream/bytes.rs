@@ -7,7 +7,8 @@ use std::path::Path;
 use crate::control::{Control, Stage};
 use crate::trace::model::ReadError;
 
-/// If it ends early it says so, with [`ErrorKind::UnexpectedEof`].
+/// The bytes of a trace. A stream that knows that it is truncated, as a decompressor can, fails
+/// with [`ErrorKind::UnexpectedEof`].
 pub type Stream<'a> = Box<dyn Read + Send + 'a>;
 
 /// Whether the path stands for standard input.
@@ -28,7 +29,7 @@ pub fn open<'a>(path: &Path, control: &'a Control) -> io::Result<Stream<'a>> {
     })))
 }
 
-/// Hands everything that is read to a function first.
+/// A reader that passes each chunk to a function, which may count or change it.
 pub struct Watched<R, F>(pub R, pub F);
 
 impl<R: Read, F: FnMut(&mut [u8])> Read for Watched<R, F> {

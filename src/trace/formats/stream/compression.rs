@@ -50,7 +50,7 @@ struct Unpacked<'a> {
     name: &'static str,
     decoder: Stream<'a>,
     expansion: Arc<Expansion>,
-    /// A decoder may report this only once.
+    /// Remembered because a decoder may report the truncation only once, and it can be asked twice.
     is_cut_short: bool,
 }
 
