@@ -123,10 +123,14 @@ fn the_mutex_of_a_condition_is_released_before_or_after_the_wait() {
     let rest = "B|w(x) B|acq(m) B|notify(c) B|rel(m) A|acq(m) A|rel(m) A|r(x)";
     for start in ["A|rel(m) A|wait(c)", "A|wait(c) A|rel(m)"] {
         let trace = format!("A|acq(m) {start} {rest} ").replace(' ', "|1\n");
-        for trace in [trace.replace("(c)", "(m)"), trace] {
-            let run = Project::of(&trace).run("check t.std");
-            assert_eq!((run.status, &*run.stderr), (0, ""), "{run:?}");
-        }
+        let run = Project::of(&trace).run("check t.std");
+        assert_eq!((run.status, &*run.stderr), (0, ""), "{run:?}");
+
+        // With one name for both, a timeout and then a new section give the same records.
+        let is_ambiguous = start.starts_with("A|wait");
+        let report = Project::of(&trace.replace("(c)", "(m)")).json("t.std");
+        assert_eq!(report["races"].as_array().unwrap().len(), 0);
+        assert_eq!(report["complete"], !is_ambiguous);
     }
 }
 

@@ -71,7 +71,9 @@ fn compressed_data_that_breaks_off_gives_its_whole_records() {
     let text = String::from_iter((0..60_000).map(|n| format!("T|w(x{n})|a.c:{}\n", n + 1)));
     for packed in [gzip(text.as_bytes()), zstd(text.as_bytes())] {
         let trace = read(&packed[..packed.len() * 3 / 4]);
-        assert!(trace.len() > 10_000 && text.starts_with(&converted(&trace)));
+        let output = converted(&trace);
+        let (_mark, records) = output.split_once('\n').unwrap();
+        assert!(trace.len() > 10_000 && text.starts_with(records));
         assert!(trace.warnings()[0].contains("cut short") && !trace.is_exact());
     }
 }

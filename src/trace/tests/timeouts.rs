@@ -55,7 +55,7 @@ fn a_wait_is_in_no_doubt_where_both_readings_agree() {
     let unnotified = "A:acq(l) A:wait(l) A:rel(l) B:w(x) A:acq(l) A:rel(l) B:notify(l) A:w(x)";
     assert!(check(&short(unnotified), &[(4, 8)], &[]).is_exact());
 
-    let waiter = "A:acq(l) A:r(ready) A:wait(l) A:rel(l) B:w(x)";
+    let waiter = "M:w(ready) M:fork(A) A:acq(l) A:r(ready) A:wait(l) A:rel(l) B:w(x)";
     let (notifier, woken) = (
         "B:acq(l) B:w(ready) B:notify(l) B:rel(l)",
         "A:acq(l) A:r(this) A:r(ready) A:rel(l) A:w(x)",

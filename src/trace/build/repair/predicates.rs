@@ -8,7 +8,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::control::{Cancelled, Control};
-use crate::trace::model::{EventId, Op, Signal, Trace};
+use crate::trace::model::{EventId, Op, Signal, ThreadId, Trace};
 
 /// A wait that may have timed out, but was ordered after notifications as if it had not.
 pub(super) struct Guess {
@@ -50,8 +50,8 @@ struct Index<'a> {
     writes: Vec<Vec<EventId>>,
     /// By the acquire at which a guess wakes: the reads that its thread makes before anything else.
     first_reads: FxHashMap<EventId, Vec<EventId>>,
-    /// By variable and lock: the last write that is not known to hold the lock.
-    unguarded: FxHashMap<(u32, u32), Option<EventId>>,
+    /// By variable and lock: each thread's last write that is not known to hold the lock.
+    unguarded: FxHashMap<(u32, u32), FxHashMap<ThreadId, EventId>>,
 }
 
 impl<'a> Index<'a> {
@@ -104,9 +104,8 @@ impl<'a> Index<'a> {
         };
         let reads = self.first_reads.remove(&guess.woke).unwrap_or_default();
         for read in reads {
-            let variable = self.trace.get(read).target;
             // The guess could hide a race of this read itself.
-            if self.last_unguarded_write(variable, lock) > Some(guess.wait) {
+            if !self.is_guarded(read, lock) {
                 return false;
             }
             if self.is_predicate(guess, lock, read) == Some(true) {
@@ -128,14 +127,25 @@ impl<'a> Index<'a> {
         )
     }
 
-    fn last_unguarded_write(&mut self, variable: u32, lock: u32) -> Option<EventId> {
-        if let Some(&known) = self.unguarded.get(&(variable, lock)) {
-            return known;
+    /// Whether a read under the lock cannot race: other threads write its variable only under the
+    /// lock, or before they fork the reader.
+    fn is_guarded(&mut self, read: EventId, lock: u32) -> bool {
+        let (trace, read) = (self.trace, self.trace.get(read));
+        if !self.unguarded.contains_key(&(read.target, lock)) {
+            let writes = self.writes[read.target as usize].iter().copied();
+            let unguarded = writes.filter(|&write| self.section(lock, write).is_none());
+            let last = unguarded
+                .map(|write| (trace.thread(write), write))
+                .collect();
+            self.unguarded.insert((read.target, lock), last);
         }
-        let mut writes = self.writes[variable as usize].iter().copied();
-        let last = writes.rfind(|&write| self.section(lock, write).is_none());
-        self.unguarded.insert((variable, lock), last);
-        last
+        let forks = trace.forks_of(read.thread);
+        let mut unguarded = self.unguarded[&(read.target, lock)].iter();
+        unguarded.all(|(&writer, &write)| {
+            let orders =
+                |&fork: &EventId| trace.thread(fork) == writer && (write..read.id).contains(&fork);
+            writer == read.thread || forks.iter().any(orders)
+        })
     }
 
     /// The acquire by the event's own thread that is the last use of the lock before the event.
