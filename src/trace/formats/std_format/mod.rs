@@ -3,6 +3,7 @@
 //! Workers take turns to read a block, parse their blocks at the same time, and append them in
 //! file order. Ids and errors are therefore the same for any number of workers.
 
+mod delimiters;
 mod fields;
 mod parser;
 mod spellings;

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use super::delimiters::Delimiters;
 use super::fields::{self, Fields};
 use super::spellings::Spellings;
 use crate::trace::build::{Batch, Record};
-use crate::trace::formats::stream::{Block, Ending, incomplete, line_start, text};
+use crate::trace::formats::stream::{Block, Ending, PADDING, incomplete, line_start, text};
 use crate::trace::model::{Action, NO_TARGET, Space, ThreadId, Word, limits, places};
 
 #[derive(Debug, Default)]
@@ -61,17 +62,31 @@ impl Parser {
     }
 
     fn parse_lines(&mut self, block: &Block, range: Range<usize>) -> Result<(), String> {
-        let (bytes, mut start) = (block.padded(), range.start);
-        for end in memchr::memchr_iter(b'\n', &bytes[range.clone()]) {
-            let end = range.start + end;
-            if let Some(record) = self.plain_record(bytes, start..end) {
-                self.batch.records.push(record);
-            } else {
-                self.other_line(block, start..end)?;
+        let mut start = range.start;
+        while start < range.end {
+            // With a slice of fixed length, the compiler drops the bounds checks for a short line.
+            let text = &block.padded()[start..][..PADDING];
+            let Some(line) = Delimiters::of_short_line(text) else {
+                start = self.long_line(block, start)?;
+                continue;
+            };
+            if self.plain_line(text, line).is_none() {
+                self.other_line(block, start..start + line.end)?;
             }
-            start = end + 1;
+            start += line.end + 1;
         }
         Ok(())
+    }
+
+    /// Returns where the next line starts.
+    #[inline(never)]
+    fn long_line(&mut self, block: &Block, start: usize) -> Result<usize, String> {
+        let text = &block.padded()[start..];
+        let line = Delimiters::of_line(text);
+        if self.plain_line(text, line).is_none() {
+            self.other_line(block, start..start + line.end)?;
+        }
+        Ok(start + line.end + 1)
     }
 
     #[inline(never)]
@@ -126,19 +141,21 @@ impl Parser {
         }
     }
 
-    /// The fast path, for lines of the usual form. Whatever it accepts, [`fields::split`] would
-    /// read in the same way. For any other line it returns `None`.
+    /// The fast path: adds the record of a line of the usual form, at the start of `bytes`.
+    /// Whatever it accepts, [`fields::split`] would read in the same way. For any other line it
+    /// returns `None`.
     #[inline(always)]
-    fn plain_record(&mut self, bytes: &[u8], line: Range<usize>) -> Option<Record> {
-        let open = find(bytes, b'(', line.start..line.end)?;
-        let bar = find(bytes, b'|', open..line.end)?;
-        let end = line.end - usize::from(bytes[line.end - 1] == b'\r');
-        if bytes[bar - 1] != b')' || open + 2 >= bar || bar + 1 >= end || line.len() > limits::LINE
-        {
+    fn plain_line(&mut self, bytes: &[u8], line: Delimiters) -> Option<()> {
+        let Delimiters { open, bar, end } = line;
+        if open + 2 >= bar || bar >= end || end > limits::LINE {
+            return None;
+        }
+        let end = end - usize::from(bytes[end - 1] == b'\r');
+        if bytes[bar - 1] != b')' || bar + 1 >= end {
             return None;
         }
         let batch = &mut self.batch.names;
-        let action = Action(self.heads.meaning(bytes, line.start..open, |head| {
+        let action = Action(self.heads.meaning(bytes, 0..open, |head| {
             let (thread, op) = head.split_at(memchr::memchr(b'|', head)?);
             let word = Word::find(&op[1..])?;
             let add = || ThreadId(batch[Space::Thread as usize].push(thread));
@@ -150,11 +167,12 @@ impl Parser {
         // same names in it.
         let location = self.name(Space::Location, bytes, bar + 1..end)?;
         let target = self.name(action.op().space(), bytes, open + 1..bar - 1)?;
-        Some(Record {
+        self.batch.records.push(Record {
             action,
             target,
             location,
-        })
+        });
+        Some(())
     }
 
     #[inline(always)]
@@ -174,20 +192,4 @@ impl Parser {
         };
         self.batch.records.push(record);
     }
-}
-
-/// Finds a byte a word at a time. Fields are so short that a call to `memchr` would cost more.
-#[inline(always)]
-fn find(padded: &[u8], byte: u8, range: Range<usize>) -> Option<usize> {
-    const ONES: u128 = u128::MAX / 255;
-    let mut at = range.start;
-    while at < range.end {
-        let word = u128::from_le_bytes(*padded[at..].first_chunk()?) ^ (ONES * u128::from(byte));
-        let zeros = word.wrapping_sub(ONES) & !word & (ONES << 7);
-        if zeros != 0 {
-            return Some(at + zeros.trailing_zeros() as usize / 8).filter(|&at| at < range.end);
-        }
-        at += 16;
-    }
-    None
 }

@@ -18,7 +18,7 @@ const MASKS: [u128; SHORT + 1] = {
     masks
 };
 
-const SLOT_BITS: u32 = 13;
+const SLOT_BITS: u32 = 12;
 
 #[derive(Debug)]
 pub(super) struct Spellings {

@@ -8,8 +8,8 @@ use crate::trace::model::limits;
 /// Small enough that a block and its names stay in a core's cache.
 const SIZE: usize = 256 << 10;
 
-/// Spare bytes after the text, so that a word can be loaded from any position in it.
-const PADDING: usize = 32;
+/// Spare bytes after the text, so that this many can be loaded from any position in it.
+pub const PADDING: usize = 64;
 
 /// How the text of a block ended in the stream.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

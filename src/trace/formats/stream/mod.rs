@@ -6,6 +6,6 @@ mod compression;
 pub mod incomplete;
 pub mod text;
 
-pub use blocks::{Block, Blocks, Ending, line_start};
+pub use blocks::{Block, Blocks, Ending, PADDING, line_start};
 pub use bytes::{Stream, Watched, fill, is_stdin, open, unreadable};
 pub use compression::Compression;
