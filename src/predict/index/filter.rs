@@ -14,7 +14,7 @@ use crate::trace::{Event, EventId, LockId, ThreadId, Trace, VarId};
 #[derive(Debug)]
 pub struct Selection {
     /// By variable: its slot plus one, or 0 if it is not in the set. An extra 0 at the end lets
-    /// [`Self::is_written_by`] look up events that are not writes, with no branch.
+    /// [`Self::is_written_by`] and [`Self::is_accessed_by`] look up any event with no branch.
     slots: Vec<u32>,
     count: usize,
 }
@@ -37,6 +37,11 @@ impl Selection {
     #[inline]
     pub fn is_written_by(&self, event: Event) -> bool {
         self.slots[event.written_or(self.slots.len() - 1)] != 0
+    }
+
+    #[inline]
+    pub fn is_accessed_by(&self, event: Event) -> bool {
+        self.slots[event.accessed_or(self.slots.len() - 1)] != 0
     }
 
     #[inline]
@@ -90,8 +95,9 @@ pub fn filter(
         .iter_mut()
         .zip(&unordered)
         .for_each(|(a, b)| *a |= b);
-    let counts = unguarded_accesses(trace, &suspect, control)?;
-    Ok((Selection::new(&unordered), gather(trace, counts, control)?))
+    let counts = drop_guarded(trace, &mut suspect, control)?;
+    let suspects = gather(trace, &Selection::new(&suspect), counts, control)?;
+    Ok((Selection::new(&unordered), suspects))
 }
 
 /// By variable: whether the base order leaves some access unordered with the next write in the
@@ -149,12 +155,12 @@ struct Tally {
     guard_count: u8,
 }
 
-/// The suspects that no one lock guards, each with its number of accesses.
-fn unguarded_accesses(
+/// Clears the suspects that one lock guards. Returns the number of accesses of each that remains.
+fn drop_guarded(
     trace: &Trace,
-    suspect: &[bool],
+    suspect: &mut [bool],
     control: &Control,
-) -> Result<Vec<(VarId, u32)>, Cancelled> {
+) -> Result<Vec<u32>, Cancelled> {
     let selection = Selection::new(suspect);
     if selection.count() == 0 {
         return Ok(Vec::new());
@@ -169,7 +175,8 @@ fn unguarded_accesses(
             (3 * total + chunk.start) as u64,
             4 * total as u64,
         );
-        for event in trace.events_in(chunk) {
+        let matters = |event: Event| event.op.is_lock() | selection.is_accessed_by(event);
+        for event in trace.events_where(chunk, matters) {
             if event.op.is_access() {
                 let Some(slot) = selection.slot(event.variable()) else {
                     continue;
@@ -193,46 +200,38 @@ fn unguarded_accesses(
                 }
             } else if event.op.acquires() {
                 holders.acquire(event);
-            } else if event.op.releases() {
+            } else {
                 holders.release(event);
             }
         }
     }
-    let variables = (0..)
-        .map(VarId)
-        .zip(suspect)
-        .filter(|(_, suspect)| **suspect);
-    let unguarded = variables
-        .zip(tallies)
-        .filter(|(_, tally)| tally.guard_count == 0);
-    Ok(unguarded
-        .map(|((variable, _), tally)| (variable, tally.accesses))
-        .collect())
+    for (suspect, tally) in suspect.iter_mut().filter(|it| **it).zip(&tallies) {
+        *suspect = tally.guard_count == 0;
+    }
+    let unguarded = tallies.iter().filter(|tally| tally.guard_count == 0);
+    Ok(unguarded.map(|tally| tally.accesses).collect())
 }
 
-/// Collects the accesses of the given variables.
+/// Collects the accesses of the selected variables. `counts` says by slot how many there are.
 fn gather(
     trace: &Trace,
-    counts: Vec<(VarId, u32)>,
+    selection: &Selection,
+    counts: Vec<u32>,
     control: &Control,
 ) -> Result<Suspects, Cancelled> {
-    // By variable: where its next access goes, plus one.
-    let mut next = vec![0; trace.variable_count()];
-    let mut ranges = Vec::with_capacity(counts.len());
-    let mut total = 0;
-    for (variable, count) in counts {
-        next[variable.index()] = total + 1;
-        ranges.push(total..total + count);
+    // Each range starts empty, and grows into the room behind it.
+    let (mut ranges, mut total) = (Vec::with_capacity(counts.len()), 0);
+    for count in counts {
+        ranges.push(total..total);
         total += count;
     }
     let mut accesses = vec![EventId(0); total as usize];
     for chunk in chunks(if total == 0 { 0 } else { trace.len() }) {
         control.check()?;
-        for event in trace.events_in(chunk).filter(|event| event.op.is_access()) {
-            let next = &mut next[event.variable().index()];
-            if *next != 0 {
-                accesses[*next as usize - 1] = event.id;
-                *next += 1;
+        for event in trace.events_where(chunk, |event| selection.is_accessed_by(event)) {
+            if let Some(slot) = selection.slot(event.variable()) {
+                accesses[ranges[slot].end as usize] = event.id;
+                ranges[slot].end += 1;
             }
         }
     }

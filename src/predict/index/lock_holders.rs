@@ -50,7 +50,7 @@ impl<'a> LockHolders<'a> {
     }
 
     /// Must be called for every release.
-    #[inline]
+    #[inline(always)]
     pub fn release(&mut self, event: Event) {
         let key = (event.lock(), event.thread);
         if event.op.is_shared() && self.sharers.get(&key) == Some(&event.id.0) {

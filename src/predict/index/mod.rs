@@ -10,6 +10,7 @@ mod thread_lists;
 mod trace_index;
 
 pub use base_order::{BaseOrder, Cone, Snapshot};
+pub use chunks::chunks;
 pub use clock::{Clock, Clocks, Point};
 pub use thread_lists::{ThreadLists, first_that, in_range};
 pub use trace_index::{Access, Accesses, Index, lock_key, rival_keys};

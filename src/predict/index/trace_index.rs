@@ -119,7 +119,7 @@ impl<'a> Index<'a> {
         let mut writers = vec![0; keys];
         for chunk in chunks(if keys == 0 { 0 } else { trace.len() }) {
             self.control.check()?;
-            for event in trace.events_in(chunk).filter(|event| event.op.is_access()) {
+            for event in trace.events_where(chunk, |event| self.unordered.is_accessed_by(event)) {
                 if let Some(slot) = self.unordered.slot(event.variable()) {
                     let access = Access {
                         event: event.id,

@@ -14,7 +14,7 @@ use super::constraints::Constraints;
 use super::order::{EdgeTarget, Past};
 use super::solver::{Halt, Solver};
 use super::waits::Wait;
-use crate::predict::index::{Accesses, Point, Snapshot};
+use crate::predict::index::{Accesses, Point, Snapshot, chunks};
 use crate::predict::witness::Delay;
 use crate::trace::{Event, EventId, ThreadId};
 
@@ -58,6 +58,9 @@ pub(super) struct Scheduler<'f, 'a> {
     pub threads: Vec<ThreadState<'f>>,
     /// The slots of the blocked threads.
     pub blocked: Vec<usize>,
+    /// Whether a blocked thread may hold a lock. If none does, an acquire in its recorded turn
+    /// finds its lock free.
+    blocked_in_section: bool,
     /// The slots of the blocked threads whose awaited event has run.
     woken: VecDeque<usize>,
     /// The latest write that has run since `start`, by the slot of an unordered variable.
@@ -93,14 +96,11 @@ impl Solver<'_> {
         if let Some(lead) = lead {
             scheduler.advance_lead(lead, start);
         }
-        for event in self
-            .trace
-            .events_in(start as usize..constraints.end() as usize)
-        {
-            self.index.control.poll(event.id.index())?;
-            if let Some(slot) = scheduler.slot_of(event.thread, event.id)
-                && scheduler.needs_checks(slot, event)
-            {
+        let start = start as usize;
+        for chunk in chunks(constraints.end() as usize - start) {
+            self.index.control.check()?;
+            let mut events = (self.trace).events_in(start + chunk.start..start + chunk.end);
+            while let Some((slot, event)) = scheduler.next_to_check(&mut events) {
                 scheduler.offer(slot, event)?;
             }
         }
@@ -142,6 +142,7 @@ impl<'f, 'a> Scheduler<'f, 'a> {
             scan: start,
             threads: threads.iter().map(state).collect(),
             blocked: Vec::new(),
+            blocked_in_section: false,
             woken: VecDeque::new(),
             writers: FxHashMap::default(),
             lead: None,
@@ -169,16 +170,23 @@ impl<'f, 'a> Scheduler<'f, 'a> {
             .map_or(self.scan.min(state.end.bound), |next| next.0)
     }
 
-    /// Whether the event may have to wait, or may end a wait. Most events do neither, and the scan
-    /// passes over them.
+    /// Takes events up to the next one that may have to wait, or may end a wait, and returns it
+    /// with its thread's slot. Most events do neither, and the scan passes over them.
     #[inline]
-    fn needs_checks(&self, slot: usize, event: Event) -> bool {
-        let index = self.solver.index;
-        (event.id.0 >= self.threads[slot].next_watched)
-            | self.lead.is_some()
-            | index.base.changes_at(event.id)
-            | event.op.acquires()
-            | index.unordered.is_written_by(event)
+    fn next_to_check(&self, events: &mut impl Iterator<Item = Event>) -> Option<(usize, Event)> {
+        let (index, any_blocked) = (self.solver.index, !self.blocked.is_empty());
+        let (has_lead, blocked_in_section) = (self.lead.is_some(), self.blocked_in_section);
+        let (slots, threads) = (&self.solver.slots[..], &self.threads[..]);
+        let may_matter = |event: &Event| {
+            let state = threads.get(slots[event.thread.index()] as usize);
+            has_lead
+                || state.is_some_and(|state| event.id.0 >= state.next_watched)
+                || index.unordered.is_written_by(*event)
+                || blocked_in_section && event.op.acquires()
+                || any_blocked && index.base.changes_at(event.id)
+        };
+        let in_set = |event: Event| Some((self.slot_of(event.thread, event.id)?, event));
+        events.filter(may_matter).find_map(in_set)
     }
 
     /// Runs or queues the event that the scan has reached, and resumes the threads that this wakes.
@@ -215,6 +223,7 @@ impl<'f, 'a> Scheduler<'f, 'a> {
         self.delays.extend(delay);
         if self.threads[slot].queue.is_empty() {
             self.blocked.retain(|&other| other != slot);
+            self.blocked_in_section &= !self.blocked.is_empty();
         }
         Ok(())
     }
@@ -259,6 +268,7 @@ impl<'f, 'a> Scheduler<'f, 'a> {
         let mut held = self.solver.trace.sections().held(event.thread, event.id);
         let state = &mut self.threads[slot];
         (state.wait, state.holds_lock, state.next_watched) = (Some(wait), held.next().is_some(), 0);
+        self.blocked_in_section |= state.holds_lock;
         if let Some((until, other)) = wait.until.zip(self.awaited(wait)) {
             let other = &mut self.threads[other];
             let at = other.waiters.partition_point(|waiter| waiter.0 > until);

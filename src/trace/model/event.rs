@@ -108,12 +108,19 @@ impl Op {
 
     #[inline]
     pub fn reads(self) -> bool {
-        matches!(self, Self::Read | Self::AtomicRead | Self::AtomicUpdate)
+        self.is_one_of([Self::Read, Self::AtomicRead, Self::AtomicUpdate])
     }
 
     #[inline]
     pub fn writes(self) -> bool {
-        matches!(self, Self::Write | Self::AtomicWrite | Self::AtomicUpdate)
+        self.is_one_of([Self::Write, Self::AtomicWrite, Self::AtomicUpdate])
+    }
+
+    /// One bit test. `matches!` would compile to branches, which a pass over a trace mispredicts.
+    #[inline(always)]
+    fn is_one_of(self, ops: [Self; 3]) -> bool {
+        let bits = ops.into_iter().fold(0_u32, |bits, op| bits | 1 << op as u8);
+        bits >> self as u8 & 1 == 1
     }
 
     #[inline]
@@ -252,7 +259,25 @@ impl Action {
 
     #[inline]
     pub fn op(self) -> Op {
-        Op::ALL[self.0 as usize & 15]
+        // This compiles to nothing, whereas a look-up in `Op::ALL` would slow every pass.
+        match self.0 & 15 {
+            0 => Op::Read,
+            1 => Op::Write,
+            2 => Op::AtomicRead,
+            3 => Op::AtomicWrite,
+            4 => Op::AtomicUpdate,
+            5 => Op::Acquire,
+            6 => Op::Release,
+            7 => Op::SharedAcquire,
+            8 => Op::SharedRelease,
+            9 => Op::Fork,
+            10 => Op::Join,
+            11 => Op::Request,
+            12 => Op::Begin,
+            13 => Op::End,
+            14 => Op::Branch,
+            _ => Op::Dummy,
+        }
     }
 }
 
@@ -278,6 +303,12 @@ impl Event {
     #[inline]
     pub fn written_or(self, otherwise: usize) -> usize {
         std::hint::select_unpredictable(self.op.writes(), self.target as usize, otherwise)
+    }
+
+    /// As [`Self::written_or`], for any access.
+    #[inline]
+    pub fn accessed_or(self, otherwise: usize) -> usize {
+        std::hint::select_unpredictable(self.op.is_access(), self.target as usize, otherwise)
     }
 
     /// The lock of an acquire or release. Meaningless for other events.

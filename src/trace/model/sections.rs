@@ -152,38 +152,37 @@ impl Sections {
             locks: vec![LockState::default(); trace.lock_count()],
             shared: FxHashMap::default(),
         };
-        for event in trace.events() {
-            control.poll(event.id.index())?;
-            let outcome = if event.op.acquires() {
-                matcher.acquire(event)
-            } else if event.op.releases() {
-                matcher.release(event)
-            } else {
-                continue;
+        let uses = trace.events_where(0..trace.len(), |event| event.op.is_lock());
+        for (round, event) in uses.enumerate() {
+            control.poll(round)?;
+            let outcome = match event.op.acquires() {
+                true => matcher.acquire(event),
+                false => matcher.release(event),
             };
             outcome.map_err(|cause| ReadError::at(path, Some(trace.file_line(event.id)), cause))?;
         }
         let mut sections = matcher.sections;
-        for own in &mut sections.by_thread {
-            link_enclosing(own, &sections.all);
-            sections
-                .directories
-                .push(Directory::new(own, |own| own.acquire));
-        }
+        sections.link_enclosing();
+        let directory = |own: &Vec<Own>| Directory::new(own, |own| own.acquire);
+        sections.directories = sections.by_thread.iter().map(directory).collect();
         Ok(sections)
     }
-}
 
-fn link_enclosing(own: &mut [Own], all: &[Stored]) {
-    let release = |own: Own| all[own.id.index()].release;
-    for at in 0..own.len() {
-        let mut count = at;
-        while count > 0 && release(own[count - 1]) <= release(own[at]) {
-            count = own[count - 1].enclosing as usize;
-        }
-        own[at].enclosing = count as u32;
-        if count > 0 {
-            own[at].outermost = own[count - 1].outermost;
+    /// Goes in recorded order and not thread by thread, so that it reads `all` only once.
+    fn link_enclosing(&mut self) {
+        let mut linked = vec![0; self.by_thread.len()];
+        for section in &self.all {
+            let own = &mut self.by_thread[section.thread.index()];
+            let at = linked[section.thread.index()];
+            linked[section.thread.index()] += 1;
+            let mut count = at;
+            while count > 0 && self.all[own[count - 1].id.index()].release <= section.release {
+                count = own[count - 1].enclosing as usize;
+            }
+            own[at].enclosing = count as u32;
+            if count > 0 {
+                own[at].outermost = own[count - 1].outermost;
+            }
         }
     }
 }

@@ -151,6 +151,33 @@ impl Trace {
         })
     }
 
+    /// The events with these indices that pass a test, in recorded order.
+    ///
+    /// It is faster than `filter`, whose branch on each event the CPU cannot predict: it first
+    /// collects the answers for 64 events as bits. So `test` should not branch either.
+    #[inline]
+    pub fn events_where(
+        &self,
+        mut range: Range<usize>,
+        test: impl Fn(Event) -> bool,
+    ) -> impl Iterator<Item = Event> {
+        let (mut first, mut passed) = (0, 0_u64);
+        std::iter::from_fn(move || {
+            while passed == 0 {
+                if range.is_empty() {
+                    return None;
+                }
+                first = range.start;
+                range.start = range.end.min(first + 64);
+                let events = self.events_in(first..range.start).enumerate();
+                passed = events.fold(0, |bits, (at, event)| bits | u64::from(test(event)) << at);
+            }
+            let id = EventId(first as u32 + passed.trailing_zeros());
+            passed &= passed - 1;
+            Some(self.get(id))
+        })
+    }
+
     #[inline]
     pub fn thread(&self, event: EventId) -> ThreadId {
         self.actions[event.index()].thread()

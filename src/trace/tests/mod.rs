@@ -6,7 +6,7 @@ mod roadrunner;
 mod saved;
 mod timeouts;
 
-use super::model::limits;
+use super::model::{Action, limits};
 use super::*;
 use crate::control::Control;
 use crate::fuzz::racing_events;
@@ -206,5 +206,26 @@ fn maps_locations_to_lines() {
             error.contains("a.std.locations:2: ") && error.contains(cause),
             "{error}"
         );
+    }
+}
+
+#[test]
+fn events_where_agrees_with_filter() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let line = |_| ["T1|r(x)|1\n", "T1|w(x)|2\n"][rng.usize(..2)];
+    let trace = Trace::parse(&String::from_iter((0..200).map(line))).unwrap();
+    for start in [0, 1, 63, 64] {
+        for end in start..=trace.len() {
+            let expected = trace.events_in(start..end).filter(|it| it.op.writes());
+            let found = trace.events_where(start..end, |it| it.op.writes());
+            assert!(found.map(|it| it.id).eq(expected.map(|it| it.id)));
+        }
+    }
+}
+
+#[test]
+fn an_action_gives_back_every_operation() {
+    for op in Op::ALL {
+        assert_eq!(Action::new(ThreadId(5), op).op(), op);
     }
 }

@@ -18,15 +18,25 @@ use crate::control::Control;
 use crate::trace::model::{
     Action, EventId, Op, ReadError, Sections, Space, ThreadId, Trace, limits,
 };
+use crate::workers;
 
 /// Finds the trace's forks and critical sections, and adds the events that its waits and broken
 /// locks need. A trace with neither is not copied.
 pub(super) fn complete(trace: &mut Trace, path: &Path, control: &Control) -> Result<(), ReadError> {
-    let has_waits = threads::survey(trace, control)?;
+    let mut notes = mem::take(&mut trace.notes);
+    let (surveyed, mut sections) = workers::both(
+        || threads::survey(trace, &mut notes, control),
+        || Sections::find(trace, path, control),
+    );
+    let (forks, has_waits) = surveyed?;
+    (trace.forks, trace.notes) = (forks, notes);
     if has_waits {
+        // The added events change the sections.
+        drop(sections);
         waits::order(trace, control)?.apply(trace, path)?;
+        sections = Sections::find(trace, path, control);
     }
-    trace.sections = match Sections::find(trace, path, control) {
+    trace.sections = match sections {
         Err(ReadError::Invalid(error)) => {
             trace.notes.broken_lock = Some(error);
             locks::pin(trace, control)?.apply(trace, path)?;

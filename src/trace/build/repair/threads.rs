@@ -2,7 +2,7 @@
 //! need no repair.
 
 use crate::control::{Cancelled, Control};
-use crate::trace::model::{Event, Flaw, Op, Signal, Trace};
+use crate::trace::model::{Event, EventId, Flaw, Notes, Op, Signal, Trace};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Life {
@@ -13,9 +13,12 @@ enum Life {
     Joined,
 }
 
-/// Lists the forks of each thread and notes what is odd. Returns whether any thread waits.
-pub(super) fn survey(trace: &mut Trace, control: &Control) -> Result<bool, Cancelled> {
-    let mut notes = std::mem::take(&mut trace.notes);
+/// Lists the forks of each thread and notes what is odd. Also returns whether any thread waits.
+pub(super) fn survey(
+    trace: &Trace,
+    notes: &mut Notes,
+    control: &Control,
+) -> Result<(Vec<Vec<EventId>>, bool), Cancelled> {
     let mut forks = vec![Vec::new(); trace.thread_count()];
     let mut lives = vec![Life::Unseen; trace.thread_count()];
     let (mut was_forked, mut has_waits) = (vec![false; trace.thread_count()], false);
@@ -55,6 +58,5 @@ pub(super) fn survey(trace: &mut Trace, control: &Control) -> Result<bool, Cance
             unusual(event, &mut lives);
         }
     }
-    (trace.notes, trace.forks) = (notes, forks);
-    Ok(has_waits)
+    Ok((forks, has_waits))
 }
