@@ -27,7 +27,7 @@ pub struct Locks {
 
 impl Locks {
     /// Applies an acquire or a release. False if it breaks the rules of locks.
-    #[inline]
+    #[inline(always)]
     pub fn step(&mut self, event: Event) -> bool {
         let lock = &mut self.all[event.lock().index()];
         if !std::mem::replace(&mut lock.listed, true) {
@@ -36,12 +36,25 @@ impl Locks {
         if lock.depth > 0 && lock.owner != event.thread {
             return false;
         }
-        let key = (event.lock(), event.thread);
         match event.op {
-            Op::Acquire if lock.shares == 0 || self.shares.get(&key) == Some(&lock.shares) => {
+            Op::Acquire if lock.shares == 0 => {
                 (lock.owner, lock.depth) = (event.thread, lock.depth + 1);
             }
             Op::Release if lock.depth > 0 => lock.depth -= 1,
+            _ => return self.step_with_shares(event),
+        }
+        true
+    }
+
+    /// The rarer cases of [`Self::step`], kept out of the loops that it is inlined into.
+    #[inline(never)]
+    fn step_with_shares(&mut self, event: Event) -> bool {
+        let lock = &mut self.all[event.lock().index()];
+        let key = (event.lock(), event.thread);
+        match event.op {
+            Op::Acquire if self.shares.get(&key) == Some(&lock.shares) => {
+                (lock.owner, lock.depth) = (event.thread, lock.depth + 1);
+            }
             Op::SharedAcquire => {
                 lock.shares += 1;
                 *self.shares.entry(key).or_default() += 1;
@@ -74,7 +87,7 @@ impl Locks {
     }
 
     fn run_recorded(&mut self, trace: &Trace, from: usize, to: usize) {
-        for event in trace.events_in(from..to).filter(|event| event.op.is_lock()) {
+        for event in trace.events_where(from..to, |event| event.op.is_lock()) {
             assert!(self.step(event), "a trace keeps the rules of locks");
         }
     }

@@ -6,6 +6,8 @@
 //! is called the scan. The number of an event is its index plus one, which leaves 0 for "none".
 
 use std::collections::VecDeque;
+use std::hint::select_unpredictable;
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -39,6 +41,14 @@ struct Thread {
     /// run, or 0 if there is none after the prefix.
     last_scanned: u32,
     last_run: u32,
+}
+
+impl Thread {
+    /// Whether the witness has run all of its events that the scan has passed.
+    #[inline]
+    fn keeps_up(&self) -> bool {
+        self.ahead.is_empty() & !self.cut_off
+    }
 }
 
 /// The numbers of a variable's latest write in the scan and in the witness, or 0 if there is none
@@ -110,10 +120,11 @@ impl<'a> Replay<'a> {
 
     fn run(&mut self, witness: &Witness, control: &Control) -> Result<usize, Failure> {
         let (mut len, mut racing) = (witness.prefix(), SmallVec::<[_; 2]>::new());
-        for stretch in witness.stretches(self.trace) {
+        for mut stretch in witness.stretches(self.trace) {
             control.check().map_err(|_| Failure::Cancelled)?;
             len += stretch.len();
-            for step in self.trace.events_in(stretch) {
+            while let Some(index) = stretch.next() {
+                let step = self.trace.get(EventId(index as u32));
                 let recorded = self
                     .next_of_thread(step, witness)
                     .ok_or(Failure::Incorrect)?;
@@ -122,11 +133,41 @@ impl<'a> Replay<'a> {
                     racing.push(step.id);
                 } else {
                     require(racing.is_empty() && self.perform(step, recorded))?;
+                    stretch.start += self.run_with_scan(stretch.clone(), witness)?;
                 }
             }
         }
         require(matches!(racing[..], [a, b] if self.trace.conflict(a, b)))?;
         Ok(len)
+    }
+
+    /// A shortcut for the usual step: an access or a use of a lock that is also the next event of
+    /// the scan, and that waits for nothing. Does the work of [`Self::read`] and [`Self::perform`]
+    /// at once, for as many of the first `steps` as are of this kind. Returns their number.
+    #[inline(never)]
+    fn run_with_scan(&mut self, steps: Range<usize>, witness: &Witness) -> Result<usize, Failure> {
+        if self.scan as usize != steps.start {
+            return Ok(0);
+        }
+        let racing = witness.racing.map(EventId::index).into_iter();
+        let end = (racing.filter(|index| steps.contains(index))).fold(steps.end, usize::min);
+        let (threads, writers) = (&mut self.threads[..], &mut self.writers[..]);
+        for step in self.trace.events_in(steps.start..end) {
+            let (thread, number) = (&mut threads[step.thread.index()], step.id.0 + 1);
+            let is_usual = step.op.is_access() | step.op.is_lock();
+            if !(is_usual & thread.keeps_up() & thread.forks.is_empty()) {
+                break;
+            }
+            (self.scan, thread.last_scanned, thread.last_run) = (number, number, number);
+            if step.op.is_access() {
+                let writers = &mut writers[step.variable().index()];
+                require(!step.op.reads() | (writers[RECORDED] == writers[REPLAYED]))?;
+                *writers = select_unpredictable(step.op.writes(), [number; 2], *writers);
+            } else {
+                require(self.locks.step(step))?;
+            }
+        }
+        Ok(self.scan as usize - steps.start)
     }
 
     /// Whether all the events that this one waits for have run.
@@ -158,8 +199,7 @@ impl<'a> Replay<'a> {
     /// witness, that is the step itself.
     #[inline(always)]
     fn next_of_thread(&mut self, step: Event, witness: &Witness) -> Option<Recorded> {
-        let thread = &self.threads[step.thread.index()];
-        if self.scan == step.id.0 && thread.ahead.is_empty() && !thread.cut_off {
+        if self.scan == step.id.0 && self.threads[step.thread.index()].keeps_up() {
             return Some(self.read(step));
         }
         self.read_ahead(step.id, witness);
