@@ -3,7 +3,7 @@
 use std::iter;
 use std::ops::Range;
 
-use crate::trace::{EventId, ThreadId, Trace};
+use crate::trace::{Event, EventId, ThreadId, Trace};
 
 /// The most steps in one stretch. Code that walks a witness checks for cancellation between
 /// stretches.
@@ -67,11 +67,18 @@ impl Witness {
             .map(|index| EventId(index as u32))
     }
 
+    /// The steps that run later than recorded.
+    pub fn delayed_steps<'a>(&'a self, trace: &'a Trace) -> impl Iterator<Item = Event> + 'a {
+        self.delays.iter().flat_map(|delay| {
+            let thread = trace.thread(delay.first);
+            let span = trace.events_in(delay.first.index()..delay.last.index() + 1);
+            span.filter(move |event| event.thread == thread)
+        })
+    }
+
     /// The steps after the prefix, as ranges of events that follow each other in the trace too.
-    pub(super) fn stretches<'a>(
-        &'a self,
-        trace: &'a Trace,
-    ) -> impl Iterator<Item = Range<usize>> + 'a {
+    /// No range is empty.
+    pub fn stretches<'a>(&'a self, trace: &'a Trace) -> impl Iterator<Item = Range<usize>> + 'a {
         // For each thread, the indices of the events that run in their recorded turn.
         let mut on_time = vec![0..0; trace.thread_count()];
         for &(thread, bound) in &self.bounds {
@@ -111,10 +118,10 @@ impl Witness {
                     .into_iter()
                     .flatten()
                     .fold(end.min(scan + STRETCH), u32::min);
-                let runs =
-                    |&event: &u32| on_time[trace.thread(EventId(event)).index()].contains(&event);
-                let first = (scan..stop).find(runs).unwrap_or(stop);
-                scan = (first..stop).find(|event| !runs(event)).unwrap_or(stop);
+                let runs = |event: &Event| on_time[event.thread.index()].contains(&event.id.0);
+                let mut events = trace.events_in(scan as usize..stop as usize);
+                let first = events.find(runs).map_or(stop, |event| event.id.0);
+                scan = (events.find(|event| !runs(event))).map_or(stop, |event| event.id.0);
                 if first < scan {
                     return Some(first as usize..scan as usize);
                 }

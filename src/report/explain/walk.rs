@@ -1,6 +1,6 @@
 //! One pass over a witness: where chosen events stand in it, and which sections change places.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Case, Fold, Order};
 use crate::trace::{Event, EventId, LockId};
@@ -57,6 +57,16 @@ impl Mark {
         self.previous = self.event;
         self.event = event;
     }
+
+    /// The mark of a later step, where the steps up to it follow each other in the trace too.
+    fn skip_to(mut self, event: EventId) -> Self {
+        if event > self.event {
+            self.advance(EventId(self.event.0 + 1));
+            self.position += event.index() - self.event.index();
+            (self.previous, self.event) = (EventId(event.0 - 1), event);
+        }
+        self
+    }
 }
 
 /// A critical section that runs ahead of an acquire that was recorded before it.
@@ -92,19 +102,29 @@ impl Walk {
         for &event in wanted.iter().take_while(|event| event.index() < prefix) {
             walk.marks.insert(event, Mark::in_prefix(event));
         }
+        // Only a delayed acquire can be overtaken, so no other lock has a swap.
+        let delayed = case.witness.delayed_steps(case.trace);
+        let acquires = delayed.filter(|event| event.op.acquires());
+        let swappable = FxHashSet::from_iter(acquires.map(Event::lock));
+
         let last_of_prefix = prefix.checked_sub(1).map(|index| EventId(index as u32));
         let mut mark = last_of_prefix.map_or_else(Mark::default, Mark::in_prefix);
-        for id in case.witness.steps_after_prefix(case.trace) {
-            mark.advance(id);
-            if wanted.binary_search(&id).is_ok() {
-                walk.marks.insert(id, mark);
+        for stretch in case.witness.stretches(case.trace) {
+            mark.advance(EventId(stretch.start as u32));
+            let from_here = &wanted[wanted.partition_point(|&event| event < mark.event)..];
+            for &event in from_here.iter().take_while(|it| it.index() < stretch.end) {
+                walk.marks.insert(event, mark.skip_to(event));
             }
-            let event = case.trace.get(id);
-            if event.op.acquires() {
-                walk.acquire(case, event, mark);
-            } else if event.op.releases() {
-                walk.release(case, event, mark);
+            if !swappable.is_empty() {
+                let uses = (case.trace).events_where(stretch.clone(), |event| event.op.is_lock());
+                for event in uses.filter(|event| swappable.contains(&event.lock())) {
+                    match event.op.acquires() {
+                        true => walk.acquire(case, event, mark.skip_to(event.id)),
+                        false => walk.release(case, event, mark.skip_to(event.id)),
+                    }
+                }
             }
+            mark = mark.skip_to(EventId(stretch.end as u32 - 1));
         }
         walk
     }
