@@ -51,7 +51,7 @@ impl Editor {
             progress: None,
         };
         let capabilities = json!({
-            "window": {"workDoneProgress": true},
+            "window": {"workDoneProgress": true, "showDocument": {"support": true}},
             "experimental": {"racelensStatus": true},
         });
         let params = json!({"rootUri": editor.uri(""), "capabilities": capabilities});

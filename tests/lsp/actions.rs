@@ -107,3 +107,23 @@ fn names_the_target_if_the_client_cannot_show_it() {
     client.connection.send(json!({"id": id, "error": error}));
     client.expect("window/showMessage", "audit.c:4");
 }
+
+#[test]
+fn a_client_that_declares_no_show_document_is_not_sent_one() {
+    for declared in [json!(null), json!({"support": false})] {
+        let project = Project::with_trace(RACY);
+        let window = json!({"window": {"showDocument": declared}});
+        let mut client = Client::start(&project, json!({"capabilities": window}));
+        client.settle(1);
+        let partner = client.command("racelens.goToPartner", project.at(BANK, 1));
+        assert_eq!(partner["uri"], project.uri(AUDIT));
+        for command in ["racelens.showWitness", "racelens.suppress"] {
+            let location = client.command(command, project.at(BANK, 1));
+            assert!(path_of(&location["uri"]).is_file());
+        }
+        assert!(client.received("window/showDocument").is_empty());
+        for place in ["audit.c:4", ".witness:", "racelens.toml:"] {
+            client.expect("window/showMessage", place);
+        }
+    }
+}

@@ -1,6 +1,7 @@
 //! Drives the built `racelens lsp` over standard input and output.
 
 mod actions;
+mod buffers;
 mod client;
 mod connection;
 mod edits;

@@ -1,11 +1,12 @@
 //! The documents that are open in the editor, and the names by which the editor knows files.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use dashmap::DashMap;
 use tower_lsp::lsp_types::{TextDocumentContentChangeEvent, Url};
 
+use super::buffers::{Buffer, Buffers};
 use super::encoding::Encoding;
 use super::protocol::Target;
 use crate::source::{SourceText, real_path};
@@ -13,36 +14,39 @@ use crate::source::{SourceText, real_path};
 /// A file's real path and a line of it, counted from 0.
 pub type Line = (PathBuf, u32);
 
-struct Document {
-    uri: Url,
-    text: Arc<SourceText>,
-}
-
-/// Keyed by real path, since one file has many URIs: through links, or as `c:` and `c%3A`.
+/// Files are known by real path, since one file has many URIs: through links, or as `c:` and `c%3A`.
 #[derive(Default)]
 pub struct Documents {
-    open: DashMap<PathBuf, Document>,
-    /// The real path of each open URI. It is looked up once, on opening, because a link can no
-    /// longer be followed after its file is deleted.
-    paths: DashMap<Url, PathBuf>,
+    open: Mutex<Arc<Buffers>>,
     /// Each workspace folder's real path and the editor's spelling of it.
     folders: DashMap<PathBuf, PathBuf>,
 }
 
 impl Documents {
+    /// The open documents as they are now. Later edits do not change the result.
+    pub fn buffers(&self) -> Arc<Buffers> {
+        self.lock().clone()
+    }
+
     /// The real path behind a `file:` URI.
     pub fn path(&self, uri: &Url) -> Option<PathBuf> {
-        match self.paths.get(uri) {
-            Some(path) => Some(path.clone()),
+        match self.buffers().find(uri) {
+            Some((path, _)) => Some(path.to_owned()),
             None => Some(real_path(&local_path(uri)?)),
         }
     }
 
-    /// The URI by which the editor knows, or would open, the file at the real path `path`.
-    pub fn uri(&self, path: &Path) -> Url {
-        if let Some(document) = self.open.get(path) {
-            return document.uri.clone();
-        }
+    /// Like [`Self::path`], but `None` for a buffer whose text differs from the one that the races
+    /// follow, since their positions would be wrong in it.
+    pub fn path_if_up_to_date(&self, uri: &Url) -> Option<PathBuf> {
+        let (path, buffers) = (self.path(uri)?, self.buffers());
+        let fits =
+            buffers.find(uri).is_none() || buffers.up_to_date(&path).any(|it| it.uri == *uri);
+        fits.then_some(path)
+    }
+
+    /// The URI by which the editor would open the file at the real path `path`.
+    pub fn uri_to_open(&self, path: &Path) -> Url {
         let spellings = self.folders.iter().filter_map(|folder| {
             let below = path.strip_prefix(folder.key()).ok()?;
             Some((below.iter().count(), folder.value().join(below)))
@@ -53,7 +57,7 @@ impl Documents {
 
     /// The line that `target` names, if it names one.
     pub fn line(&self, target: &Target) -> Option<Line> {
-        let path = self.path(&target.text_document.as_ref()?.uri)?;
+        let path = self.path_if_up_to_date(&target.text_document.as_ref()?.uri)?;
         Some((path, target.position?.line))
     }
 
@@ -64,26 +68,26 @@ impl Documents {
         real
     }
 
-    pub fn text(&self, path: &Path) -> Option<Arc<SourceText>> {
-        Some(self.open.get(path)?.text.clone())
-    }
-
-    pub fn open(&self, uri: Url, text: String) -> Option<PathBuf> {
+    pub fn open(&self, uri: Url, version: i32, text: String) -> Option<PathBuf> {
         let path = self.path(&uri)?;
         let text = Arc::new(SourceText::new(text));
-        self.paths.insert(uri.clone(), path.clone());
-        self.open.insert(path.clone(), Document { uri, text });
+        let mut open = self.lock();
+        let buffers = Arc::make_mut(&mut open);
+        buffers.remove(&uri);
+        buffers.add(path.clone(), Buffer { uri, version, text });
         Some(path)
     }
 
     pub fn change(
         &self,
         uri: &Url,
+        version: i32,
         changes: Vec<TextDocumentContentChangeEvent>,
         encoding: Encoding,
     ) -> Option<PathBuf> {
-        let path = self.path(uri)?;
-        let mut text = self.text(&path)?;
+        let mut open = self.lock();
+        let buffers = Arc::make_mut(&mut open);
+        let (path, Buffer { uri, mut text, .. }) = buffers.remove(uri)?;
         for change in changes {
             text = Arc::new(SourceText::new(match change.range {
                 None => change.text,
@@ -95,14 +99,17 @@ impl Documents {
                 }
             }));
         }
-        self.open.get_mut(&path)?.text = text;
+        buffers.add_as_leading(path.clone(), Buffer { uri, version, text });
         Some(path)
     }
 
     pub fn close(&self, uri: &Url) -> Option<PathBuf> {
-        let (_, path) = self.paths.remove(uri)?;
-        self.open.remove_if(&path, |_, open| open.uri == *uri);
+        let (path, _) = Arc::make_mut(&mut self.lock()).remove(uri)?;
         Some(path)
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Arc<Buffers>> {
+        self.open.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

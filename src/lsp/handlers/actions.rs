@@ -25,7 +25,7 @@ pub fn code_actions(
         return None;
     }
     let at = Location::new(params.text_document.uri.clone(), params.range);
-    let path = server.editor.documents.path(&at.uri)?;
+    let path = server.editor.documents.path_if_up_to_date(&at.uri)?;
     let lines = params.range.start.line..=params.range.end.line;
     let selected = |races: &Vec<Seen<'_>>| lines.contains(&races[0].here().range().start.line);
     let mut comment = None;
@@ -73,7 +73,7 @@ pub fn code_actions(
 }
 
 pub fn code_lenses(uri: &Url, view: &View, server: &Server) -> Option<Vec<CodeLens>> {
-    let path = server.editor.documents.path(uri)?;
+    let path = server.editor.documents.path_if_up_to_date(uri)?;
     let lines = view.lines_of(&path).filter(|_| view.code_lens);
     let lenses = lines.flat_map(|races| {
         let (range, proved) = (races[0].here().range(), proved(&races));

@@ -142,9 +142,11 @@ impl LanguageServer for Backend {
     }
 
     async fn did_open(&self, params: DidOpenTextDocumentParams) {
-        let TextDocumentItem { uri, text, .. } = params.text_document;
+        let TextDocumentItem {
+            uri, version, text, ..
+        } = params.text_document;
         self.adopt_project_of(&uri);
-        if let Some(path) = self.server.editor.documents.open(uri, text) {
+        if let Some(path) = self.server.editor.documents.open(uri, version, text) {
             self.server.edited(path.clone());
             self.server.send(Event::Saw(path));
         }
@@ -152,9 +154,10 @@ impl LanguageServer for Backend {
 
     async fn did_change(&self, params: DidChangeTextDocumentParams) {
         let editor = &self.server.editor;
-        let (uri, changes) = (params.text_document.uri, params.content_changes);
+        let VersionedTextDocumentIdentifier { uri, version } = params.text_document;
+        let changes = params.content_changes;
         let encoding = editor.abilities().encoding;
-        if let Some(path) = editor.documents.change(&uri, changes, encoding) {
+        if let Some(path) = editor.documents.change(&uri, version, changes, encoding) {
             self.server.edited(path);
         }
     }

@@ -16,7 +16,7 @@ use super::server::Server;
 use super::{actions, suppress, witness};
 use crate::lsp::analysis::Event;
 use crate::lsp::editor::protocol::{ANALYZE, GO_TO_PARTNER, SHOW_WITNESS, SUPPRESS, Target};
-use crate::lsp::editor::{Outbox, local_path, popup_text};
+use crate::lsp::editor::{Editor, local_path, popup_text};
 use crate::lsp::view::{Seen, View};
 
 /// Finds where a command leads, or says why it leads nowhere.
@@ -48,7 +48,7 @@ pub async fn execute(server: &Arc<Server>, params: ExecuteCommandParams) -> Resu
     let outbox = &server.editor.outbox;
     match found.await? {
         Ok(location) => {
-            show(outbox, location.clone()).await;
+            show(&server.editor, location.clone()).await;
             Ok(Some(json!(location)))
         }
         Err(why) => {
@@ -139,8 +139,13 @@ async fn choose(server: &Arc<Server>, target: &mut Target, only_proved: bool) ->
 }
 
 /// Opens `location`, or names it if the client cannot. The command does not wait for either.
-async fn show(outbox: &Outbox, Location { uri, range }: Location) {
+async fn show(editor: &Editor, Location { uri, range }: Location) {
     let path = local_path(&uri).unwrap_or_default();
+    let text = format!("see {}:{}", path.display(), range.start.line + 1);
+    let outbox = &editor.outbox;
+    if !editor.abilities().show_document {
+        return outbox.show_message(MessageType::INFO, &text);
+    }
     let shown = outbox.request::<ShowDocument>(ShowDocumentParams {
         uri,
         external: None,
@@ -150,7 +155,6 @@ async fn show(outbox: &Outbox, Location { uri, range }: Location) {
     let fallback = outbox.clone();
     outbox.spawn(async move {
         if !matches!(shown.await, Ok(Ok(result)) if result.success) {
-            let text = format!("see {}:{}", path.display(), range.start.line + 1);
             fallback.show_message(MessageType::INFO, &text);
         }
     });

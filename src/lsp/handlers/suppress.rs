@@ -15,7 +15,9 @@ use crate::workspace::CONFIG_FILE;
 pub fn by_comment(seen: Seen<'_>, server: &Server) -> Option<CodeAction> {
     let here = Some(seen.here()).filter(|here| here.place.in_source)?;
     let on_disk = || SourceText::read(&here.path).ok().map(Arc::new);
-    let text = server.editor.documents.text(&here.path).or_else(on_disk)?;
+    let buffers = server.editor.documents.buffers();
+    let open = buffers.leading(&here.path).map(|it| it.text.clone());
+    let text = open.or_else(on_disk)?;
     let index = here.range().start.line as usize;
     let (at, comment) = ignore_comment(&here.path, &text, index)?;
     let range = (server.editor.abilities().encoding).range(index, text.line(index)?, at..at);

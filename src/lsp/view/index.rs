@@ -14,7 +14,7 @@ use super::rules::FolderRules;
 use super::{diagnostics, status_report};
 use crate::lsp::analysis::WorkspaceResults;
 use crate::lsp::editor::protocol::{Status, Target};
-use crate::lsp::editor::{Editor, Line};
+use crate::lsp::editor::{Buffers, Editor, Line};
 
 pub struct View {
     races: Vec<ShownRace>,
@@ -23,6 +23,8 @@ pub struct View {
     names: Arc<FileNames>,
     /// Errors and warnings about traces and configuration files.
     notices: Vec<(Url, Diagnostic)>,
+    /// The open documents that the positions refer to.
+    pub buffers: Arc<Buffers>,
     pub status: Status,
     pub code_lens: bool,
 }
@@ -52,6 +54,7 @@ impl View {
             lines,
             names,
             notices: diagnostics::notices(all_results, rules.unused_rules(&locator), &locator),
+            buffers: locator.buffers.clone(),
             status,
             code_lens: all_results.settings.code_lens,
         }
@@ -66,6 +69,7 @@ impl View {
         Locator::new(editor, self.names.clone())
     }
 
+    /// By URI. A file that is open under several has them under each that has the same text.
     pub fn diagnostics(&self) -> HashMap<Url, Vec<Diagnostic>> {
         let mut all: HashMap<_, Vec<_>> = HashMap::new();
         let lines = self.lines.values().flat_map(|races| {
@@ -75,6 +79,12 @@ impl View {
         });
         for (uri, diagnostic) in lines.chain(self.notices.iter().cloned()) {
             all.entry(uri).or_default().push(diagnostic);
+        }
+        for (uri, diagnostics) in all.clone() {
+            if let Some((path, _)) = self.buffers.find(&uri) {
+                let buffers = self.buffers.up_to_date(path);
+                all.extend(buffers.map(|it| (it.uri.clone(), diagnostics.clone())));
+            }
         }
         all
     }

@@ -10,7 +10,7 @@ use tower_lsp::lsp_types::{Location, Range, Url};
 
 use crate::lsp::analysis::Site;
 use crate::lsp::editor::protocol::Place;
-use crate::lsp::editor::{Editor, Line};
+use crate::lsp::editor::{Buffers, Editor, Line};
 use crate::report::{printable, short};
 use crate::source::{Freshness, Revision, Tracked, Unresolved};
 
@@ -74,6 +74,8 @@ impl FileNames {
 /// view or request.
 pub struct Locator<'a> {
     editor: &'a Editor,
+    /// The open documents that its positions refer to.
+    pub buffers: Arc<Buffers>,
     names: Arc<FileNames>,
     revisions: RefCell<HashMap<*const Tracked, Option<Arc<Revision>>>>,
     uris: RefCell<HashMap<PathBuf, Url>>,
@@ -83,6 +85,7 @@ impl<'a> Locator<'a> {
     pub fn new(editor: &'a Editor, names: Arc<FileNames>) -> Self {
         Self {
             editor,
+            buffers: editor.documents.buffers(),
             names,
             revisions: RefCell::default(),
             uris: RefCell::default(),
@@ -90,9 +93,12 @@ impl<'a> Locator<'a> {
     }
 
     pub fn uri(&self, path: &Path) -> Url {
+        if let Some(buffer) = self.buffers.leading(path) {
+            return buffer.uri.clone();
+        }
         let mut uris = self.uris.borrow_mut();
         let uri = uris.entry(path.to_owned());
-        uri.or_insert_with(|| self.editor.documents.uri(path))
+        uri.or_insert_with(|| self.editor.documents.uri_to_open(path))
             .clone()
     }
 
@@ -147,7 +153,8 @@ impl<'a> Locator<'a> {
 
     fn revision(&self, file: &Arc<Tracked>) -> Option<Arc<Revision>> {
         let mut revisions = self.revisions.borrow_mut();
-        let read = || file.revision(self.editor.documents.text(file.path()));
+        let buffer = self.buffers.leading(file.path());
+        let read = || file.revision(buffer.map(|it| it.text.clone()));
         let revision = revisions.entry(Arc::as_ptr(file)).or_insert_with(read);
         revision.clone()
     }

@@ -122,14 +122,16 @@ impl Presenter {
 
     /// An edited document is always sent again, because its editor has moved the old squiggles.
     fn publish_diagnostics(&mut self, view: &View, edited: &[PathBuf]) {
-        let Editor {
-            documents, outbox, ..
-        } = &*self.editor;
-        let edited: HashSet<_> = edited.iter().map(|it| documents.uri(it)).collect();
+        let uris_of = |path: &PathBuf| {
+            let open = view.buffers.of(path).iter().map(|it| it.uri.clone());
+            open.chain([self.editor.documents.uri_to_open(path)])
+        };
+        let edited: HashSet<_> = edited.iter().flat_map(uris_of).collect();
         let new = view.diagnostics();
         let send = |uri: &Url, diagnostics: &[Diagnostic]| {
-            let params = PublishDiagnosticsParams::new(uri.clone(), diagnostics.to_vec(), None);
-            outbox.notify::<PublishDiagnostics>(params);
+            let version = view.buffers.find(uri).map(|(_, buffer)| buffer.version);
+            let params = PublishDiagnosticsParams::new(uri.clone(), diagnostics.to_vec(), version);
+            self.editor.outbox.notify::<PublishDiagnostics>(params);
         };
         for uri in self.diagnostics.keys().filter(|it| !new.contains_key(it)) {
             send(uri, &[]);
