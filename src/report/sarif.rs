@@ -145,7 +145,7 @@ impl Sarif<'_, '_> {
     fn location(&mut self, analysis: &Analysis, step: &Step, text: &str) -> Value {
         let (file, line) = match (self.files.name(&analysis.path, step), &step.place) {
             (Some(file), Some(place)) => (file, place.line.into()),
-            _ => (self.trace_name(analysis), step.trace_line.max(1)),
+            _ => (self.trace_name(analysis), step.trace_line.unwrap_or(1)),
         };
         json!({
             "physicalLocation": {"artifactLocation": artifact(&file), "region": {"startLine": line}},

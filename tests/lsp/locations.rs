@@ -61,6 +61,43 @@ fn a_race_without_source_stands_on_the_trace_until_locations_appear() {
 }
 
 #[test]
+fn races_without_source_in_a_compressed_trace_point_at_the_file_and_name_their_events() {
+    let project = Project::new();
+    let trace = format!(
+        "# run 1\n{}{}",
+        race("x", "374", "12"),
+        race("y", "375", "src/audit.c:4")
+    );
+    let packed = zstd::encode_all(trace.as_bytes(), 1).unwrap();
+    std::fs::create_dir(project.path(".racelens")).unwrap();
+    std::fs::write(project.path(TRACE), packed).unwrap();
+    let mut client = Client::ready(&project, 2);
+    let [both, one] = client.squiggles(TRACE) else {
+        panic!("{:#?}", client.diagnostics);
+    };
+    for (squiggle, part) in [
+        (
+            both,
+            "write by T1 at location 374, read by T2 at location 12.",
+        ),
+        (both, "no line for events 1 and 2"),
+        (one, "no line for event 3"),
+    ] {
+        assert_eq!(squiggle["range"], range(0, 0, 0));
+        assert!(text(&squiggle["message"]).contains(part), "{squiggle}");
+    }
+    let partner = &client.squiggle(AUDIT)["relatedInformation"][0]["location"];
+    assert_eq!(partner["range"], range(0, 0, 0));
+
+    let witness = client.command("racelens.showWitness", project.at(AUDIT, 3));
+    let witness = std::fs::read_to_string(path_of(&witness["uri"])).unwrap();
+    assert!(
+        witness.contains("bank.std\n") && !witness.contains("bank.std:"),
+        "{witness}"
+    );
+}
+
+#[test]
 fn a_file_is_the_same_however_its_uri_is_escaped() {
     let project = Project::with_trace(RACY);
     let mut client = Client::ready(&project, 1);

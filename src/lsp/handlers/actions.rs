@@ -95,10 +95,12 @@ pub fn document_links(uri: &Url, view: &View, server: &Server) -> Option<Vec<Doc
         .steps(&server.editor.documents.path(uri)?)?;
     let locator = view.locator(&server.editor);
     let links = steps.iter().map(|step| {
-        let to = locator.locate(&step.site).place;
-        let Location { mut uri, range } = to.location;
+        let to = locator.locate(&step.site);
+        let Location { mut uri, range } = to.place.location;
         let (line, column) = (range.start.line + 1, range.start.character + 1);
-        uri.set_fragment(Some(&format!("L{line},{column}")));
+        if to.has_line {
+            uri.set_fragment(Some(&format!("L{line},{column}")));
+        }
         DocumentLink {
             range: step.link,
             target: Some(uri),
@@ -129,7 +131,7 @@ fn go_to_partner(races: &[Seen<'_>]) -> Command {
 
 fn show_witness(races: &[Seen<'_>], named: bool) -> Command {
     let title = match races {
-        [only] if named => format!("Show witness with {}", only.there().place.label),
+        [only] if named => format!("Show witness with {}", only.label()),
         [_] => "Show witness".into(),
         _ => format!("Show one of {} witnesses…", races.len()),
     };

@@ -8,7 +8,7 @@ use tokio::sync::oneshot;
 use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::request::{ShowDocument, ShowMessageRequest};
 use tower_lsp::lsp_types::{
-    ExecuteCommandParams, Location, MessageActionItem, MessageType, ShowDocumentParams,
+    ExecuteCommandParams, Location, MessageActionItem, MessageType, Range, ShowDocumentParams,
     ShowMessageRequestParams, Url,
 };
 
@@ -107,7 +107,7 @@ async fn choose(server: &Arc<Server>, target: &mut Target, only_proved: bool) ->
             false => &races,
         };
         let option = |seen: &Seen<'_>| {
-            let title = format!("{}: {}", seen.there().place.label, seen.partner());
+            let title = format!("{}: {}", seen.label(), seen.partner());
             (popup_text(&title), seen.race.id.clone())
         };
         Vec::from_iter(races.iter().map(option))
@@ -141,7 +141,10 @@ async fn choose(server: &Arc<Server>, target: &mut Target, only_proved: bool) ->
 /// Opens `location`, or names it if the client cannot. The command does not wait for either.
 async fn show(editor: &Editor, Location { uri, range }: Location) {
     let path = local_path(&uri).unwrap_or_default();
-    let text = format!("see {}:{}", path.display(), range.start.line + 1);
+    let text = match range == Range::default() {
+        true => format!("see {}", path.display()),
+        false => format!("see {}:{}", path.display(), range.start.line + 1),
+    };
     let outbox = &editor.outbox;
     if !editor.abilities().show_document {
         return outbox.show_message(MessageType::INFO, &text);

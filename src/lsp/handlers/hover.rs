@@ -33,8 +33,15 @@ pub fn at(at: TextDocumentPositionParams, view: &View, server: &Server) -> Optio
         code: &end.code,
     });
     let mut remarks = Vec::from_iter(caveats(&[*shown]).into_iter().map(|it| it + "."));
-    remarks.extend(also(others, false, "This line also races with"));
-    remarks.extend(also(others, true, "It is undecided whether it races with"));
+    let (proved, undecided) = match shown.here().has_line {
+        true => (
+            "This line also races with",
+            "It is undecided whether it races with",
+        ),
+        false => ("This trace also has the races of", "It leaves undecided"),
+    };
+    remarks.extend(also(others, false, proved));
+    remarks.extend(also(others, true, undecided));
     let text = report::hover(&finding.race, accesses, explanation, &remarks);
 
     let (kind, value) = match server.editor.abilities().markdown {
@@ -52,7 +59,8 @@ fn also(others: &[Seen<'_>], undecided: bool, lead: &str) -> Option<String> {
     let alike = others
         .iter()
         .filter(|it| it.race.finding.undecided == undecided);
-    let labels = Vec::from_iter(alike.map(|seen| seen.there().place.label.as_str()));
+    let labels = Vec::from_iter(alike.map(|seen| seen.label()));
+    let labels = Vec::from_iter(labels.iter().map(String::as_str));
     (!labels.is_empty()).then(|| format!("{lead} {}.", some_of(&labels)))
 }
 

@@ -144,7 +144,10 @@ pub fn write_document(
     let origin = |step: &Step| {
         let located = locator.locate(&finding.site(step));
         let Position { line, character } = located.range().start;
-        let link = format!("{}:{}:{}", located.path.display(), line + 1, character + 1);
+        let mut link = located.path.display().to_string();
+        if located.has_line {
+            link += &format!(":{}:{}", line + 1, character + 1);
+        }
         Origin {
             label: located.place.label,
             link: printable(&link).into(),

@@ -6,7 +6,7 @@ use tower_lsp::lsp_types::{
 };
 
 use super::locate::Locator;
-use super::race::Seen;
+use super::race::{Seen, ShownRace};
 use crate::lsp::analysis::WorkspaceResults;
 use crate::report::{UNUSED_RULE, printable, short};
 use crate::source::Freshness;
@@ -53,7 +53,11 @@ fn headline(races: &[Seen<'_>]) -> String {
             let step = &finding.race.accesses[side];
             format!("{} by {}", step.kind(), short(&step.thread))
         });
-        let both = format!("{here} here, {there} at {}", only.there().place.label);
+        let place = match only.here().has_line {
+            true => "here".into(),
+            false => format!("at {}", only.here().place.label),
+        };
+        let both = format!("{here} {place}, {there} at {}", only.there().place.label);
         return match finding.undecided {
             true => format!("Undecided whether {variables} races: {both}"),
             false => format!("Data race on {variables}: {both}"),
@@ -95,7 +99,27 @@ pub fn caveats(races: &[Seen<'_>]) -> Vec<String> {
             some_of(&unresolved)
         ));
     }
+    if let [only] = races {
+        caveats.extend(why_no_line(only.race));
+    }
     caveats
+}
+
+/// Gives the event numbers of the accesses that point at a trace file as a whole.
+fn why_no_line(race: &ShownRace) -> Option<String> {
+    let ends = race.ends.iter().zip(&race.finding.race.accesses);
+    let numbers = ends
+        .filter(|(end, _)| !end.has_line)
+        .map(|(_, step)| step.number);
+    let events = match Vec::from_iter(numbers)[..] {
+        [only] => format!("event {only}"),
+        [first, second] => format!("events {first} and {second}"),
+        _ => return None,
+    };
+    Some(format!(
+        "The trace is binary or compressed, so it has no line for {events}; \
+         `racelens convert` writes it as text"
+    ))
 }
 
 /// "a", "a and b", or "a, b, c, d, e and 7 more".

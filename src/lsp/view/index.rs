@@ -74,7 +74,10 @@ impl View {
         let mut all: HashMap<_, Vec<_>> = HashMap::new();
         let lines = self.lines.values().flat_map(|races| {
             let races = self.seen(races);
-            let alike = races.chunk_by(|a, b| a.race.finding.undecided == b.race.finding.undecided);
+            // Races that point at a whole trace file share no line, so each gets its own diagnostic.
+            let alike = races.chunk_by(|a, b| {
+                a.here().has_line && a.race.finding.undecided == b.race.finding.undecided
+            });
             Vec::from_iter(alike.map(diagnostics::of_line))
         });
         for (uri, diagnostic) in lines.chain(self.notices.iter().cloned()) {

@@ -22,6 +22,9 @@ const LONG_LINE: u32 = 1000;
 pub struct Located {
     pub path: PathBuf,
     pub place: Place,
+    /// False if there is no source and the trace is binary or compressed. `place` is then the empty
+    /// range at the start of the trace, which stands for the whole file.
+    pub has_line: bool,
     pub freshness: Freshness,
     /// The source line without its indentation, or nothing.
     pub code: String,
@@ -102,7 +105,7 @@ impl<'a> Locator<'a> {
             .clone()
     }
 
-    /// The access in its source file, or else the event's own line in the trace.
+    /// The access in its source file, or else the event's own line in the trace, if that has lines.
     pub fn locate(&self, site: &Site) -> Located {
         let (Some(place), Some(file)) = (&site.step.place, &site.file) else {
             return self.in_trace(site, None);
@@ -126,6 +129,7 @@ impl<'a> Locator<'a> {
                 location: Location::new(self.uri(path), range),
                 in_source: true,
             },
+            has_line: true,
             freshness: spot.freshness,
             code: spot.line.trim().to_owned(),
             unresolved: None,
@@ -134,16 +138,21 @@ impl<'a> Locator<'a> {
     }
 
     fn in_trace(&self, site: &Site, unresolved: Option<String>) -> Located {
-        let (text, index) = (&site.trace_text, site.step.trace_line.saturating_sub(1));
+        let text = &site.trace_text;
         let encoding = self.editor.abilities().encoding;
-        let range = encoding.range(index as usize, text, 0..text.len());
+        let index = site
+            .step
+            .trace_line
+            .map(|line| line.saturating_sub(1) as usize);
+        let range = index.map(|index| encoding.range(index, text, 0..text.len()));
         Located {
             path: site.trace.to_path_buf(),
             place: Place {
                 label: site.step.label(),
-                location: Location::new(self.uri(&site.trace), range),
+                location: Location::new(self.uri(&site.trace), range.unwrap_or_default()),
                 in_source: false,
             },
+            has_line: range.is_some(),
             freshness: Freshness::Current,
             code: String::new(),
             ignored: None,

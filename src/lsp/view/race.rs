@@ -38,6 +38,16 @@ impl<'a> Seen<'a> {
         &self.race.ends[1 - self.side]
     }
 
+    /// Tells this race from the others at the same position: by its partner, or by both accesses
+    /// where the position is a whole trace file.
+    pub fn label(self) -> String {
+        let (here, there) = (&self.here().place.label, &self.there().place.label);
+        match self.here().has_line {
+            true => there.clone(),
+            false => format!("{here} against {there}"),
+        }
+    }
+
     pub fn variable(self) -> &'a str {
         &self.race.finding.variable
     }

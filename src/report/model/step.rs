@@ -20,8 +20,9 @@ pub struct Step {
     /// As spelled in the trace.
     pub location: String,
     pub place: Option<Place>,
-    /// The line of the trace file that holds the event, from 1.
-    pub trace_line: u64,
+    /// The line of the trace file that holds the event, from 1. `None` if the file is binary or
+    /// compressed, and so has no lines.
+    pub trace_line: Option<u64>,
 }
 
 impl Step {
@@ -40,7 +41,7 @@ impl Step {
             target: target.into_owned(),
             location: trace.location_name(event).into_owned(),
             place: trace.place(event),
-            trace_line: trace.file_line(event),
+            trace_line: trace.is_plain_text().then(|| trace.file_line(event)),
         }
     }
 

@@ -26,13 +26,18 @@ pub(super) fn render(
         title += &format!(" {}", places(analysis, race, sources));
     }
     let [first, second] = [0, 1].map(|at| &race.accesses[at]);
-    let quotes = quotes
-        .into_iter()
-        .zip([first, second])
-        .map(|(quote, access)| {
-            let quote = quote.unwrap_or_else(|| Quote::of_trace(analysis, access));
-            (quote, access.describe(&analysis.trace))
-        });
+    let (mut quoted, mut unquoted) = (Vec::new(), Vec::new());
+    for (quote, access) in quotes.into_iter().zip([first, second]) {
+        let description = access.describe(&analysis.trace);
+        match quote.or_else(|| Quote::of_trace(analysis, access)) {
+            Some(quote) => quoted.push((quote, description)),
+            None => {
+                let (number, trace) = (access.number, analysis.path.to_string_lossy());
+                let text = format!("event {number} of {}: {description}", printable(&trace));
+                unquoted.push(Level::NOTE.message(text));
+            }
+        }
+    }
     let command = format!(
         "`racelens witness {} {} {}` prints every step",
         shell_word(&analysis.path),
@@ -42,7 +47,8 @@ pub(super) fn render(
     let stacks = stacks::lines(race).join("\n");
     let title = Level::WARNING.primary_title(title).id(&race.id);
     let group = Group::with_title(title)
-        .elements(snippets(quotes))
+        .elements(snippets(quoted.into_iter()))
+        .elements(unquoted)
         .elements((!stacks.is_empty()).then(|| Level::NOTE.message(stacks)))
         .element(Level::NOTE.message(schedule(analysis, explanation, sources)))
         .element(Level::NOTE.message(wrap(&explanation.reason)))

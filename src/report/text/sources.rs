@@ -34,8 +34,9 @@ impl Quote {
         }
     }
 
-    /// The access as its trace file has it.
-    pub fn of_trace(analysis: &Analysis, step: &Step) -> Self {
+    /// The access as its trace file has it. `None` if that file is binary or compressed.
+    pub fn of_trace(analysis: &Analysis, step: &Step) -> Option<Self> {
+        let line = step.trace_line? as usize;
         let before = format!("{}|", short(&step.thread));
         let access = format!(
             "{}({})",
@@ -45,7 +46,7 @@ impl Quote {
         let text = format!("{before}{access}|{}", step.location);
         let span = before.len()..before.len() + access.len();
         let path = analysis.path.to_string_lossy();
-        Self::new(&path, step.trace_line as usize, &text, span)
+        Some(Self::new(&path, line, &text, span))
     }
 }
 

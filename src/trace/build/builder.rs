@@ -263,6 +263,7 @@ impl Builder {
             added: Vec::new(),
             notes: self.notes,
             format: self.format,
+            is_plain_text: false,
             recorded: None,
         };
         repair::complete(&mut trace, path, control)?;

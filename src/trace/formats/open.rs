@@ -64,10 +64,11 @@ impl Trace {
         control: &Control,
     ) -> Result<Self, ReadError> {
         let input = Input::new(stream, reading.format).map_err(unreadable(path))?;
+        let is_plain_text = input.format.is_text() && input.expansion.is_none();
         let mut builder = Builder::default();
         (builder.format, builder.expansion) = (input.format, input.expansion);
         let finish = |builder: Builder| builder.finish(path, mapped, scope.has, control);
-        let trace = match input.format {
+        let mut trace = match input.format {
             Format::Std => finish(std_format::read(input.stream, builder, path, control)?),
             Format::RapidBin => finish(rapidbin::read(input.stream, builder, path, control)?),
             Format::RoadRunner => finish(roadrunner::read(input.stream, builder, path, control)?),
@@ -79,6 +80,7 @@ impl Trace {
                 recorded::read(input.stream, path, demand, scope.name_of, control)
             }
         }?;
+        trace.is_plain_text = is_plain_text;
         match reading.strict.then(|| trace.notes.refusal(path)).flatten() {
             Some(refusal) => Err(refusal),
             None => Ok(trace),

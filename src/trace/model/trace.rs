@@ -33,6 +33,7 @@ pub struct Trace {
     pub(in crate::trace) added: Vec<EventId>,
     pub(in crate::trace) notes: Notes,
     pub(in crate::trace) format: Format,
+    pub(in crate::trace) is_plain_text: bool,
     pub(in crate::trace) recorded: Option<Box<Details>>,
 }
 
@@ -256,6 +257,11 @@ impl Trace {
             Some(details) => details.stack(site),
             None => self.places.frames(site, self.location_bytes(event)),
         }
+    }
+
+    /// Whether an editor can show [`Self::file_line`]: the file is neither binary nor compressed.
+    pub fn is_plain_text(&self) -> bool {
+        self.is_plain_text
     }
 
     /// The line of the trace file that holds the event, from 1.
