@@ -12,8 +12,10 @@ use super::input::Input;
 use super::project::{Project, Search};
 use super::triage::Accepted;
 use super::{console, event_pairs, progress};
-use crate::report::sarif::Sarif;
+use crate::report::sarif::{Sarif, repository_root};
 use crate::report::{Files, analyze, json, text};
+use crate::source::real_path;
+use crate::workspace::Workspace;
 
 /// Report the races that traces predict
 ///
@@ -35,7 +37,7 @@ pub struct Args {
     #[arg(value_name = "TRACE")]
     traces: Vec<PathBuf>,
 
-    /// How to print the report
+    /// How to print the report; github-sarif is SARIF for GitHub code scanning
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
 
@@ -73,6 +75,7 @@ pub enum Format {
     Text,
     Json,
     Sarif,
+    GithubSarif,
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
@@ -90,7 +93,9 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let paths = project.traces(&args.traces)?;
     let found_races = match &paths[..] {
         _ if !args.event_pairs => report(&project, &paths, args)?,
-        _ if args.format == Format::Sarif => bail!("--event-pairs prints text or json, not sarif"),
+        _ if matches!(args.format, Format::Sarif | Format::GithubSarif) => {
+            bail!("--event-pairs prints text or json, not sarif")
+        }
         [path] => event_pairs::stream(&project, path, args.input.reading(), args.format)?,
         _ => bail!(
             "--event-pairs takes one trace, not {}, since event numbers belong to one trace",
@@ -143,15 +148,25 @@ fn report(project: &Project, paths: &[PathBuf], args: &Args) -> anyhow::Result<b
         Format::Json => console::print(io::stdout().lock(), |out| {
             json::write_report(out, &analyses, &report, workspace)
         })?,
-        Format::Sarif => console::print(io::stdout().lock(), |out| {
-            let sarif = Sarif {
-                analyses: &analyses,
-                workspace,
-                files: &mut files,
-                has_baseline: args.baseline.is_some(),
-            };
-            sarif.write(out, &report)
-        })?,
+        Format::Sarif | Format::GithubSarif => {
+            let repository = (args.format == Format::GithubSarif).then(|| repository(workspace));
+            let sarif = Sarif::new(
+                (&analyses, &report),
+                (workspace, &mut files),
+                args.baseline.is_some(),
+                repository.as_deref(),
+            )?;
+            sarif.warning.iter().for_each(console::warning);
+            console::print(io::stdout().lock(), |out| sarif.write(out))?;
+        }
     }
     Ok(!report.races.is_empty())
+}
+
+/// The folder that GitHub reads paths from.
+fn repository(workspace: &Workspace) -> PathBuf {
+    repository_root(workspace.root()).unwrap_or_else(|| {
+        console::warning("the workspace is in no git checkout, so paths start at its own root");
+        real_path(workspace.root())
+    })
 }

@@ -69,7 +69,7 @@ fn print(
                     writeln!(out, "undecided {} {}", trace.number(a), trace.number(b))
                 }
                 Format::Text => writeln!(out, "{} {}", trace.number(a), trace.number(b)),
-                Format::Json | Format::Sarif => json::write_event_pair(
+                Format::Json | Format::Sarif | Format::GithubSarif => json::write_event_pair(
                     out,
                     (path, trace),
                     [a, b],

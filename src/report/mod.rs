@@ -1,7 +1,7 @@
 //! How people read a result: one race model, and the outputs made from it.
 //!
-//! Imports run one way: the outputs (`text/` and the files here) use `explain`, which uses `triage`,
-//! which uses `model`.
+//! Imports run one way: the outputs (`text`, `sarif` and the files here) use `explain`, which uses
+//! `triage`, which uses `model`.
 
 pub mod comparison;
 mod document;

@@ -60,6 +60,56 @@ fn every_format_is_found_in_the_workspace_and_read_from_standard_input() {
 }
 
 #[test]
+fn a_race_without_source_points_at_a_line_only_in_a_trace_of_plain_text() {
+    let std = b"# run 1\nT1|w(x)|7\nT2|w(x)|8\n";
+    let log = LOG.replace("T.java", "Gone.java");
+    let binary = rapidbin(2, &[3 << 10, 3 << 10 | 1]);
+    let project = Project::new(&[]);
+    let first_location = |format: &str| {
+        let log = project.run(&format!("check t --format {format}")).stdout;
+        let mut log: serde_json::Value = serde_json::from_str(&log).unwrap();
+        log["runs"][0]["results"][0]["locations"][0].take()
+    };
+    project.write("t", std);
+    assert!(project.run("check t").stdout.contains("--> t:2:"));
+    assert_eq!(
+        first_location("sarif")["physicalLocation"]["region"]["startLine"],
+        2
+    );
+
+    for content in [gzip(std), zstd(std), gzip(&binary), binary] {
+        project.write("t", content);
+        let text = project.run("check t").stdout;
+        assert!(
+            text.contains("event 2 of t: write") && !text.contains("--> t:"),
+            "{text}"
+        );
+        let location = first_location("sarif");
+        assert_eq!(location["physicalLocation"].get("region"), None);
+        assert!(
+            location["message"]["text"]
+                .as_str()
+                .unwrap()
+                .ends_with("(event 1)")
+        );
+        assert_eq!(
+            first_location("github-sarif")["physicalLocation"]["region"]["startLine"],
+            1
+        );
+    }
+    // These name source files, which are missing.
+    let recorded = include_bytes!("../record/version-1.trace");
+    for content in [&gzip(log.as_bytes())[..], recorded] {
+        project.write("t", content);
+        let text = project.run("check t").stdout;
+        assert!(
+            text.contains(" of t: ") && !text.contains("--> t:"),
+            "{text}"
+        );
+    }
+}
+
+#[test]
 fn a_recorded_trace_converts_to_the_same_races() {
     let project = Project::new(&[]);
     project.write("a.gz", gzip(include_bytes!("../record/version-1.trace")));

@@ -6,6 +6,7 @@ mod compare;
 mod errors;
 mod formats;
 mod generate;
+mod github;
 mod json;
 #[cfg(recorder)]
 mod recorded;

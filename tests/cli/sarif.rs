@@ -66,3 +66,27 @@ fn opaque_locations_stand_on_the_trace_and_names_stay_text() {
     let message = result["message"]["text"].as_str().unwrap();
     assert!(message.contains(r"`a\[0\]{{1}}`"), "{message}");
 }
+
+#[test]
+fn a_fold_points_at_its_last_step() {
+    let own = String::from_iter((11..=60).map(|line| format!("T1|w(own)|t.c:{line}\n")));
+    let results = results(&Project::of(&(own + RACY)), "t.std");
+    let fold = &results[0]["codeFlows"][0]["threadFlows"][0]["locations"][0]["location"];
+    assert_eq!(fold["message"]["text"], "… 50 steps as recorded");
+    assert_eq!(fold["physicalLocation"]["region"]["startLine"], 60);
+}
+
+#[test]
+fn each_access_has_its_call_stack() {
+    let trace = "T1|w(x)|\n  #0 put t.c:1\n  #1 start\nT2|r(x)|\n  #0 get t.c:2\n";
+    let stacks = &results(&Project::of(trace), "t.std")[0]["stacks"];
+    let titles = [
+        "Call stack of the write by T1",
+        "Call stack of the read by T2",
+    ];
+    assert_eq!(column(stacks, "/message/text"), titles);
+    let name = "/location/logicalLocations/0/fullyQualifiedName";
+    assert_eq!(column(&stacks[0]["frames"], name), ["put", "start"]);
+    let line = "/frames/0/location/physicalLocation/region/startLine";
+    assert_eq!(column(stacks, line), ["1", "2"]);
+}

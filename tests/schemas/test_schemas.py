@@ -1,5 +1,6 @@
 """Validates the built binary's SARIF and settings schema. `scripts/test schemas` runs this."""
 
+import gzip
 import json
 import os
 import subprocess
@@ -25,7 +26,11 @@ class Schemas(unittest.TestCase):
     def valid_results(self, *arguments: str | Path) -> list[dict[str, object]]:
         schema = json.loads(Path(os.environ["SARIF_SCHEMA"]).read_text())
         validator = Draft7Validator(schema, format_checker=FormatChecker(["uri", "uri-reference"]))
-        log = json.loads(self.racelens("check", "--format", "sarif", *arguments).stdout)
+        github, log = (
+            json.loads(self.racelens("check", "--format", form, *arguments).stdout)
+            for form in ("github-sarif", "sarif")
+        )
+        validator.validate(github)
         validator.validate(log)
         self.assertFalse(validator.is_valid(log | {"version": "2"}))
         return log["runs"][0]["results"]
@@ -42,9 +47,18 @@ class Schemas(unittest.TestCase):
         steps += [f"{thread}|w({name})|{at}" for name, at in places.items() for thread in "AB"]
         (self.folder / ".racelens/t.std").write_text("\n".join(steps) + "\n")
         (self.folder / ".racelens/empty.std").write_text("")
+        self.assertEqual(len(self.valid_results()), 4)
         self.racelens("check", "--write-baseline", "known.json")
         results = self.valid_results("--baseline", "known.json")
         self.assertEqual([bool(result["suppressions"]) for result in results], [True] * 4)
+
+    def test_sarif_with_call_stacks(self) -> None:
+        results = self.valid_results(TESTS / "record/version-1.trace")
+        self.assertIn("stacks", results[0])
+
+    def test_sarif_of_a_compressed_trace_without_source(self) -> None:
+        (self.folder / "t.gz").write_bytes(gzip.compress(b"A|w(x)|1\nB|w(x)|2\n"))
+        self.assertEqual(len(self.valid_results("t.gz")), 1)
 
     def test_sarif_with_an_undecided_pair(self) -> None:
         results = self.valid_results(TESTS / "cli/needs-search.std", "--no-search")

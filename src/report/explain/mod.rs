@@ -67,6 +67,8 @@ pub enum Role {
 pub struct Fold {
     pub count: usize,
     pub order: Order,
+    /// The last of the steps.
+    pub last: EventId,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

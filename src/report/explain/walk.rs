@@ -34,7 +34,11 @@ impl Mark {
             Order::AsRecorded
         };
         let count = self.position - position - 1;
-        Fold { count, order }
+        Fold {
+            count,
+            order,
+            last: self.previous,
+        }
     }
 
     fn in_prefix(event: EventId) -> Self {

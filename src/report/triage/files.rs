@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use crate::report::model::{Analysis, SourceFile, Step};
+use crate::report::model::{Analysis, SourceFile};
 use crate::source::{Outline, Resolver, SourceText};
 use crate::workspace::Workspace;
 
@@ -15,8 +15,11 @@ pub struct Files<'a> {
     known: HashMap<(PathBuf, String), Option<Rc<Local>>>,
 }
 
-struct Local {
-    name: Option<String>,
+pub struct Local {
+    pub path: PathBuf,
+    /// Relative to the workspace root, if it lies inside.
+    pub name: Option<String>,
+    pub text: SourceText,
     outline: Outline,
 }
 
@@ -32,7 +35,8 @@ impl<'a> Files<'a> {
     /// Calls `Race::identify` on each race and undecided pair, with its source files.
     pub fn identify(&mut self, analysis: &mut Analysis) {
         for race in analysis.races.iter_mut().chain(&mut analysis.undecided) {
-            let files = (race.accesses.each_ref()).map(|step| self.local(&analysis.path, step));
+            let files = (race.accesses.each_ref())
+                .map(|step| self.local(&analysis.path, &step.place.as_ref()?.file));
             race.identify(files.each_ref().map(|file| {
                 file.as_deref().map(|file| SourceFile {
                     name: file.name.clone(),
@@ -42,23 +46,19 @@ impl<'a> Files<'a> {
         }
     }
 
-    /// The step's file relative to the workspace root, or else as recorded.
-    pub fn name(&mut self, trace: &Path, step: &Step) -> Option<String> {
-        let recorded = &step.place.as_ref()?.file;
-        let local = self.local(trace, step).and_then(|file| file.name.clone());
-        Some(local.unwrap_or_else(|| self.workspace.source_name(recorded)))
-    }
-
-    fn local(&mut self, trace: &Path, step: &Step) -> Option<Rc<Local>> {
-        let recorded = &step.place.as_ref()?.file;
+    /// The file that the trace at `trace` calls `recorded`, if it can be found and read.
+    pub fn local(&mut self, trace: &Path, recorded: &str) -> Option<Rc<Local>> {
         let read = || {
             let path = self.resolver.resolve(recorded, trace).ok()?;
+            let text = SourceText::read(&path).ok()?;
             Some(Rc::new(Local {
                 name: self.workspace.local_name(&path),
-                outline: Outline::new(&path, &SourceText::read(&path).ok()?),
+                outline: Outline::new(&path, &text),
+                path,
+                text,
             }))
         };
-        let known = self.known.entry((trace.to_owned(), recorded.clone()));
+        let known = self.known.entry((trace.to_owned(), recorded.to_owned()));
         known.or_insert_with(read).clone()
     }
 }
