@@ -1,7 +1,9 @@
 /* Four threads move money between 16 accounts: 4 million critical sections with little in them. */
 #include <pthread.h>
+#include <stdlib.h>
 
-enum { THREADS = 4, ACCOUNTS = 16, TRANSFERS = 500000 };
+enum { THREADS = 4, ACCOUNTS = 16 };
+static int transfers;
 
 static struct {
     pthread_mutex_t lock;
@@ -16,7 +18,7 @@ static void add(unsigned account, long sum) {
 
 static void *transfer(void *seed) {
     unsigned long random = (unsigned long)seed;
-    for (int i = 0; i < TRANSFERS; i++) {
+    for (int i = 0; i < transfers; i++) {
         random = random * 6364136223846793005 + 1442695040888963407;
         add((random >> 40) % ACCOUNTS, -1);
         add((random >> 50) % ACCOUNTS, 1);
@@ -24,7 +26,8 @@ static void *transfer(void *seed) {
     return NULL;
 }
 
-int main(void) {
+int main(int argc, char **argv) {
+    transfers = 500000 * (argc > 1 ? atoi(argv[1]) : 1);
     pthread_t threads[THREADS];
     long total = 0;
     for (int i = 0; i < ACCOUNTS; i++) pthread_mutex_init(&accounts[i].lock, NULL);

@@ -20,7 +20,7 @@ use crate::record::wire::{ID_NAMESPACE, ProcessHeader};
 use crate::trace::recorded::{Definition, STOPPED_EARLY, Visitor, Writer};
 
 /// zstd's level while the program runs. Speed matters most then.
-const LEVEL: i32 = -3;
+const LEVEL: i32 = -20;
 
 /// With this many words in memory, the merger takes no more until it can go on merging.
 const MOST_WAITING: usize = 16 << 20;
@@ -230,7 +230,7 @@ impl Merger {
         for warning in &warnings {
             out.define(&Definition::Warning(warning.clone()));
         }
-        let (accesses, other_records) = (out.accesses, out.other_records);
+        let (accesses, other_records) = (out.accesses(), out.other_records);
         out.define(&Definition::End { accesses });
         Ok(Some(Draft {
             file: out.finish()?,

@@ -4,6 +4,7 @@ use std::sync::atomic::Ordering::Acquire;
 
 use super::log::{Log, Word};
 use crate::record::wire::{self, CHANGE_SHIFT, Kind, SITES, TAG_BITS};
+use crate::trace::recorded::Shape;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Event {
@@ -22,6 +23,8 @@ pub struct Slot {
     /// `site` is right under this caller. `None` unless the code is known to be instrumented.
     pub caller: Option<u32>,
     pub site: u32,
+    /// Of a plain access at that site.
+    pub shape: Shape,
 }
 
 /// A call that has not returned.
@@ -49,7 +52,7 @@ impl Context {
     /// A `longjmp` leaves calls without returning. The stack pointer of the next call shows it,
     /// unless it is so far away that it must be on another stack.
     #[inline]
-    pub fn unwind_to(&mut self, stack: u64) {
+    fn unwind_to(&mut self, stack: u64) {
         let is_left = |call: &mut Call| stack.wrapping_sub(call.stack) < 1 << 20;
         while let Some(call) = self.calls.pop_if(is_left) {
             self.caller = call.caller;
@@ -73,10 +76,13 @@ impl Context {
     }
 }
 
-/// Takes the events of a stream.
+/// Takes most of a stream's accesses without the full translation.
 pub trait Consumer {
-    /// Takes an event without an argument if that is quick, as it is for most.
-    fn try_quickly(&mut self, thread: u32, slot: &Slot, context: &mut Context) -> bool;
+    /// Whether [`Self::try_access`] may be called for this thread, until the next [`Item`].
+    fn is_ready_for(&mut self, thread: u32) -> bool;
+
+    /// Takes a plain access of at most 16 bytes, if that is quick.
+    fn try_access(&mut self, shape: Shape, address: u64) -> bool;
 }
 
 pub enum Item {
@@ -141,6 +147,7 @@ impl Stream {
             address: 0,
             caller: None,
             site: 0,
+            shape: Shape::default(),
         };
         Self {
             log,
@@ -174,7 +181,7 @@ impl Stream {
 
     /// Decodes up to the next event that the consumer cannot take quickly, or to a stamp that is
     /// not below `limit`. Words that make no sense end the stream.
-    #[inline]
+    #[inline(never)]
     pub fn advance(&mut self, limit: u64, consumer: &mut impl Consumer) -> Item {
         let all = std::mem::take(&mut self.words);
         let mut words = &all[self.next..];
@@ -184,30 +191,33 @@ impl Stream {
         item.unwrap_or(Item::End)
     }
 
-    #[inline]
+    #[inline(always)]
     fn decode(
         &mut self,
         words: &mut &[Word],
         limit: u64,
         consumer: &mut impl Consumer,
     ) -> Option<Item> {
+        let is_ready = self.thread.is_some_and(|it| consumer.is_ready_for(it));
+        let (slots, context) = (&mut *self.slots, &mut self.context);
         loop {
             let word = take(words)?;
-            let index = if word & 1 == 1 {
+            let slot = if word & 1 == 1 {
                 let (index, change) = short(word);
-                self.slots[index].address = self.slots[index].address.wrapping_add(change);
-                index
+                let slot = &mut slots[index];
+                slot.address = slot.address.wrapping_add(change);
+                slot
             } else if word == wire::WORD_EXIT {
-                self.context.exit();
+                context.exit();
                 continue;
             } else if word % (1 << TAG_BITS) == wire::TAG_EVENT {
                 let (kind, code, address) = take_event(word, words)?;
-                let slot = &mut self.slots[wire::site_of(code)];
+                let slot = &mut slots[wire::site_of(code)];
                 slot.caller = slot
                     .caller
                     .filter(|_| (slot.code, slot.kind) == (code, kind));
                 (slot.kind, slot.code, slot.address) = (kind, code, address);
-                wire::site_of(code)
+                slot
             } else {
                 let value = u64::from(word >> TAG_BITS);
                 match (word % (1 << TAG_BITS), word) {
@@ -215,7 +225,7 @@ impl Stream {
                     (wire::TAG_ARGUMENT, _) => self.argument = value,
                     (_, wire::WORD_WIDE_STAMP) => self.stamp = take_wide(words)?,
                     (_, wire::WORD_WIDE_ARGUMENT) => self.argument = take_wide(words)?,
-                    (_, wire::WORD_TEXT) => self.context.text = take_text(words)?,
+                    (_, wire::WORD_TEXT) => context.text = take_text(words)?,
                     _ => return None,
                 }
                 if self.stamp >= limit {
@@ -223,11 +233,21 @@ impl Stream {
                 }
                 continue;
             };
-            let slot = &self.slots[index];
-            let mut quickly = |thread| consumer.try_quickly(thread, slot, &mut self.context);
-            if !self.thread.is_some_and(&mut quickly) {
-                return Some(Item::Event(index, std::mem::take(&mut self.argument)));
+            if slot.kind as u8 <= Kind::Write16 as u8 {
+                context.last_code = slot.code;
+                let is_known = is_ready && slot.caller == Some(context.caller);
+                if is_known && consumer.try_access(slot.shape, slot.address) {
+                    continue;
+                }
+            } else if slot.kind == Kind::Enter {
+                context.unwind_to(slot.address);
+                if slot.caller == Some(context.caller) {
+                    context.enter(slot.code, slot.address, slot.site);
+                    continue;
+                }
             }
+            let argument = std::mem::take(&mut self.argument);
+            return Some(Item::Event(wire::site_of(slot.code), argument));
         }
     }
 

@@ -12,13 +12,13 @@ use super::locks::Locks;
 use super::output::{At, Out};
 use super::signals::{Barrier, Channel, Descriptors, Semaphore, hand_over};
 use super::sites::{Module, Sites};
-use super::stream::{Consumer, Context, Event, Slot, Stream};
+use super::stream::{Consumer, Context, Event, Stream};
 use super::threads::Threads;
 use crate::record::advice;
 use crate::record::binary::Binaries;
 use crate::record::wire::{ANNOTATED, Kind, ORDER_SHIFT, TRY};
 use crate::trace::recorded::{
-    self, ADDRESSES, Access, Class, Definition, Note, Object, Span, Tag, Visitor,
+    self, ADDRESSES, Access, Class, Definition, Note, Object, Shape, Span, Tag, Visitor,
 };
 
 /// No address is larger. A wild pointer beyond it crashed the program.
@@ -58,35 +58,16 @@ fn plain_access(kind: Kind) -> Option<(recorded::Kind, u64)> {
 }
 
 impl Consumer for Translator {
-    /// Takes the calls and the plain accesses whose site is known.
+    #[inline]
+    fn is_ready_for(&mut self, thread: u32) -> bool {
+        self.out.current_thread() == Some(thread) && self.threads.state(thread).is_plain()
+    }
+
     #[inline(always)]
-    fn try_quickly(&mut self, thread: u32, slot: &Slot, context: &mut Context) -> bool {
-        let Some((kind, size)) = plain_access(slot.kind) else {
-            if slot.kind != Kind::Enter {
-                return false;
-            }
-            context.unwind_to(slot.address);
-            let is_known = slot.caller == Some(context.caller);
-            if is_known {
-                context.enter(slot.code, slot.address, slot.site);
-            }
-            return is_known;
-        };
-        let is_quick = slot.caller == Some(context.caller)
-            && slot.address < ADDRESS_LIMIT
-            && self.threads.state(thread).is_plain()
-            && self.globals.is_ready(slot.address, size);
-        if is_quick {
-            context.last_code = slot.code;
-            let access = Access {
-                span: Span::at(slot.address, size),
-                site: slot.site,
-                kind,
-                order: 0,
-            };
-            self.out.access(thread, access);
-        }
-        is_quick
+    fn try_access(&mut self, shape: Shape, address: u64) -> bool {
+        self.globals.is_ready(address, shape.size())
+            && address < ADDRESS_LIMIT
+            && self.out.try_short_access(shape, address)
     }
 }
 
@@ -153,15 +134,24 @@ impl Translator {
             return context.enter(slot.code, slot.address, slot.site);
         }
         self.threads.note_activity(thread);
-        if event.kind == Kind::Unseen || plain_access(event.kind).is_some() {
+        if event.kind == Kind::Unseen {
             context.last_code = event.code;
-        }
-        if event.kind == Kind::Unseen && !self.locks.holds_unmarked(thread) {
-            return;
+            if !self.locks.holds_unmarked(thread) {
+                return;
+            }
         }
         if slot.caller != Some(context.caller) {
             let (site, instrumented) = self.sites.of(&mut self.out, context, event.code);
             (slot.site, slot.caller) = (site, instrumented.then_some(context.caller));
+            slot.shape = plain_access(slot.kind).map_or_else(Shape::default, |(kind, size)| {
+                let (span, order) = (Span::at(0, size), 0);
+                Shape::of(&Access {
+                    span,
+                    site,
+                    kind,
+                    order,
+                })
+            });
         }
         let (site, instrumented) = (slot.site, slot.caller.is_some());
         let at = At { thread, site };

@@ -73,9 +73,10 @@ impl Shadow {
     /// Notes an access of at most 16 bytes, unless it needs a later stamp than `mine`.
     #[inline(always)]
     pub fn try_note(self, mine: Mark, address: usize, size: usize, writes: bool) -> bool {
-        let further = ((address & 7) + size - 1) >> 3;
-        let note = |nth| nth > further || self.cell((address >> 3) + nth).try_note(mine, writes);
-        note(0) && note(1) && note(2)
+        let (first, last) = (address >> 3, (address + size - 1) >> 3);
+        self.cell(first).try_note(mine, writes)
+            && (first == last || self.cell(last).try_note(mine, writes))
+            && (size <= 8 || self.cell(first + 1).try_note(mine, writes))
     }
 
     /// Whether a thread with a later stamp than `mine` has written the granule.

@@ -161,14 +161,12 @@ impl Thread {
         self.state.set(State::Ready);
     }
 
+    /// A signal handler sees the change exactly between what comes before and after.
     #[inline(always)]
-    fn busy<T>(&self, work: impl FnOnce() -> T) -> T {
-        self.state.set(State::Busy);
+    fn set_state(&self, state: State) {
         compiler_fence(SeqCst);
-        let result = work();
+        self.state.set(state);
         compiler_fence(SeqCst);
-        self.state.set(State::Ready);
-        result
     }
 
     /// The only way to take a stamp. The launcher merges nothing later until this is over.
@@ -177,15 +175,15 @@ impl Thread {
         let Some(recording) = self.recording.get() else {
             return;
         };
-        self.busy(|| {
-            let log = Log::new(self, recording, caller);
-            log.reserve();
-            if let Some(header) = self.events.header() {
-                header.pending.store(self.stamp.get() + 1, Relaxed);
-                write(&log);
-                header.pending.store(0, Release);
-            }
-        });
+        self.set_state(State::Busy);
+        let log = Log::new(self, recording, caller);
+        log.reserve();
+        if let Some(header) = self.events.header() {
+            header.pending.store(self.stamp.get() + 1, Relaxed);
+            write(&log);
+            header.pending.store(0, Release);
+        }
+        self.set_state(State::Ready);
         if recording.header.stop.load(Relaxed) != 0 {
             self.state.set(State::Off);
         }
@@ -252,15 +250,16 @@ pub fn access(kind: Kind, caller: usize, address: usize, size: usize, writes: bo
 
     // A read that a write overtakes while it is being logged will see that write, so it is logged
     // again. A thread that spins on a flag is mostly in here when it is preempted.
-    let quickly = |thread: &Thread| {
+    if let Some(thread) = ready() {
         let (shadow, mark) = (thread.shadow.get(), thread.mark.get());
-        shadow.try_note(mark, address, size, writes)
+        if shadow.try_note(mark, address, size, writes)
             && thread.try_event(kind, caller, address)
             && (writes || !shadow.is_overtaken(mark, address))
-    };
-    if !ready().is_some_and(quickly) {
-        slowly(kind, caller, address, size, writes);
+        {
+            return;
+        }
     }
+    slowly(kind, caller, address, size, writes);
 }
 
 /// Says which lock the thread is about to take, or with 0 that it has logged the outcome.

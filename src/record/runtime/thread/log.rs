@@ -2,7 +2,7 @@
 
 use core::sync::atomic::Ordering::Relaxed;
 
-use super::{Thread, locals};
+use super::{State, Thread, locals};
 use crate::process::Recording;
 use crate::shadow::{self, Mark};
 use crate::stream::Room;
@@ -16,24 +16,40 @@ impl Thread {
     /// Logs an event if that needs neither the clock nor the disk.
     #[inline(always)]
     pub(super) fn try_event(&self, kind: Kind, caller: usize, address: usize) -> bool {
-        self.try_write(|room| self.push_event(room, kind, caller as u64, address as u64))
+        let Some(mut room) = self.begin_quickly() else {
+            return false;
+        };
+        self.push_event(&mut room, kind, caller as u64, address as u64);
+        self.end_quickly(room)
     }
 
     #[inline(always)]
     pub(super) fn try_exit(&self) -> bool {
-        self.try_write(|room| room.push(wire::WORD_EXIT))
+        let Some(mut room) = self.begin_quickly() else {
+            return false;
+        };
+        room.push(wire::WORD_EXIT);
+        self.end_quickly(room)
+    }
+
+    /// This and the next are no function with a closure, which the compiler may decline to inline.
+    #[inline(always)]
+    fn begin_quickly(&self) -> Option<Room> {
+        self.set_state(State::Busy);
+        match self.events.room(LONGEST) {
+            Some(room) if !room.is_behind() => Some(room),
+            _ => {
+                self.set_state(State::Ready);
+                None
+            }
+        }
     }
 
     #[inline(always)]
-    fn try_write(&self, write: impl FnOnce(&mut Room)) -> bool {
-        self.busy(|| {
-            let Some(mut room) = self.events.room(LONGEST).filter(|it| !it.is_behind()) else {
-                return false;
-            };
-            write(&mut room);
-            self.events.commit(room);
-            true
-        })
+    fn end_quickly(&self, room: Room) -> bool {
+        self.events.commit(room);
+        self.set_state(State::Ready);
+        true
     }
 
     #[inline(always)]

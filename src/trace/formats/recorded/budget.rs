@@ -36,7 +36,10 @@ impl Budget {
             return Ok(());
         }
         let (limit, remedy) = match self.is_raisable {
-            true => ("allowed", "allow more with --max-memory"),
+            true => (
+                "allowed",
+                "allow more with --max-memory or `max_memory` in racelens.toml",
+            ),
             false => ("available", "use a machine with more memory"),
         };
         Err(Failure::Refused(format!(

@@ -20,7 +20,7 @@ pub use crate::trace::model::recording::Position;
 pub use codec::MAGIC;
 #[cfg(recorder)]
 pub use codec::{
-    ADDRESSES, Access, Class, Definition, Kind, Note, Object, Span, Tag, Visitor, Writer,
+    ADDRESSES, Access, Class, Definition, Kind, Note, Object, Shape, Span, Tag, Visitor, Writer,
 };
 #[cfg(recorder)]
 pub use compact::compact;

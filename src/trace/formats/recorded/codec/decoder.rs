@@ -177,20 +177,23 @@ impl<R: Read> Decoder<R> {
         outcome
     }
 
+    #[inline(always)]
     fn access_at(&mut self) -> Result<Access, Damage> {
         let slot = self.input.index(SLOTS, "slot")? as usize;
         let (site, kind) = (self.site()?, self.input.index(Kind::ALL.len(), "kind")?);
         let order = self.order()?;
         let start = self.input.changed(self.slots[slot].span.start)?;
-        self.slots[slot] = Access {
+        let access = Access {
             span: checked(Span::at(start, self.input.number()?))?,
             site,
             kind: Kind::ALL[kind as usize],
             order: order as u8,
         };
-        Ok(self.slots[slot])
+        self.slots[slot] = access;
+        Ok(access)
     }
 
+    #[inline]
     fn order(&mut self) -> Result<u32, Damage> {
         (self.input).index(usize::from(STRONGEST_ORDER) + 1, "memory order")
     }

@@ -23,7 +23,7 @@ impl<R: Read> Input<R> {
     pub fn new(source: R) -> Self {
         Self {
             source,
-            buffer: vec![0; 1 << 17].into(),
+            buffer: vec![0; 1 << 15].into(),
             at: 0,
             filled: 0,
             text_bytes: 0,
@@ -69,6 +69,7 @@ impl<R: Read> Input<R> {
     }
 
     /// The rest of a big-endian word whose first byte has been read.
+    #[inline]
     pub fn word_after(&mut self, first: u8) -> Result<u32, Damage> {
         let bytes = [first, self.byte()?, self.byte()?, self.byte()?];
         Ok(u32::from_be_bytes(bytes))
@@ -76,15 +77,23 @@ impl<R: Read> Input<R> {
 
     #[inline(always)]
     pub fn number(&mut self) -> Result<u64, Damage> {
-        let (value, length) = match *self.buffered() {
-            [low @ ..0x80, ..] => (u64::from(low), 1),
-            [low, high @ ..0x80, ..] => (u64::from(low & 0x7f) | u64::from(high) << 7, 2),
-            _ => return self.long_number(),
+        let Some(&bytes) = self.buffered().first_chunk() else {
+            return self.long_number();
         };
-        self.at += length;
-        Ok(value)
+        let word = u64::from_le_bytes(bytes);
+        let last_bits = !word & 0x8080_8080_8080_8080;
+        if last_bits == 0 {
+            return self.long_number();
+        }
+        // Lengths vary too much for a branch: take the number's bytes, and close the gaps in them.
+        self.at += last_bits.trailing_zeros() as usize / 8 + 1;
+        let word = word & (last_bits ^ (last_bits - 1));
+        let word = word & 0x007f_007f_007f_007f | (word & 0x7f00_7f00_7f00_7f00) >> 1;
+        let word = word & 0x0000_3fff_0000_3fff | (word & 0x3fff_0000_3fff_0000) >> 2;
+        Ok(word & 0x0fff_ffff | (word & 0x0fff_ffff_0000_0000) >> 4)
     }
 
+    #[cold]
     fn long_number(&mut self) -> Result<u64, Damage> {
         let mut value = 0;
         for shift in (0..64).step_by(7) {
@@ -98,14 +107,14 @@ impl<R: Read> Input<R> {
     }
 
     /// Applies a signed change to a value.
-    #[inline]
+    #[inline(always)]
     pub fn changed(&mut self, old: u64) -> Result<u64, Damage> {
         let zigzag = self.number()?;
         Ok(old.wrapping_add(zigzag >> 1 ^ (zigzag & 1).wrapping_neg()))
     }
 
     /// The number of one of the `count` things of some kind that are defined so far.
-    #[inline]
+    #[inline(always)]
     pub fn index(&mut self, count: usize, kind: &str) -> Result<u32, Damage> {
         within(self.number()?, count, kind)
     }
@@ -139,11 +148,16 @@ impl<R: Read> Input<R> {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub fn within(number: u64, count: usize, kind: &str) -> Result<u32, Damage> {
+    #[cold]
+    fn undefined(number: u64, kind: &str) -> Damage {
+        format!("{kind} {number} is not defined")
+    }
+
     match u32::try_from(number) {
         Ok(number) if (number as usize) < count => Ok(number),
-        _ => Err(format!("{kind} {number} is not defined")),
+        _ => Err(undefined(number, kind)),
     }
 }
 

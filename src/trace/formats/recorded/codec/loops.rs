@@ -3,9 +3,9 @@
 use super::record::LONGEST_BODY;
 
 /// How far apart the places are at which a repetition is looked for.
-const STEP: usize = 16;
+const STEP: usize = 32;
 /// A loop must save this many words, and have this many rounds.
-const SHORTEST: usize = 12;
+const SHORTEST: usize = 24;
 const FEWEST_ROUNDS: usize = 3;
 
 /// The words `start..start + length`, `rounds` times over.
@@ -25,12 +25,12 @@ impl Loop {
 /// The first loop that is found. Missing one costs only space.
 pub fn first(words: &[u32]) -> Option<Loop> {
     let (mut at, mut step) = (FEWEST_ROUNDS, STEP);
-    while at + SHORTEST / 2 < words.len() {
+    while at + SHORTEST < words.len() {
         if let Some(found) = around(words, at) {
             return Some(found);
         }
         // Where there have been no loops for a while, look less often.
-        (at, step) = (at + step, (step + STEP / 4).min(32 * STEP));
+        (at, step) = (at + step, (step + STEP).min(32 * STEP));
     }
     None
 }
@@ -38,7 +38,14 @@ pub fn first(words: &[u32]) -> Option<Loop> {
 /// The loop with the shortest body that covers a word.
 fn around(words: &[u32], at: usize) -> Option<Loop> {
     let lengths = (1..=LONGEST_BODY.min(at)).filter(|&length| words[at - length] == words[at]);
-    lengths.into_iter().find_map(|length| {
+    // One look some rounds ahead rules out most lengths at once.
+    let repeats = |&length: &usize| {
+        let ahead = at + FEWEST_ROUNDS * length + SHORTEST / 2;
+        words
+            .get(ahead)
+            .is_some_and(|&word| word == words[ahead - length])
+    };
+    lengths.filter(repeats).find_map(|length| {
         let end = at + common_start(&words[at..], &words[at - length..]);
         let earlier = words[..at - length]
             .iter()

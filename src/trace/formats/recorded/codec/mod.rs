@@ -14,4 +14,4 @@ pub use record::{
     Visitor,
 };
 #[cfg(recorder)]
-pub use writer::{Note, Writer};
+pub use writer::{Note, Shape, Writer};

@@ -326,7 +326,7 @@ impl<A: Visitor, B: Visitor> Visitor for (A, B) {
         self.1.event(event);
     }
 
-    #[inline]
+    #[inline(always)]
     fn access(&mut self, thread: u32, access: Access) {
         self.0.access(thread, access);
         self.1.access(thread, access);

@@ -9,7 +9,9 @@ use super::record::{
 };
 use crate::trace::model::recording::{Fingerprint, Position};
 
-const FLUSH_AT: usize = 1 << 17;
+const FLUSH_AT: usize = 1 << 16;
+/// A small window leaves the processor's caches to whoever reads or writes the records.
+const WINDOW_LOG: u32 = 17;
 
 /// The notes that the recorder writes.
 #[derive(Clone, Copy)]
@@ -20,13 +22,45 @@ pub enum Note {
     Offset = 97,
 }
 
+/// All of an access by address but its start, in one word. 0 is no shape.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Shape(u64);
+
+/// In a slot that no short access can use.
+const UNBOUND: Shape = Shape(u64::MAX);
+
+impl Shape {
+    /// No shape if the access cannot be a short one.
+    #[inline]
+    pub fn of(access: &Access) -> Self {
+        let Span { space, size, .. } = access.span;
+        let low = size << 8 | u64::from(access.order) << 3 | access.kind as u64;
+        match space == ADDRESSES && size < 1 << 24 {
+            true => Self(low << 32 | u64::from(access.site)),
+            false => Self(0),
+        }
+    }
+
+    #[inline(always)]
+    pub fn size(self) -> u64 {
+        self.0 >> 40
+    }
+
+    /// A site that both reads and writes, as a call of `memcpy` does, gets two slots.
+    #[inline(always)]
+    fn slot(self) -> usize {
+        (self.0 ^ self.0 >> 32 << (SLOTS.ilog2() - 3)) as usize % SLOTS
+    }
+}
+
 /// Definitions give the number by which later records name them. A failure shows in `finish`.
 pub struct Writer<W: Write> {
     out: io::Result<zstd::Encoder<'static, W>>,
     pending: Vec<u8>,
     /// Short accesses that come after `pending`, and have not yet been searched for loops.
     shorts: Vec<u32>,
-    slots: Box<[Access; SLOTS]>,
+    /// The shape and the start of the last access through each slot.
+    slots: Box<[(Shape, u64); SLOTS]>,
     /// By site: its last access to an object. Site 0 is the empty stack.
     sites: Vec<(u64, u64)>,
     last_block: u64,
@@ -37,8 +71,9 @@ pub struct Writer<W: Write> {
     threads: u32,
     posts: u64,
     current: Option<u32>,
-    /// How many accesses, and how many other records, it has been given.
-    pub accesses: u64,
+    /// Without those in `shorts`.
+    accesses: u64,
+    /// How many records it has been given that would stay if all accesses were left out.
     pub other_records: u64,
 }
 
@@ -50,13 +85,14 @@ impl<W: Write> Writer<W> {
             out.write_all(&VERSION.to_le_bytes())?;
             let mut encoder = zstd::Encoder::new(out, level)?;
             encoder.include_checksum(true)?;
+            encoder.window_log(WINDOW_LOG)?;
             Ok(encoder)
         };
         Self {
             out: start(),
             pending: Vec::new(),
             shorts: Vec::new(),
-            slots: Box::new([Access::default(); SLOTS]),
+            slots: Box::new([(UNBOUND, 0); SLOTS]),
             sites: vec![(0, 0)],
             last_block: 0,
             files: 0,
@@ -69,6 +105,15 @@ impl<W: Write> Writer<W> {
             accesses: 0,
             other_records: 0,
         }
+    }
+
+    pub fn accesses(&self) -> u64 {
+        self.accesses + self.shorts.len() as u64
+    }
+
+    /// The thread of the last access or event.
+    pub fn current_thread(&self) -> Option<u32> {
+        self.current
     }
 
     /// Where the trace goes, or why it cannot go there any more.
@@ -103,6 +148,7 @@ impl<W: Write> Writer<W> {
         self.pending.extend_from_slice(text);
     }
 
+    #[inline(never)]
     fn flush_shorts(&mut self) {
         let (out, mut rest) = (&mut self.pending, &self.shorts[..]);
         while let Some(found) = loops::first(rest) {
@@ -114,7 +160,9 @@ impl<W: Write> Writer<W> {
             rest = &rest[found.end()..];
         }
         push_words(out, rest);
+        self.accesses += self.shorts.len() as u64;
         self.shorts.clear();
+        self.flush_if_full();
     }
 
     #[inline]
@@ -209,14 +257,38 @@ impl<W: Write> Writer<W> {
         }
     }
 
+    /// Writes an access of the current thread, if it is like the last one of its slot and near it.
+    #[inline(always)]
+    pub fn try_short_access(&mut self, shape: Shape, start: u64) -> bool {
+        let slot = shape.slot();
+        let change = start.wrapping_sub(self.slots[slot].1);
+        let word = SHORT | (slot as u32) << CHANGE_BITS | (change as u32 % (1 << CHANGE_BITS));
+        if self.slots[slot].0 != shape || split_short(word).1 != change {
+            return false;
+        }
+        self.slots[slot].1 = start;
+        self.shorts.push(word);
+        if self.shorts.len() == LONGEST_LOOP {
+            self.flush_shorts();
+        }
+        true
+    }
+
     #[inline(never)]
-    fn long_access(&mut self, slot: usize, access: Access) {
+    fn long_access(&mut self, access: Access) {
         let Access { span, site, .. } = access;
+        self.accesses += 1;
         if span.space == ADDRESSES {
-            let last = std::mem::replace(&mut self.slots[slot], access);
+            let shape = Shape::of(&access);
+            // An access without a shape must not look like the next one.
+            let bound = if shape == Shape(0) { UNBOUND } else { shape };
+            let (_, last) = std::mem::replace(&mut self.slots[shape.slot()], (bound, span.start));
             let (kind, order) = (access.kind as u64, access.order.into());
-            self.record(Tag::AccessAt, [slot as u64, site.into(), kind, order]);
-            self.numbers([change(last.span.start, span.start), span.size]);
+            self.record(
+                Tag::AccessAt,
+                [shape.slot() as u64, site.into(), kind, order],
+            );
+            self.numbers([change(last, span.start), span.size]);
         } else {
             let object = u64::from(span.space - 1);
             let last = std::mem::replace(&mut self.sites[site as usize], (object, span.start));
@@ -313,21 +385,8 @@ impl<W: Write> Visitor for Writer<W> {
     #[inline(always)]
     fn access(&mut self, thread: u32, access: Access) {
         self.switch(thread);
-        self.accesses += 1;
-        // A site that both reads and writes, as a call of `memcpy` does, gets two slots.
-        let slot = (access.site as usize ^ (access.kind as usize * SLOTS / 8)) % SLOTS;
-        let last = &mut self.slots[slot];
-        let change = access.span.start.wrapping_sub(last.span.start);
-        let word = SHORT | (slot as u32) << CHANGE_BITS | (change as u32 % (1 << CHANGE_BITS));
-        let shape = |it: &Access| (it.site, it.kind, it.order, it.span.size, it.span.space);
-        if shape(last) != shape(&access) || split_short(word).1 != change {
-            return self.long_access(slot, access);
-        }
-        last.span.start = access.span.start;
-        self.shorts.push(word);
-        if self.shorts.len() == LONGEST_LOOP {
-            self.flush_shorts();
-            self.flush_if_full();
+        if !self.try_short_access(Shape::of(&access), access.span.start) {
+            self.long_access(access);
         }
     }
 

@@ -82,7 +82,7 @@ impl<'a> Lowering<'a> {
         }
         let rest = variables as u64 * VARIABLE_BYTES
             + self.memory.usages.len() as u64 * USAGE_BYTES
-            + self.memory.bytes_used() as u64;
+            + self.memory.bytes_used();
         let need = events.saturating_mul(EVENT_BYTES).saturating_add(rest);
         self.budget.allow(need, || self.blame(atoms))
     }

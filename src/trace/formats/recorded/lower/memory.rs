@@ -60,8 +60,8 @@ impl<'a> Memory<'a> {
         }
     }
 
-    pub fn bytes_used(&self) -> usize {
-        self.blocks.bytes_used() + 100 * self.starts.len() + 100 * self.benign.len()
+    pub fn bytes_used(&self) -> u64 {
+        self.blocks.bytes_used() + 100 * (self.starts.len() + self.benign.len()) as u64
     }
 
     pub fn define(&mut self, definition: &Definition) {

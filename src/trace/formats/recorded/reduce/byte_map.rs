@@ -9,13 +9,53 @@ use crate::trace::formats::recorded::codec::Span;
 
 const LEAF_BITS: u32 = 10;
 const LEAF_BYTES: u64 = 1 << LEAF_BITS;
+/// A cell covers `1 << shift` bytes. This is the largest shift.
+const COARSEST: u32 = 4;
+/// Every leaf has a multiple of this many cells.
+const FEWEST_CELLS: usize = 1 << (LEAF_BITS - COARSEST);
 const FAN_BITS: u32 = 9;
-const RECENT: usize = 1 << 13;
+const FAN: usize = 1 << FAN_BITS;
+/// A twig is a node whose children are leaves. It covers `1 << TWIG_BITS` bytes.
+const TWIG_BITS: u32 = LEAF_BITS + FAN_BITS;
+const RECENT: usize = 1 << 10;
 
-/// A value, or one of these flags and an index. So values must be below `LEAF`.
+/// A value, which must be below `LEAF`; or `BRANCH` plus the number of a branch; or a [`Leaf`].
 type Node = u32;
 const LEAF: Node = 1 << 30;
 const BRANCH: Node = 1 << 31;
+const PLACE_BITS: u32 = 27;
+
+/// Where the cells of a leaf start, and their shift.
+#[derive(Clone, Copy)]
+struct Leaf {
+    first: usize,
+    shift: u32,
+}
+
+impl Leaf {
+    #[inline(always)]
+    fn of(node: Node) -> Self {
+        Self {
+            first: (node % (1 << PLACE_BITS)) as usize * FEWEST_CELLS,
+            shift: (node - LEAF) >> PLACE_BITS,
+        }
+    }
+
+    fn node(self) -> Node {
+        LEAF + (self.shift << PLACE_BITS) + (self.first / FEWEST_CELLS) as u32
+    }
+
+    fn all_cells(self) -> Range<usize> {
+        self.first..self.first + (1 << (LEAF_BITS - self.shift))
+    }
+
+    /// The cells that some bytes of the leaf are in.
+    #[inline(always)]
+    fn cells(self, bytes: &Range<u64>) -> Range<usize> {
+        let cell = |offset: u64| self.first + ((offset % LEAF_BYTES) as usize >> self.shift);
+        cell(bytes.start)..cell(bytes.end - 1) + 1
+    }
+}
 
 #[derive(Clone, Copy)]
 struct Root {
@@ -25,54 +65,50 @@ struct Root {
     rest: u32,
 }
 
-#[derive(Default)]
-struct Leaf {
-    /// Each covers `1 << shift` bytes.
-    cells: Box<[u32]>,
-    shift: u32,
-}
-
-/// The leaf or the value that covers one KiB.
+/// A twig, or the value that stands for one.
 #[derive(Clone, Copy, Default)]
 struct Recent {
-    /// The space, and the start of the KiB with `ByteMap::generation` in its low bits.
-    key: (u32, u64),
+    /// Its first offset, with `ByteMap::generation` in the low bits.
+    key: u64,
+    space: u32,
     node: Node,
 }
 
 /// All bytes start as 0.
 pub struct ByteMap {
     roots: Vec<Root>,
-    branches: Vec<Box<[Node]>>,
-    leaves: Vec<Leaf>,
-    spare_branches: Vec<u32>,
-    spare_leaves: Vec<u32>,
-    recent: Box<[Recent]>,
-    /// From 1 to 1023. Moving on forgets all of `recent`.
+    /// The children of all branches, and the cells of all leaves.
+    children: Vec<Node>,
+    cells: Vec<u32>,
+    spare_branches: Vec<Node>,
+    /// By shift.
+    spare_leaves: [Vec<Node>; COARSEST as usize + 1],
+    recent: Box<[Recent; RECENT]>,
+    /// Never 0. Moving on forgets all of `recent`.
     generation: u64,
-    /// The number of cells in all leaves.
-    cells: usize,
 }
 
 impl Default for ByteMap {
     fn default() -> Self {
         Self {
             roots: Vec::new(),
-            branches: Vec::new(),
-            leaves: Vec::new(),
+            children: Vec::new(),
+            cells: Vec::new(),
             spare_branches: Vec::new(),
-            spare_leaves: Vec::new(),
-            recent: vec![Recent::default(); RECENT].into(),
+            spare_leaves: Default::default(),
+            recent: Box::new([Recent::default(); RECENT]),
             generation: 1,
-            cells: 0,
         }
     }
 }
 
 impl ByteMap {
-    pub fn bytes_used(&self) -> usize {
-        let leaves = self.leaves.len() * (size_of::<Leaf>() + 16);
-        size_of_val(&*self.roots) + leaves + 4 * (self.cells + (self.branches.len() << FAN_BITS))
+    /// More than any machine has, once the leaves come close to running out of numbers.
+    pub fn bytes_used(&self) -> u64 {
+        if self.cells.len() / FEWEST_CELLS > 15 << (PLACE_BITS - 4) {
+            return 1 << 60;
+        }
+        (size_of_val(&*self.roots) + 4 * (self.cells.len() + self.children.len())) as u64
     }
 
     /// Gives one value to all of a space that has not been used yet.
@@ -93,59 +129,77 @@ impl ByteMap {
     #[inline(always)]
     pub fn single(&mut self, span: Span) -> Option<u32> {
         let differing_bits = span.start ^ (span.end() - 1);
-        let node = self.lowest_node(span.space, span.start);
-        if node < LEAF {
-            return (differing_bits < LEAF_BYTES).then_some(node);
+        let node = self.lowest_node(span);
+        if differing_bits >= LEAF_BYTES {
+            return None;
+        } else if node < LEAF {
+            return Some(node);
         }
-        let leaf = &self.leaves[(node - LEAF) as usize];
-        let cell = (span.start % LEAF_BYTES) as usize >> leaf.shift;
-        let value = leaf.cells[cell];
-        if differing_bits >> leaf.shift == 0 {
-            return Some(value);
-        }
-        let last = (span.start % LEAF_BYTES + span.size - 1) >> leaf.shift;
-        let cells = leaf.cells.get(cell..=last as usize)?;
-        cells.iter().all(|&it| it == value).then_some(value)
+        let leaf = Leaf::of(node);
+        let cells = leaf.cells(&(span.start..span.end()));
+        let value = self.cells[cells.start];
+        (differing_bits >> leaf.shift == 0 || self.cells[cells].iter().all(|&it| it == value))
+            .then_some(value)
     }
 
-    /// The value of one byte.
-    pub fn get(&mut self, space: u32, start: u64) -> u32 {
-        let size = 1;
-        self.single(Span { space, start, size }).unwrap_or_default()
-    }
-
+    /// Fills a span for which [`Self::single`] has given a value.
     #[inline(always)]
-    fn recent_place(&self, space: u32, offset: u64) -> (usize, (u32, u64)) {
-        let index = (offset >> LEAF_BITS) as usize + space as usize * 61;
-        let key = (space, offset & !(LEAF_BYTES - 1) | self.generation);
-        (index % RECENT, key)
+    pub fn fill_single(&mut self, span: Span, value: u32) {
+        let node = self.lowest_node(span);
+        if node < LEAF || (span.start | span.size).trailing_zeros() < Leaf::of(node).shift {
+            return self.fill(span, value);
+        }
+        match &mut self.cells[Leaf::of(node).cells(&(span.start..span.end()))] {
+            [cell] => *cell = value,
+            cells => cells.fill(value),
+        }
     }
 
-    /// A leaf or a value.
+    /// The value of a span's first byte.
     #[inline(always)]
-    fn lowest_node(&mut self, space: u32, offset: u64) -> Node {
-        let (index, key) = self.recent_place(space, offset);
-        if self.recent[index].key != key {
-            let node = self.descend(space, offset);
-            self.recent[index] = Recent { key, node };
+    pub fn first(&mut self, span: Span) -> u32 {
+        match self.lowest_node(span) {
+            value @ ..LEAF => value,
+            leaf => self.cells[Leaf::of(leaf).cells(&(span.start..span.start + 1)).start],
         }
-        self.recent[index].node
+    }
+
+    /// The leaf or the value that covers a span's first byte.
+    #[inline(always)]
+    fn lowest_node(&mut self, span: Span) -> Node {
+        match self.twig(span.space, span.start) {
+            twig @ BRANCH.. => self.children[child(twig, span.start, LEAF_BITS)],
+            node => node,
+        }
+    }
+
+    /// The twig that covers an offset. In a space that is too small for one, the node of the offset.
+    #[inline(always)]
+    fn twig(&mut self, space: u32, offset: u64) -> Node {
+        let index = ((offset >> TWIG_BITS) as usize + space as usize * 61) % RECENT;
+        let key = offset & !last_offset(TWIG_BITS) | self.generation;
+        match self.recent[index] {
+            recent if recent.key == key && recent.space == space => recent.node,
+            _ => self.descend(space, offset, index, key),
+        }
     }
 
     #[inline(never)]
-    fn descend(&mut self, space: u32, offset: u64) -> Node {
+    fn descend(&mut self, space: u32, offset: u64, index: usize, key: u64) -> Node {
         let root = *self.root(space);
-        if offset > last_offset(root.bits) {
-            return root.rest;
-        }
-        let (mut node, mut bits) = (root.node, root.bits);
-        while node >= BRANCH {
+        let is_beyond = offset > last_offset(root.bits);
+        let (mut node, mut bits) = (if is_beyond { root.rest } else { root.node }, root.bits);
+        while node >= BRANCH && bits > TWIG_BITS {
             bits -= FAN_BITS;
-            node = self.branches[(node - BRANCH) as usize][child_of(offset, bits)];
+            node = self.children[child(node, offset, bits)];
+        }
+        if bits >= TWIG_BITS || node == root.node && node == root.rest {
+            self.recent[index] = Recent { key, space, node };
         }
         node
     }
 
+    #[inline(never)]
     pub fn fill(&mut self, span: Span, value: u32) {
         self.update(span, |_, _| value);
     }
@@ -173,184 +227,192 @@ impl ByteMap {
     pub fn update(&mut self, span: Span, mut change: impl FnMut(u32, Span) -> u32) {
         let (space, range) = (span.space, span.start..span.end());
         let mut change = |old, start, size| change(old, Span { space, start, size });
-        if span.start % LEAF_BYTES + span.size < LEAF_BYTES
-            && let Some(leaf) = self.lowest_node(space, span.start).checked_sub(LEAF)
+        if span.start % LEAF_BYTES + span.size <= LEAF_BYTES
+            && let twig @ BRANCH.. = self.twig(space, span.start)
         {
-            return self.leaves[leaf as usize].update(range, &mut self.cells, &mut change);
+            let child = child(twig, span.start, LEAF_BITS);
+            self.children[child] = self.update_leaf(self.children[child], range, &mut change);
+            return;
         }
         let mut root = *self.root(space);
+        let old_root = root.node;
         while range.end - 1 > last_offset(root.bits) {
             if root.node != root.rest {
                 let branch = self.new_branch(root.rest);
-                self.branches[(branch - BRANCH) as usize][0] = root.node;
+                self.children[child(branch, 0, root.bits)] = root.node;
                 root.node = branch;
             }
             root.bits += FAN_BITS;
         }
-        root.node = self.update_node(space, root.node, root.bits, range, &mut change);
+        root.node = self.update_node(root.node, root.bits, range, &mut change);
+        if root.node != old_root {
+            self.forget_recent();
+        }
         *self.root(space) = root;
     }
 
     /// `range` lies within the node, which covers `1 << bits` bytes. Gives what replaces the node.
     fn update_node(
         &mut self,
-        space: u32,
         node: Node,
         bits: u32,
         range: Range<u64>,
         change: &mut impl FnMut(u32, u64, u64) -> u32,
     ) -> Node {
-        let is_whole = range.end - 1 - range.start == last_offset(bits);
+        if bits == LEAF_BITS {
+            return self.update_leaf(node, range, change);
+        }
         if node < LEAF {
             let value = change(node, range.start, range.end - range.start);
             if value == node {
                 return node;
             }
-            self.forget(space, &range);
+            self.forget_recent();
             return self.split(node, bits, range, value);
         }
-        if node < BRANCH {
-            let leaf = &mut self.leaves[(node - LEAF) as usize];
-            leaf.update(range.clone(), &mut self.cells, change);
-            let Some(value) = is_whole.then(|| only_value(&leaf.cells)).flatten() else {
-                return node;
+        let (is_whole, bits) = (covers(&range, bits), bits - FAN_BITS);
+        for part in parts(range, bits) {
+            let child = child(node, part.start, bits);
+            self.children[child] = self.update_node(self.children[child], bits, part, change);
+        }
+        let children = &self.children[child(node, 0, bits)..][..FAN];
+        let Some(value) = is_whole.then(|| only_value(children)).flatten() else {
+            return node;
+        };
+        self.spare_branches.push(node);
+        self.forget_recent();
+        value
+    }
+
+    /// As [`Self::update_node`], for a node of a leaf's size.
+    #[inline]
+    fn update_leaf(
+        &mut self,
+        node: Node,
+        range: Range<u64>,
+        change: &mut impl FnMut(u32, u64, u64) -> u32,
+    ) -> Node {
+        if node < LEAF {
+            let value = change(node, range.start, range.end - range.start);
+            return self.split(node, LEAF_BITS, range, value);
+        }
+        let (mut leaf, mut at) = (Leaf::of(node), range.start);
+        while at < range.end {
+            let cells = &self.cells[leaf.cells(&(at..range.end))];
+            let old = cells[0];
+            let end = match cells.iter().position(|&cell| cell != old) {
+                Some(count) => ((at >> leaf.shift) + count as u64) << leaf.shift,
+                None => range.end,
             };
-            self.cells -= std::mem::take(leaf).cells.len();
-            self.spare_leaves.push(node - LEAF);
-            self.forget(space, &range);
-            return value;
+            let value = change(old, at, end - at);
+            if value != old {
+                leaf = self.fill_leaf(leaf, at..end, value);
+            }
+            at = end;
         }
-        let branch = (node - BRANCH) as usize;
-        for (child, part) in parts(range, bits - FAN_BITS) {
-            let old = self.branches[branch][child];
-            self.branches[branch][child] =
-                self.update_node(space, old, bits - FAN_BITS, part, change);
-        }
-        let value = is_whole.then(|| only_value(&self.branches[branch]));
-        (value.flatten()).map_or(node, |value| {
-            self.spare_branches.push(node - BRANCH);
+        let only = covers(&range, LEAF_BITS).then(|| only_value(&self.cells[leaf.all_cells()]));
+        only.flatten().map_or(leaf.node(), |value| {
+            self.spare_leaves[leaf.shift as usize].push(leaf.node());
             value
         })
     }
 
+    #[inline]
+    fn fill_leaf(&mut self, mut leaf: Leaf, range: Range<u64>, value: u32) -> Leaf {
+        let alignment = (range.start | range.end).trailing_zeros();
+        if alignment < leaf.shift {
+            leaf = self.refined(leaf, alignment);
+        }
+        self.cells[leaf.cells(&range)].fill(value);
+        leaf
+    }
+
+    /// The same content in smaller cells.
+    #[inline(never)]
+    fn refined(&mut self, old: Leaf, shift: u32) -> Leaf {
+        let new = self.new_leaf(shift);
+        for (nth, cell) in new.all_cells().enumerate() {
+            self.cells[cell] = self.cells[old.first + (nth >> (old.shift - shift))];
+        }
+        self.spare_leaves[old.shift as usize].push(old.node());
+        new
+    }
+
     /// A node that has `value` in the range, and `old` elsewhere.
     fn split(&mut self, old: u32, bits: u32, range: Range<u64>, value: u32) -> Node {
-        if range.end - 1 - range.start == last_offset(bits) {
+        if value == old || covers(&range, bits) {
             return value;
         }
         if bits == LEAF_BITS {
-            let (cells, shift) = (Box::from([old]), LEAF_BITS);
-            let mut leaf = Leaf { cells, shift };
-            self.cells += 1;
-            leaf.update(range, &mut self.cells, &mut |_, _, _| value);
-            return LEAF + store(&mut self.leaves, &mut self.spare_leaves, leaf);
+            let leaf = self.new_leaf((range.start | range.end).trailing_zeros().min(COARSEST));
+            self.cells[leaf.all_cells()].fill(old);
+            return self.fill_leaf(leaf, range, value).node();
         }
-        let branch = self.new_branch(old);
-        for (child, part) in parts(range, bits - FAN_BITS) {
-            let node = self.split(old, bits - FAN_BITS, part, value);
-            self.branches[(branch - BRANCH) as usize][child] = node;
+        let (branch, bits) = (self.new_branch(old), bits - FAN_BITS);
+        for part in parts(range, bits) {
+            let child = child(branch, part.start, bits);
+            self.children[child] = self.split(old, bits, part, value);
         }
         branch
     }
 
-    fn new_branch(&mut self, value: u32) -> Node {
-        let children = vec![value; 1 << FAN_BITS].into();
-        BRANCH + store(&mut self.branches, &mut self.spare_branches, children)
+    /// Its cells have any values.
+    fn new_leaf(&mut self, shift: u32) -> Leaf {
+        let spare = self.spare_leaves[shift as usize].pop();
+        spare.map(Leaf::of).unwrap_or_else(|| {
+            let first = self.cells.len();
+            let leaf = Leaf { first, shift };
+            self.cells.resize(leaf.all_cells().end, 0);
+            leaf
+        })
     }
 
-    /// Drops what `recent` says about a range.
-    fn forget(&mut self, space: u32, range: &Range<u64>) {
-        if range.end - range.start < 64 * LEAF_BYTES {
-            for (_, part) in parts(range.clone(), LEAF_BITS) {
-                let (index, _) = self.recent_place(space, part.start);
-                self.recent[index] = Recent::default();
-            }
-        } else if self.generation < LEAF_BYTES - 1 {
-            self.generation += 1;
-        } else {
-            self.generation = 1;
+    fn new_branch(&mut self, value: u32) -> Node {
+        let branch = self.spare_branches.pop().unwrap_or_else(|| {
+            self.children.resize(self.children.len() + FAN, 0);
+            BRANCH + (self.children.len() / FAN - 1) as u32
+        });
+        self.children[child(branch, 0, 0)..][..FAN].fill(value);
+        branch
+    }
+
+    fn forget_recent(&mut self) {
+        self.generation = self.generation % last_offset(TWIG_BITS) + 1;
+        if self.generation == 1 {
             self.recent.fill(Recent::default());
         }
     }
 }
 
-impl Leaf {
-    /// `total_cells` grows by the cells that this adds.
-    #[inline]
-    fn update(
-        &mut self,
-        range: Range<u64>,
-        total_cells: &mut usize,
-        change: &mut impl FnMut(u32, u64, u64) -> u32,
-    ) {
-        let base = range.start & !(LEAF_BYTES - 1);
-        let (mut at, end) = ((range.start - base) as usize, (range.end - base) as usize);
-        while at < end {
-            let first = at >> self.shift;
-            let cells = &self.cells[first..=(end - 1) >> self.shift];
-            let old = cells[0];
-            let stop = match cells.iter().position(|&cell| cell != old) {
-                Some(count) => (first + count) << self.shift,
-                None => end,
-            };
-            let value = change(old, base + at as u64, (stop - at) as u64);
-            if value != old {
-                let alignment = (at | stop).trailing_zeros();
-                if alignment < self.shift {
-                    *total_cells += self.refine(alignment);
-                }
-                self.cells[at >> self.shift..stop >> self.shift].fill(value);
-            }
-            at = stop;
-        }
-    }
-
-    /// Makes the cells smaller, and gives the number that this adds.
-    #[inline(never)]
-    fn refine(&mut self, shift: u32) -> usize {
-        let (mut cells, copies) = (vec![0; 1 << (LEAF_BITS - shift)], 1 << (self.shift - shift));
-        (cells.chunks_mut(copies).zip(&self.cells)).for_each(|(part, &value)| part.fill(value));
-        let added = cells.len() - self.cells.len();
-        (self.cells, self.shift) = (cells.into(), shift);
-        added
-    }
-}
-
+#[inline(always)]
 fn last_offset(bits: u32) -> u64 {
     u64::MAX >> (64 - bits)
 }
 
-/// Which child of its branch an offset is in, if each child covers `1 << bits` bytes.
-fn child_of(offset: u64, bits: u32) -> usize {
-    (offset >> bits) as usize % (1 << FAN_BITS)
+/// Whether a range within a node of `1 << bits` bytes is all of it.
+#[inline]
+fn covers(range: &Range<u64>, bits: u32) -> bool {
+    range.end - 1 - range.start == last_offset(bits)
+}
+
+/// The place in `ByteMap::children` of the child that has an offset, if each covers `1 << bits` bytes.
+#[inline(always)]
+fn child(branch: Node, offset: u64, bits: u32) -> usize {
+    (branch - BRANCH) as usize * FAN + (offset >> bits) as usize % FAN
 }
 
 /// Cuts a range where children of `1 << bits` bytes meet.
-fn parts(mut range: Range<u64>, bits: u32) -> impl Iterator<Item = (usize, Range<u64>)> {
+fn parts(mut range: Range<u64>, bits: u32) -> impl Iterator<Item = Range<u64>> {
     std::iter::from_fn(move || {
         let start = (!range.is_empty()).then_some(range.start)?;
         range.start = range.end.min((start | last_offset(bits)) + 1);
-        Some((child_of(start, bits), start..range.start))
+        Some(start..range.start)
     })
 }
 
 fn only_value(nodes: &[Node]) -> Option<u32> {
     let differences = nodes.iter().fold(0, |bits, node| bits | node ^ nodes[0]);
     (differences == 0 && nodes[0] < LEAF).then_some(nodes[0])
-}
-
-/// Puts an item in a spare place of a list, or else at its end.
-pub(super) fn store<T>(list: &mut Vec<T>, spare: &mut Vec<u32>, item: T) -> u32 {
-    match spare.pop() {
-        Some(index) => {
-            list[index as usize] = item;
-            index
-        }
-        None => {
-            list.push(item);
-            list.len() as u32 - 1
-        }
-    }
 }
 
 #[cfg(test)]
@@ -388,7 +450,10 @@ mod tests {
 
                 let (factor, sum) = (random.u32(..2), random.u32(..3));
                 let change = |old: u32| (old * factor + sum) % 3;
-                map.update(span, |old, _| change(old));
+                match map.single(span) {
+                    Some(old) => map.fill_single(span, change(old)),
+                    None => map.update(span, |old, _| change(old)),
+                }
                 (naive.range_mut(span.start..span.end())).for_each(|(_, it)| *it = change(*it));
             }
         }

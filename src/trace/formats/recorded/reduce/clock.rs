@@ -6,7 +6,9 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-const FAN_BITS: u32 = 3;
+pub type Time = u32;
+
+const FAN_BITS: u32 = 4;
 const FAN: usize = 1 << FAN_BITS;
 
 thread_local! {
@@ -26,9 +28,9 @@ struct Part {
 
 #[derive(Clone)]
 enum Content {
-    Times([u64; FAN]),
+    Times([Time; FAN]),
     /// Each covers `1 << shift` threads, numbered from 0.
-    Children([Clock; FAN]),
+    Children(Box<[Clock; FAN]>),
 }
 
 impl Part {
@@ -53,7 +55,7 @@ impl Drop for Part {
 impl Clock {
     /// The memory of all clocks that the calling thread has.
     pub fn bytes_used() -> usize {
-        PARTS.get() * (size_of::<Part>() + 32)
+        PARTS.get() * (size_of::<Part>() + 64)
     }
 
     pub fn is_zero(&self) -> bool {
@@ -61,7 +63,7 @@ impl Clock {
     }
 
     #[inline]
-    pub fn get(&self, thread: u32) -> u64 {
+    pub fn get(&self, thread: u32) -> Time {
         let (mut clock, mut thread) = (self, thread as usize);
         while let Some(part) = &clock.0 {
             match &part.content {
@@ -77,13 +79,13 @@ impl Clock {
 
     /// Makes a thread's time at least this.
     #[inline]
-    pub fn raise(&mut self, thread: u32, time: u64) {
+    pub fn raise(&mut self, thread: u32, time: Time) {
         if self.get(thread) < time {
             self.set(thread as usize, time);
         }
     }
 
-    fn set(&mut self, thread: usize, time: u64) {
+    fn set(&mut self, thread: usize, time: Time) {
         let part = self.widened((thread | 1).ilog2() / FAN_BITS * FAN_BITS);
         match &mut part.content {
             Content::Times(times) => times[thread] = time,
@@ -97,7 +99,7 @@ impl Clock {
     #[inline]
     fn widened(&mut self, shift: u32) -> &mut Part {
         if shift > 0 && self.0.as_ref().is_none_or(|part| part.shift < shift) {
-            let mut children: [Self; FAN] = Default::default();
+            let mut children: Box<[Self; FAN]> = Default::default();
             children[0] = std::mem::take(self);
             self.0 = Some(Rc::new(Part::new(shift, Content::Children(children))));
         }
@@ -123,7 +125,7 @@ impl Clock {
             (Content::Children(children), Content::Children(others))
                 if ours.shift == theirs.shift =>
             {
-                (children.iter_mut().zip(others)).for_each(|(ours, theirs)| ours.join(theirs));
+                (children.iter_mut().zip(&**others)).for_each(|(ours, theirs)| ours.join(theirs));
             }
             (Content::Children(children), _) => children[0].join(other),
             (Content::Times(_), Content::Children(_)) => unreachable!("it has been widened"),
@@ -140,12 +142,13 @@ impl Clock {
             // A clock is only widened for a time that needs the room.
             _ if ours.shift > theirs.shift => false,
             (Content::Times(ours), Content::Times(theirs)) => {
-                ours.iter().zip(theirs).all(|(ours, theirs)| ours <= theirs)
+                // Without an early exit, this is a few vector instructions.
+                (ours.iter().zip(theirs)).fold(true, |all, (ours, theirs)| all & (ours <= theirs))
             }
             (Content::Children(children), Content::Children(others))
                 if ours.shift == theirs.shift =>
             {
-                (children.iter().zip(others)).all(|(ours, theirs)| ours.is_within(theirs))
+                (children.iter().zip(&**others)).all(|(ours, theirs)| ours.is_within(theirs))
             }
             (_, Content::Children(others)) => self.is_within(&others[0]),
             (Content::Children(_), Content::Times(_)) => false,
@@ -180,7 +183,7 @@ mod tests {
                 assert_eq!(clock.is_within(&other), is_within);
                 if random.bool() {
                     let thread = random.usize(..threads) >> random.u32(..8);
-                    let time = random.u64(..20);
+                    let time = random.u32(..20);
                     clock.raise(thread as u32, time);
                     ours[thread] = ours[thread].max(time);
                 } else {

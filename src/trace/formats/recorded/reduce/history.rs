@@ -1,10 +1,8 @@
 //! What the survey remembers of the accesses to one byte, and how it judges the next one.
 
-use std::rc::Rc;
-
 use smallvec::SmallVec;
 
-use super::clock::Clock;
+use super::clock::{Clock, Time};
 use super::order::{Guards, Moment};
 use crate::trace::formats::recorded::codec::Kind;
 
@@ -19,20 +17,27 @@ pub const SHARED: Marks = WRITTEN | SEVERAL_THREADS;
 pub const KEPT: Marks = 4;
 pub const SUSPECT: Marks = 8;
 
+/// Whether a byte has just become shared, kept or a suspect.
+#[inline(always)]
+pub fn is_notable(old: Marks, new: Marks) -> bool {
+    old != new && (new & SHARED == SHARED || new & KEPT != 0)
+}
+
 /// An access that is being judged.
-pub struct Actor {
+pub struct Actor<'a> {
     pub kind: Kind,
     pub guards: Guards,
     /// Where its thread is before it.
-    pub before: Rc<Moment>,
+    pub before: &'a Moment,
     /// For an atomic update, where its thread is once it has read. Otherwise the same as `before`.
-    pub after: Rc<Moment>,
+    pub after: &'a Moment,
 }
 
 /// Accesses that conflict with the same things, and that hold the same guards at least.
 #[derive(Clone)]
 struct Group {
-    latest: Rc<Moment>,
+    /// Its clock is kept only for a write, whose readers will need it.
+    latest: Moment,
     /// The times of those that do not come before `latest`.
     others: Clock,
     guards: Guards,
@@ -49,7 +54,7 @@ impl Group {
     }
 
     #[inline]
-    fn time_of(&self, thread: u32) -> u64 {
+    fn time_of(&self, thread: u32) -> Time {
         match self.latest.thread == thread {
             true => self.latest.time,
             false => self.others.get(thread),
@@ -79,22 +84,29 @@ pub struct History {
 }
 
 impl History {
+    /// Something to ask that loads the groups.
+    #[inline]
+    pub fn has_write_first(&self) -> bool {
+        self.groups.first().is_some_and(|group| group.writes)
+    }
+
     #[inline]
     fn last_write(&self) -> Option<&Group> {
         self.groups.iter().rfind(|group| group.writes)
     }
 
-    /// If a read sees a write that it does not follow yet: the writer's moment, and up to which of
-    /// that thread's times the reader then follows it.
+    /// If a read sees a write that it does not follow yet: the moment that the reader then follows.
     #[inline]
-    pub fn news(&self, reader: &Moment, guards: Guards) -> Option<(Rc<Moment>, u64)> {
+    pub fn news(&self, reader: &Moment, guards: Guards) -> Option<Moment> {
         let group = self.last_write()?;
         let writer = &group.latest;
         // The writer may have done more at the same time, after the write. Not so after an atomic
         // write, and under a common lock all of that comes before the read as well.
         let is_over = || group.atomic || group.guards.exclude(guards);
-        (!reader.follows(writer.thread, writer.time))
-            .then(|| (Rc::clone(writer), writer.time - u64::from(!is_over())))
+        (!reader.follows(writer.thread, writer.time)).then(|| Moment {
+            time: writer.time - Time::from(!is_over()),
+            ..writer.clone()
+        })
     }
 
     /// The marks that the byte has after an access.
@@ -109,7 +121,7 @@ impl History {
                 let is_safe =
                     group.atomic && actor.kind.is_atomic() || group.guards.exclude(actor.guards);
                 let if_unordered = if is_safe { KEPT } else { KEPT | SUSPECT };
-                if marks & if_unordered != if_unordered && !group.precedes(&actor.before) {
+                if marks & if_unordered != if_unordered && !group.precedes(actor.before) {
                     marks |= if_unordered;
                 }
             }
@@ -134,13 +146,10 @@ impl History {
         }
     }
 
-    /// Whether nothing is remembered but one access, and that with all its guards.
+    /// Whether [`Self::add`] would forget all earlier accesses.
     #[inline]
-    pub fn is_only(&self, actor: &Actor) -> bool {
-        matches!(&self.groups[..], [group] if group.others.is_zero()
-            && group.guards == actor.guards
-            && group.has_kind(actor.kind)
-            && Rc::ptr_eq(&group.latest, &actor.after))
+    pub fn is_replaced_by(&self, actor: &Actor) -> bool {
+        (self.groups.iter()).all(|group| group.is_weaker_than(actor) && group.precedes(actor.after))
     }
 
     /// Remembers an access, with the marks that [`Self::judge`] gave.
@@ -151,7 +160,7 @@ impl History {
         let mut index = 0;
         while let Some(group) = self.groups.get(index) {
             let common = guards.common(group.guards);
-            if group.is_weaker_than(actor) && group.precedes(&actor.after) {
+            if group.is_weaker_than(actor) && group.precedes(actor.after) {
                 self.groups.remove(index);
             } else if group.has_kind(actor.kind) && (!common.is_empty() || guards == group.guards) {
                 let mut group = self.groups.remove(index);
@@ -165,7 +174,13 @@ impl History {
             }
         }
         self.groups.push(Group {
-            latest: Rc::clone(&actor.after),
+            latest: match actor.kind.writes() {
+                true => actor.after.clone(),
+                false => Moment {
+                    clock: Clock::default(),
+                    ..*actor.after
+                },
+            },
             others,
             guards,
             writes: actor.kind.writes(),

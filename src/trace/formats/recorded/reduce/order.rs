@@ -4,18 +4,18 @@
 //! another thread. A clock that has time `t` for a thread follows all its accesses up to `t`.
 
 use std::collections::VecDeque;
-use std::rc::Rc;
 
-use super::clock::Clock;
+use super::clock::{Clock, Time};
 use crate::trace::formats::recorded::codec::{Event, Tag};
 
 /// How many posts are remembered. Receiving an older one teaches nothing.
-const REMEMBERED_POSTS: usize = 1 << 18;
+const REMEMBERED_POSTS: usize = 1 << 17;
 
 /// A thread at one of its times.
+#[derive(Clone, Default)]
 pub struct Moment {
     pub thread: u32,
-    pub time: u64,
+    pub time: Time,
     /// What it follows in other threads. The thread's own entry means nothing.
     pub clock: Clock,
 }
@@ -23,7 +23,7 @@ pub struct Moment {
 impl Moment {
     /// Whether this comes after all that a thread did at some time.
     #[inline]
-    pub fn follows(&self, thread: u32, time: u64) -> bool {
+    pub fn follows(&self, thread: u32, time: Time) -> bool {
         thread == self.thread || self.clock.get(thread) >= time
     }
 }
@@ -61,10 +61,7 @@ impl Guards {
 
 #[derive(Default)]
 struct Thread {
-    time: u64,
-    clock: Clock,
-    /// `time` and `clock`, once an access has needed them.
-    moment: Option<Rc<Moment>>,
+    now: Moment,
     held: Vec<Hold>,
     has_run: bool,
 }
@@ -93,17 +90,21 @@ pub struct Order {
     stretches: Vec<u64>,
     last_stretch: u64,
     locks: Vec<Lock>,
-    posts: VecDeque<(u32, u64, Clock)>,
+    posts: VecDeque<Moment>,
     forgotten_posts: usize,
     /// Whether the trace breaks the rules of locks, and so needs a repair.
     pub is_broken: bool,
+    /// Whether a thread has used up its times. Nothing that is judged after that can be trusted.
+    pub is_out_of_time: bool,
 }
 
 impl Order {
     pub fn add_thread(&mut self) {
-        self.threads.push(Thread::default());
+        let (mut new, thread) = (Thread::default(), self.threads.len() as u32);
+        new.now.thread = thread;
+        self.threads.push(new);
         self.stretches.push(0);
-        self.tick(self.threads.len() as u32 - 1);
+        self.tick(thread);
     }
 
     pub fn add_sync(&mut self) {
@@ -120,9 +121,9 @@ impl Order {
         self.stretches[thread as usize]
     }
 
-    /// Where a thread is as it makes an access.
+    /// Where a thread is, and the guards of an access that it makes now.
     #[inline]
-    pub fn moment(&mut self, thread: u32) -> (Rc<Moment>, Guards) {
+    pub fn moment(&mut self, thread: u32) -> (&Moment, Guards) {
         let own = &mut self.threads[thread as usize];
         own.has_run = true;
         let guards = match own.held[..] {
@@ -131,50 +132,41 @@ impl Order {
             [first, .., inner, innermost] => [first, inner, innermost],
             [first, second] => [first, second, 0],
         };
-        let moment = own.moment.get_or_insert_with(|| {
-            let (time, clock) = (own.time, own.clock.clone());
-            Rc::new(Moment {
-                thread,
-                time,
-                clock,
-            })
-        });
-        (Rc::clone(moment), Guards(guards))
+        (&own.now, Guards(guards))
     }
 
     #[inline]
-    fn new_stretch(&mut self, thread: u32) -> &mut Thread {
+    fn new_stretch(&mut self, thread: u32) -> &mut Moment {
         self.last_stretch += 1;
         self.stretches[thread as usize] = self.last_stretch;
-        let own = &mut self.threads[thread as usize];
-        own.moment = None;
-        own
+        &mut self.threads[thread as usize].now
     }
 
     #[inline]
     pub fn tick(&mut self, thread: u32) {
-        self.new_stretch(thread).time += 1;
+        let now = self.new_stretch(thread);
+        now.time = now.time.saturating_add(1);
+        self.is_out_of_time |= now.time == Time::MAX;
     }
 
-    /// Makes what `thread` does next follow a clock, and another thread up to a time.
+    /// Makes what `thread` does next follow a moment, and all that was done at its time.
     #[inline]
-    pub fn learn(&mut self, thread: u32, (other, time, clock): (u32, u64, &Clock)) {
-        let own = self.new_stretch(thread);
-        own.clock.join(clock);
-        own.clock.raise(other, time);
+    pub fn learn(&mut self, thread: u32, moment: &Moment) {
+        let now = self.new_stretch(thread);
+        now.clock.join(&moment.clock);
+        now.clock.raise(moment.thread, moment.time);
     }
 
     /// All that a thread has done so far, for another thread to learn.
-    fn publish(&mut self, thread: u32) -> (u32, u64, Clock) {
-        let own = &self.threads[thread as usize];
-        let published = (thread, own.time, own.clock.clone());
+    fn publish(&mut self, thread: u32) -> Moment {
+        let moment = self.threads[thread as usize].now.clone();
         self.tick(thread);
-        published
+        moment
     }
 
     fn hand_over(&mut self, from: u32, to: u32) {
-        let (from, time, clock) = self.publish(from);
-        self.learn(to, (from, time, &clock));
+        let moment = self.publish(from);
+        self.learn(to, &moment);
     }
 
     #[inline]
@@ -197,8 +189,7 @@ impl Order {
             }
             Tag::Receive | Tag::Wake => {
                 if let Some(index) = (target as usize).checked_sub(self.forgotten_posts) {
-                    let (from, time, clock) = self.posts[index].clone();
-                    self.learn(thread, (from, time, &clock));
+                    self.learn(thread, &self.posts[index].clone());
                 }
             }
             // A late fork precedes only the thread's next event, which may be left out.
@@ -224,7 +215,7 @@ impl Order {
         lock.shared += u32::from(shared);
         own.held.push(hold(number, shared));
         if let Some(pinned) = &lock.pinned {
-            own.clock.join(&pinned.latest);
+            own.now.clock.join(&pinned.latest);
         }
     }
 
@@ -240,8 +231,8 @@ impl Order {
         lock.exclusive -= u32::from(!shared);
         lock.shared -= u32::from(shared);
         if let Some(pinned) = lock.pinned.as_mut().filter(|_| !shared) {
-            pinned.released.join(&own.clock);
-            pinned.released.raise(thread, own.time);
+            pinned.released.join(&own.now.clock);
+            pinned.released.raise(thread, own.now.time);
         }
         self.tick(thread);
     }
@@ -253,9 +244,9 @@ impl Order {
             return;
         }
         let pinned = self.locks[number as usize].pinned.get_or_insert_default();
-        own.clock.join(&pinned.released);
-        pinned.latest.clone_from(&own.clock);
-        pinned.latest.raise(thread, own.time);
+        own.now.clock.join(&pinned.released);
+        pinned.latest.clone_from(&own.now.clock);
+        pinned.latest.raise(thread, own.now.time);
         self.tick(thread);
     }
 }

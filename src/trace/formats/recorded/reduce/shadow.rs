@@ -1,14 +1,17 @@
 //! The history of every byte. Bytes that were treated alike share one, and it is changed once.
 
-use std::rc::Rc;
+use std::collections::VecDeque;
+use std::hint::black_box;
 
-use super::byte_map::{ByteMap, store};
-use super::history::{Actor, History, Marks};
+use super::byte_map::ByteMap;
+use super::history::{self, Actor, History, Marks};
 use super::order::Moment;
 use crate::trace::formats::recorded::codec::{Kind, Span};
 
 /// The entry of bytes that nothing has touched. It is never changed or freed.
 const UNTOUCHED: u32 = 0;
+const TRANSITIONS: usize = 1 << 10;
+const HELD: usize = 16;
 
 /// Stands for all accesses of one kind in one stretch of a thread. They have the same effect.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -21,69 +24,103 @@ impl Key {
     }
 }
 
-/// The entry that an access led to, which counts as long as that has not been changed or freed.
+/// An entry as it is until it is changed or freed: its number, and its version.
+type Stamp = (u32, u32);
+
+/// What an access made of an entry.
 #[derive(Clone, Copy, Default)]
-struct Outcome {
+struct Transition {
     key: Key,
-    entry: u32,
-    version: u32,
+    from: Stamp,
+    to: Stamp,
 }
 
-#[derive(Default)]
-struct Entry {
-    /// Of the last access that did not write, and the last that did.
-    outcomes: [Outcome; 2],
+/// The part of an entry that most accesses look at. It is kept apart, and small, for the caches.
+#[derive(Clone, Copy, Default)]
+struct Summary {
+    /// An access that does not write, and one that does, that are known to change nothing.
+    ignores: [Key; 2],
+    /// How many bytes have this entry. An entry whose count reaches the limit stays for good.
+    bytes: u64,
     version: u32,
-    /// How many bytes have this entry.
-    bytes: u128,
-    history: History,
+    marks: Marks,
 }
 
 /// What an access has brought to light.
 #[derive(Default)]
 pub struct Effects {
     /// Writes that it saw and did not follow before. See [`History::news`].
-    pub news: Vec<(Rc<Moment>, u64)>,
-    /// Bytes whose marks have changed: the old marks, and the new.
+    pub news: Vec<Moment>,
+    /// Bytes that have gained a notable mark: the old marks, and the new.
     pub marked: Vec<(Span, Marks, Marks)>,
 }
 
 #[derive(Default)]
 pub struct Shadow {
+    /// The number of each byte's entry.
     map: ByteMap,
     entries: Entries,
+    /// The entries that are being prefetched.
+    coming: Vec<u32>,
 }
 
 impl Shadow {
-    pub fn bytes_used(&self) -> usize {
-        // An entry also keeps a moment or two alive.
-        self.map.bytes_used() + self.entries.all.len() * (size_of::<Entry>() + 96)
+    pub fn bytes_used(&self) -> u64 {
+        let entry = size_of::<Summary>() + size_of::<History>();
+        self.map.bytes_used() + (self.entries.summaries.len() * entry * 3 / 2) as u64
     }
 
-    /// Whether an access is known to change nothing, as most do.
+    /// Takes an access that needs no judging, as most do: one like it has been judged before.
     #[inline(always)]
-    pub fn ignores(&mut self, span: Span, key: Key, kind: Kind) -> bool {
-        self.map.single(span).is_some_and(|entry| {
-            let outcome = self.entries.all[entry as usize].outcomes[usize::from(kind.writes())];
-            outcome.key == key && outcome.entry == entry
-        })
+    pub fn try_access(&mut self, span: Span, key: Key, kind: Kind) -> bool {
+        let Some(old) = self.map.single(span) else {
+            return false;
+        };
+        if self.entries.ignores(old, key, kind) {
+            return true;
+        }
+        let marks = |entry: u32| self.entries.summaries[entry as usize].marks;
+        let known = self.entries.known(old, key);
+        let Some(new) = known.filter(|&new| !history::is_notable(marks(old), marks(new))) else {
+            return false;
+        };
+        self.entries.move_bytes(old, new, span.size);
+        self.map.fill_single(span, new);
+        true
+    }
+
+    /// Brings what these accesses will need into the caches. Judging them one by one would wait
+    /// for each miss in turn. Here the loads do not depend on each other, so the waits overlap.
+    #[inline]
+    pub fn prefetch(&mut self, spans: impl Iterator<Item = Span>) {
+        self.coming.clear();
+        self.coming.extend(spans.map(|span| self.map.first(span)));
+        let entries = &self.entries;
+        for &entry in &self.coming {
+            black_box(entries.summaries[entry as usize].marks);
+            black_box(entries.histories[entry as usize].has_write_first());
+        }
     }
 
     pub fn history(&mut self, span: Span) -> &History {
-        &self.entries.all[self.map.get(span.space, span.start) as usize].history
+        &self.entries.histories[self.map.first(span) as usize]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn access(&mut self, span: Span, key: Key, actor: &Actor, effects: &mut Effects) {
-        self.map.update(span, |old, run| {
-            let old_marks = self.entries.all[old as usize].history.marks;
-            let new = self.entries.after(old, run.size, key, actor, effects);
-            let marks = self.entries.all[new as usize].history.marks;
-            if marks != old_marks {
-                effects.marked.push((run, old_marks, marks));
-            }
-            self.entries.move_bytes(old, new, run.size);
-            new
+        let Some(old) = self.map.single(span) else {
+            return self.access_runs(span, key, actor, effects);
+        };
+        let new = self.entries.access(old, span, key, actor, effects);
+        if new != old {
+            self.map.fill_single(span, new);
+        }
+    }
+
+    #[inline(never)]
+    fn access_runs(&mut self, span: Span, key: Key, actor: &Actor, effects: &mut Effects) {
+        (self.map).update(span, |old, run| {
+            self.entries.access(old, run, key, actor, effects)
         });
     }
 
@@ -97,117 +134,149 @@ impl Shadow {
 }
 
 struct Entries {
-    all: Vec<Entry>,
+    summaries: Vec<Summary>,
+    histories: Vec<History>,
     spare: Vec<u32>,
+    /// Some recent ones, by a hash of their key and their old entry.
+    transitions: Box<[Transition; TRANSITIONS]>,
     /// By marks: the latest entry that remembers nothing but one access. Bytes with different
     /// pasts come together again in these, as when a buffer is overwritten.
-    fresh: [Outcome; 16],
+    fresh: [(Key, Stamp); 16],
+    /// The latest entries that were split off a large one. Each counts one byte more, which keeps
+    /// it for the next element of the array, even if the first has moved on as in `a[i] += 1`.
+    held: VecDeque<u32>,
 }
 
 impl Default for Entries {
     fn default() -> Self {
+        let untouched = Summary {
+            bytes: u64::MAX,
+            ..Summary::default()
+        };
         Self {
-            all: vec![Entry::default()],
+            summaries: vec![untouched],
+            histories: vec![History::default()],
             spare: Vec::new(),
+            transitions: Box::new([Transition::default(); TRANSITIONS]),
             fresh: Default::default(),
+            held: VecDeque::from([UNTOUCHED; HELD]),
         }
     }
 }
 
+#[inline(always)]
+fn transition_index(old: u32, key: Key) -> usize {
+    (key.0 as usize).wrapping_mul(37).wrapping_add(old as usize) % TRANSITIONS
+}
+
 impl Entries {
-    #[inline]
-    fn known(&self, outcome: Outcome, key: Key) -> Option<u32> {
-        (outcome.key == key && self.all[outcome.entry as usize].version == outcome.version)
-            .then_some(outcome.entry)
+    #[inline(always)]
+    fn ignores(&self, entry: u32, key: Key, kind: Kind) -> bool {
+        self.summaries[entry as usize].ignores[usize::from(kind.writes())] == key
     }
 
-    fn outcome(&self, key: Key, entry: u32) -> Outcome {
-        let version = self.all[entry as usize].version;
-        Outcome {
-            key,
-            entry,
-            version,
+    #[inline(always)]
+    fn stamp(&self, entry: u32) -> Stamp {
+        (entry, self.summaries[entry as usize].version)
+    }
+
+    /// The entry that some bytes of an old one have after an access.
+    #[inline(always)]
+    fn access(&mut self, old: u32, run: Span, key: Key, actor: &Actor, out: &mut Effects) -> u32 {
+        if self.ignores(old, key, actor.kind) {
+            return old;
         }
-    }
-
-    /// The entry that so many bytes of an old one have after an access.
-    #[inline]
-    fn after(&mut self, old: u32, size: u64, key: Key, actor: &Actor, out: &mut Effects) -> u32 {
-        let side = usize::from(actor.kind.writes());
-        let known = self.known(self.all[old as usize].outcomes[side], key);
-        known.unwrap_or_else(|| {
-            let history = &self.all[old as usize].history;
-            if actor.kind.reads() {
-                out.news.extend(history.news(&actor.after, actor.guards));
-            }
-            let marks = history.judge(actor);
-            let new = match marks == history.marks && history.has(actor) {
-                true => old,
-                false => self.changed(old, size, key, actor, marks),
-            };
-            let outcome = self.outcome(key, new);
-            self.all[old as usize].outcomes[side] = outcome;
-            self.all[new as usize].outcomes[side] = outcome;
+        let (from, old_marks) = (self.stamp(old), self.summaries[old as usize].marks);
+        let new = self.known(old, key).unwrap_or_else(|| {
+            let new = self.judge(old, run.size, key, actor, out);
+            let to = self.stamp(new);
+            self.transitions[transition_index(old, key)] = Transition { key, from, to };
+            self.summaries[new as usize].ignores[usize::from(actor.kind.writes())] = key;
             new
-        })
+        });
+        let marks = self.summaries[new as usize].marks;
+        if history::is_notable(old_marks, marks) {
+            out.marked.push((run, old_marks, marks));
+        }
+        self.move_bytes(old, new, run.size);
+        new
     }
 
-    #[inline]
-    fn changed(&mut self, old: u32, size: u64, key: Key, actor: &Actor, marks: Marks) -> u32 {
-        let new = if old != UNTOUCHED && self.all[old as usize].bytes == size.into() {
-            old
-        } else {
-            let history = self.all[old as usize].history.clone();
-            // The place keeps its version, so that no outcome takes the entry for an earlier one.
-            let version = self
-                .spare
-                .last()
-                .map_or(0, |&it| self.all[it as usize].version);
-            let entry = Entry {
-                version,
-                history,
-                ..Entry::default()
-            };
-            store(&mut self.all, &mut self.spare, entry)
-        };
-        let entry = &mut self.all[new as usize];
-        entry.history.add(actor, marks);
-        entry.outcomes = Default::default();
-        entry.version = entry.version.wrapping_add(1);
-        if !entry.history.is_only(actor) {
-            return new;
-        }
-        let marks = usize::from(entry.history.marks);
-        let Some(equal) = self.known(self.fresh[marks], key) else {
-            self.fresh[marks] = self.outcome(key, new);
-            return new;
-        };
-        if new != old {
-            self.free(new);
-        }
-        equal
+    /// What such an access made of this entry before.
+    #[inline(always)]
+    fn known(&self, old: u32, key: Key) -> Option<u32> {
+        let Transition {
+            key: same,
+            from,
+            to,
+        } = self.transitions[transition_index(old, key)];
+        (same == key && from == self.stamp(old) && to == self.stamp(to.0)).then_some(to.0)
     }
 
-    #[inline]
+    #[inline(never)]
+    fn judge(&mut self, old: u32, size: u64, key: Key, actor: &Actor, out: &mut Effects) -> u32 {
+        let history = &self.histories[old as usize];
+        if actor.kind.reads()
+            && let Some(news) = history.news(actor.after, actor.guards)
+        {
+            out.news.push(news);
+        }
+        let marks = history.judge(actor);
+        if marks == history.marks && history.has(actor) {
+            return old;
+        }
+        let (fresh_key, fresh) = self.fresh[usize::from(marks)];
+        let is_fresh = history.is_replaced_by(actor);
+        if is_fresh && fresh_key == key && self.stamp(fresh.0) == fresh {
+            return fresh.0;
+        }
+        let new = match self.summaries[old as usize].bytes == size {
+            true => old,
+            false if is_fresh => self.add(History::default()),
+            false => self.add(history.clone()),
+        };
+        let (history, summary) = (
+            &mut self.histories[new as usize],
+            &mut self.summaries[new as usize],
+        );
+        history.add(actor, marks);
+        (summary.ignores, summary.marks) = (Default::default(), history.marks);
+        summary.version = summary.version.wrapping_add(1);
+        if is_fresh {
+            self.fresh[usize::from(marks)] = (key, self.stamp(new));
+        } else if self.summaries[old as usize].bytes / 16 > size {
+            self.held.push_back(new);
+            self.move_bytes(UNTOUCHED, new, 1);
+            let oldest = self.held.pop_front().unwrap_or(UNTOUCHED);
+            self.move_bytes(oldest, UNTOUCHED, 1);
+        }
+        new
+    }
+
+    fn add(&mut self, history: History) -> u32 {
+        let entry = self.spare.pop().unwrap_or_else(|| {
+            self.summaries.push(Summary::default());
+            self.histories.push(History::default());
+            self.summaries.len() as u32 - 1
+        });
+        self.histories[entry as usize] = history;
+        entry
+    }
+
+    #[inline(always)]
     fn move_bytes(&mut self, old: u32, new: u32, size: u64) {
         if old == new {
             return;
         }
-        if new != UNTOUCHED {
-            self.all[new as usize].bytes += u128::from(size);
+        let gaining = &mut self.summaries[new as usize];
+        gaining.bytes = gaining.bytes.saturating_add(size);
+        let losing = &mut self.summaries[old as usize];
+        if losing.bytes != u64::MAX {
+            losing.bytes -= size;
         }
-        if old != UNTOUCHED {
-            self.all[old as usize].bytes -= u128::from(size);
-            if self.all[old as usize].bytes == 0 {
-                self.free(old);
-            }
+        if losing.bytes == 0 {
+            losing.version = losing.version.wrapping_add(1);
+            self.spare.push(old);
         }
-    }
-
-    fn free(&mut self, index: u32) {
-        let entry = &mut self.all[index as usize];
-        entry.history = History::default();
-        entry.version = entry.version.wrapping_add(1);
-        self.spare.push(index);
     }
 }

@@ -1,7 +1,5 @@
 //! The first pass: which bytes must be kept, and whether any is a suspect.
 
-use std::rc::Rc;
-
 use super::byte_map::ByteMap;
 use super::history::{Actor, KEPT, SHARED, SUSPECT};
 use super::order::{Moment, Order};
@@ -13,6 +11,20 @@ use crate::trace::formats::recorded::codec::{
 
 /// A loop with fewer rounds is followed access by access.
 const FEW_ROUNDS: u64 = 4;
+/// How many records are prefetched together.
+const BATCH: usize = 128;
+/// While fewer than one access in so many is likely to miss the caches, prefetching costs more
+/// than it saves. Likely misses are those that need judging, or that jump this far.
+const RARELY: u64 = 12;
+const FAR: u64 = 1 << 17;
+
+/// A record that waits for its batch to fill.
+#[derive(Clone, Copy)]
+enum Queued {
+    Access(u32, Span, Kind),
+    Event(Event),
+    Block(Span),
+}
 
 /// What the survey found. Objects and blocks are *regions* here, numbered together from 1 in the
 /// order of their definitions. Region 0 is the memory that no block covers.
@@ -53,6 +65,11 @@ pub struct Survey {
     effects: Effects,
     findings: Findings,
     body: Vec<Strided>,
+    queue: Vec<Queued>,
+    /// Goes up with each likely miss, and down with every access. Records are queued while it is high.
+    pressure: u64,
+    /// By the low bits of a site: the start of its last access.
+    last_starts: Box<[u64; 256]>,
     budget: Budget,
 }
 
@@ -67,6 +84,9 @@ impl Survey {
             effects: Effects::default(),
             findings: Findings::default(),
             body: Vec::new(),
+            queue: Vec::new(),
+            pressure: 0,
+            last_starts: Box::new([0; 256]),
             budget,
         }
     }
@@ -77,30 +97,74 @@ impl Survey {
         self.findings
     }
 
-    fn actor(&mut self, thread: u32, kind: Kind) -> Actor {
-        let (before, guards) = self.order.moment(thread);
-        let after = Rc::clone(&before);
-        Actor {
-            kind,
-            guards,
-            before,
-            after,
+    #[inline(always)]
+    fn take(&mut self, record: Queued) {
+        if self.pressure <= 4 * RARELY && self.queue.is_empty() {
+            return self.apply(record);
+        }
+        self.queue.push(record);
+        if self.queue.len() == BATCH {
+            self.flush();
         }
     }
 
     #[inline(never)]
-    fn judge(&mut self, thread: u32, span: Span, kind: Kind) {
-        let key = Key::new(self.order.stretch(thread), kind);
-        let mut actor = self.actor(thread, kind);
-        // Whoever reads from an update follows the write that the update read.
-        if kind == Kind::AtomicUpdate
-            && let Some(news) = self.shadow.history(span).news(&actor.before, actor.guards)
-        {
-            self.learn(thread, &news);
-            actor.after = self.order.moment(thread).0;
+    fn flush(&mut self) {
+        let mut queue = std::mem::take(&mut self.queue);
+        self.shadow
+            .prefetch(queue.iter().filter_map(|record| match *record {
+                Queued::Access(_, span, _) => Some(span),
+                _ => None,
+            }));
+        queue.drain(..).for_each(|record| self.apply(record));
+        self.queue = queue;
+    }
+
+    #[inline(always)]
+    fn apply(&mut self, record: Queued) {
+        match record {
+            Queued::Access(thread, span, kind) => {
+                let key = Key::new(self.order.stretch(thread), kind);
+                self.pressure = self.pressure.saturating_sub(1);
+                if kind.is_atomic() && kind.writes() || !self.shadow.try_access(span, key, kind) {
+                    self.judge(thread, span, kind);
+                }
+            }
+            Queued::Event(event) => self.order.event(event),
+            Queued::Block(span) => self.add_block(span),
         }
+    }
+
+    fn add_block(&mut self, span: Span) {
+        self.last_region += 1;
+        if span.size > 0 {
+            self.regions.fill(span, self.last_region);
+            self.shadow.clear(span);
+        }
+    }
+
+    #[inline]
+    fn expect_miss(&mut self) {
+        self.pressure = (self.pressure + RARELY).min(4 * BATCH as u64);
+    }
+
+    #[inline(never)]
+    fn judge(&mut self, thread: u32, span: Span, kind: Kind) {
+        self.expect_miss();
+        let key = Key::new(self.order.stretch(thread), kind);
+        // Whoever reads from an update follows the write that the update read.
+        let before_update = (kind == Kind::AtomicUpdate).then(|| self.read_first(thread, span));
+        let (now, guards) = self.order.moment(thread);
+        let actor = Actor {
+            kind,
+            guards,
+            before: before_update
+                .as_ref()
+                .and_then(Option::as_ref)
+                .unwrap_or(now),
+            after: now,
+        };
         self.shadow.access(span, key, &actor, &mut self.effects);
-        drop(actor);
         self.note_marks();
         self.learn_news(thread);
         if kind.is_atomic() && kind.writes() {
@@ -108,19 +172,26 @@ impl Survey {
         }
     }
 
-    fn learn(&mut self, thread: u32, (writer, time): &(Rc<Moment>, u64)) {
-        (self.order).learn(thread, (writer.thread, *time, &writer.clock));
+    /// Lets a thread learn from the last write to a span. If that is news, gives its old moment.
+    fn read_first(&mut self, thread: u32, span: Span) -> Option<Moment> {
+        let (now, guards) = self.order.moment(thread);
+        let (news, before) = (self.shadow.history(span).news(now, guards)?, now.clone());
+        self.order.learn(thread, &news);
+        Some(before)
     }
 
     #[inline]
     fn learn_news(&mut self, thread: u32) {
         while let Some(news) = self.effects.news.pop() {
-            self.learn(thread, &news);
+            self.order.learn(thread, &news);
         }
     }
 
     #[inline]
     fn note_marks(&mut self) {
+        if self.effects.marked.is_empty() {
+            return;
+        }
         let findings = &mut self.findings;
         for (span, old, new) in self.effects.marked.drain(..) {
             let gains = |marks| new & marks == marks && old & marks != marks;
@@ -149,15 +220,19 @@ impl Survey {
     fn sweep(&mut self, thread: u32, access: Strided, rounds: u64) {
         let kind = access.first.kind;
         let key = Key::new(self.order.stretch(thread), kind);
-        let actor = self.actor(thread, kind);
+        let (now, guards) = self.order.moment(thread);
+        let actor = Actor {
+            kind,
+            guards,
+            before: now,
+            after: now,
+        };
         if access.stride.unsigned_abs() <= access.first.span.size {
             (self.shadow).access(access.bounds(rounds), key, &actor, &mut self.effects);
         } else {
             for round in 0..rounds {
                 let span = access.in_round(round).span;
-                if !self.shadow.ignores(span, key, kind) {
-                    self.shadow.access(span, key, &actor, &mut self.effects);
-                }
+                self.shadow.access(span, key, &actor, &mut self.effects);
             }
         }
         self.note_marks();
@@ -166,18 +241,14 @@ impl Survey {
 
 impl Visitor for Survey {
     fn define(&mut self, definition: &Definition) {
+        if let Definition::Block { object, start } = definition {
+            return self.take(Queued::Block(Span::at(*start, object.size)));
+        }
+        self.flush();
         match *definition {
             Definition::Object(_) => {
                 (self.last_region, self.last_space) = (self.last_region + 1, self.last_space + 1);
                 self.regions.start_space(self.last_space, self.last_region);
-            }
-            Definition::Block { ref object, start } => {
-                self.last_region += 1;
-                if object.size > 0 {
-                    let span = Span::at(start, object.size);
-                    self.regions.fill(span, self.last_region);
-                    self.shadow.clear(span);
-                }
             }
             Definition::Sync(span) | Definition::Benign(span) => {
                 (self.regions).runs(span, |region, _| self.findings.needed.insert(region));
@@ -192,15 +263,22 @@ impl Visitor for Survey {
 
     #[inline]
     fn event(&mut self, event: Event) {
-        self.order.event(event);
+        self.take(Queued::Event(event));
     }
 
     #[inline(always)]
-    fn access(&mut self, thread: u32, Access { span, kind, .. }: Access) {
-        let key = Key::new(self.order.stretch(thread), kind);
-        if !self.shadow.ignores(span, key, kind) {
-            self.judge(thread, span, kind);
+    fn access(
+        &mut self,
+        thread: u32,
+        Access {
+            span, kind, site, ..
+        }: Access,
+    ) {
+        let last = std::mem::replace(&mut self.last_starts[site as usize % 256], span.start);
+        if last.abs_diff(span.start) > FAR {
+            self.expect_miss();
         }
+        self.take(Queued::Access(thread, span, kind));
     }
 
     /// Judges the whole loop by the clock at its start, which makes the order of its accesses
@@ -209,6 +287,7 @@ impl Visitor for Survey {
         if rounds < FEW_ROUNDS || body.iter().any(|it| it.first.kind.is_atomic()) {
             return self.unroll(thread, body, rounds);
         }
+        self.flush();
         let mut sorted = std::mem::take(&mut self.body);
         body.clone_into(&mut sorted);
         sorted.sort_unstable_by_key(|it| (it.first.kind.reads(), it.stride, it.first.span.start));
@@ -230,9 +309,13 @@ impl Visitor for Survey {
     }
 
     fn check(&self) -> Result<(), Failure> {
-        let maps = self.shadow.bytes_used() + self.regions.bytes_used();
-        let used = maps + self.order.bytes_used() + 2 * size_of_val(&*self.findings.kept);
-        self.budget.allow(used as u64, || {
+        if self.order.is_out_of_time {
+            let cause = "a thread synchronises more than 4 billion times; record a shorter run";
+            return Err(Failure::Refused(format!("the trace is too large: {cause}")));
+        }
+        let lists = self.order.bytes_used() + 2 * size_of_val(&*self.findings.kept);
+        let used = self.shadow.bytes_used() + self.regions.bytes_used() + lists as u64;
+        self.budget.allow(used, || {
             "the program touches too much memory in too many different ways".into()
         })
     }

@@ -1,0 +1,92 @@
+//! What the tests of the recorded format share.
+
+mod format;
+mod programs;
+mod reduction;
+
+use std::path::Path;
+
+use super::budget::Budget;
+use super::codec::decode;
+use super::lower::{Content, Lowering};
+use super::*;
+use crate::control::Control;
+use crate::trace::model::{ReadError, Trace};
+
+const HEADER: usize = MAGIC.len() + 4;
+
+fn parse_with(bytes: &[u8], demand: Demand) -> Result<Trace, ReadError> {
+    let control = Control::default();
+    read(bytes, Path::new("t.trace"), demand, &|_| None, &control)
+}
+
+fn parse(bytes: &[u8]) -> Result<Trace, ReadError> {
+    parse_with(bytes, Demand::default())
+}
+
+/// Makes an event of every access to memory that threads share, settled or not.
+fn parse_unreduced(bytes: &[u8]) -> Trace {
+    let (budget, control) = (Budget::new(0, None), Control::default());
+    let mut content = Content::new(budget);
+    decode(bytes, &mut content, &control).unwrap();
+    content.details.choose_frames(&|_| None);
+    let mut lowering = Lowering::new(&content, budget, false);
+    decode(bytes, &mut lowering, &control).unwrap();
+    let (builder, _) = lowering.finish(&control).unwrap();
+    read::finish(builder, content.details, Path::new("t.trace"), &control).unwrap()
+}
+
+fn text(trace: &Trace) -> String {
+    let mut out = Vec::new();
+    for event in trace.events() {
+        trace.write_std(event.id, &mut out).unwrap();
+    }
+    String::from_utf8(out).unwrap()
+}
+
+/// A trace with so many threads and sites. Site `n` is line `n` of `a.c`.
+fn writer(threads: u32, sites: u32) -> Writer<Vec<u8>> {
+    let mut out = Writer::new(Vec::new(), 1);
+    out.define(&Definition::Root("/project".into()));
+    let file = out.file("/project/a.c", None);
+    for line in 1..=sites {
+        let code = out.code(&[Position {
+            function: "f".into(),
+            file,
+            line,
+            column: 0,
+        }]);
+        out.site(code, 0);
+    }
+    for thread in 0..threads {
+        out.thread(0, &format!("t{thread}"));
+    }
+    out
+}
+
+fn finish(mut out: Writer<Vec<u8>>) -> Vec<u8> {
+    let accesses = out.accesses();
+    out.define(&Definition::End { accesses });
+    out.finish().unwrap()
+}
+
+/// A block that line 1 allocates.
+fn heap(size: u64) -> Object {
+    Object {
+        class: Class::Heap,
+        name: String::new(),
+        origin: 1,
+        size,
+        shared: false,
+    }
+}
+
+fn access(site: u32, kind: Kind, span: Span) -> Access {
+    let order = 0;
+    Access {
+        span,
+        site,
+        kind,
+        order,
+    }
+}

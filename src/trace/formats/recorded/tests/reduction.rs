@@ -1,0 +1,125 @@
+//! Leaving out settled accesses changes no answer, and leaves out what it should.
+
+use std::collections::BTreeSet;
+
+use super::*;
+use crate::predict::{self, Options};
+
+const RACES_ONLY: Demand = Demand {
+    races_only: true,
+    max_memory: None,
+};
+
+/// The pairs of lines that race.
+fn races(trace: &Trace) -> BTreeSet<[u32; 2]> {
+    let (options, control) = (Options::default(), Control::default());
+    let findings = predict::line_pairs_avoiding(trace, &options, &control, None, &|_| false);
+    let findings = findings.unwrap();
+    assert!(findings.undecided.is_empty() && trace.is_exact());
+    let pairs = findings.races.iter().map(|race| {
+        let [a, b] = [race.first, race.second].map(|event| trace.place(event).unwrap().line);
+        [a.min(b), a.max(b)]
+    });
+    pairs.collect()
+}
+
+fn compacted(file: &[u8]) -> Vec<u8> {
+    let mut file = file.to_vec();
+    file[MAGIC.len()] = 2;
+    compact(|| &file[..], Vec::new(), &Control::default()).unwrap()
+}
+
+/// `RACELENS_TRACES` raises the number of programs.
+#[test]
+fn the_reduced_trace_has_the_races_of_the_whole() {
+    let count = std::env::var("RACELENS_TRACES").map_or(1000, |it| it.parse().unwrap());
+    let (mut racy, mut smaller, mut without_events) = (0, 0, 0);
+    for seed in 0..count {
+        let file = programs::run(seed);
+        let (whole, reduced) = (parse_unreduced(&file), parse(&file).unwrap());
+        let brief = parse_with(&file, RACES_ONLY).unwrap();
+        let expected = races(&whole);
+        for trace in [&reduced, &brief, &parse(&compacted(&file)).unwrap()] {
+            assert_eq!(races(trace), expected, "seed {seed}:\n{}", text(&whole));
+        }
+        let counts = |trace: &Trace| (trace.event_count(), trace.thread_count());
+        assert_eq!(counts(&brief), counts(&reduced), "seed {seed}");
+        // A variable keeps its name, although the objects that its number counts are left out.
+        let names = |trace: &Trace| {
+            let accesses = trace.events().filter(|it| it.op.is_access());
+            let name = |id| (trace.place(id).map(|it| it.line), trace.target_name(id));
+            let names = accesses.map(|it| name(it.id));
+            let object = |name: &str| name.split('+').next().unwrap().to_owned();
+            BTreeSet::from_iter(names.map(|(line, name)| (line, object(&name))))
+        };
+        assert!(names(&reduced).is_subset(&names(&whole)), "seed {seed}");
+        racy += u64::from(!expected.is_empty());
+        smaller += u64::from(!expected.is_empty() && reduced.len() < whole.len());
+        without_events += u64::from(brief.len() < reduced.len());
+    }
+    println!("{racy} racy, {smaller} of them reduced; {without_events} needed no events");
+    assert!(smaller > count / 5 && without_events > count / 5);
+}
+
+/// Thread 0 fills a buffer, `hand_over` runs, and thread 1 reads the buffer.
+fn accesses_kept(hand_over: impl Fn(&mut Writer<Vec<u8>>)) -> usize {
+    let mut out = writer(2, 3);
+    out.sync(ADDRESSES, 0);
+    (100..200).for_each(|at| out.access(0, access(1, Kind::Write, Span::at(at, 1))));
+    hand_over(&mut out);
+    (100..200).for_each(|at| out.access(1, access(2, Kind::Read, Span::at(at, 1))));
+    let trace = parse(&finish(out)).unwrap();
+    let lines = trace.events().filter_map(|event| trace.place(event.id));
+    lines.filter(|place| place.line < 3).count()
+}
+
+#[test]
+fn a_buffer_is_settled_by_what_every_schedule_keeps_and_by_nothing_else() {
+    let flag = |kind| access(3, kind, Span::at(8, 4));
+    let sections = |out: &mut Writer<_>, kinds: [Kind; 2]| {
+        for (thread, kind) in (0..).zip(kinds) {
+            out.act(thread, Tag::Acquire, 3, 0);
+            out.access(thread, flag(kind));
+            out.act(thread, Tag::Release, 3, 0);
+        }
+    };
+    let signal = |out: &mut Writer<_>| {
+        let post = out.post(0, 3, 0);
+        out.receive(1, Tag::Receive, 3, post);
+    };
+    let atomic = |out: &mut Writer<_>| {
+        out.access(0, flag(Kind::AtomicWrite));
+        out.access(1, flag(Kind::AtomicRead));
+    };
+    assert_eq!(accesses_kept(|out| out.act(0, Tag::Fork, 3, 1)), 0);
+    assert_eq!(accesses_kept(|out| out.act(1, Tag::Join, 3, 0)), 0);
+    assert_eq!(accesses_kept(signal), 0);
+    assert_eq!(accesses_kept(atomic), 0);
+    assert_eq!(
+        accesses_kept(|it| sections(it, [Kind::Write, Kind::Read])),
+        0
+    );
+    assert_eq!(accesses_kept(|it| sections(it, [Kind::Write; 2])), 200);
+    assert_eq!(accesses_kept(|_| {}), 200);
+}
+
+#[test]
+fn a_counter_that_is_hammered_takes_a_few_events() {
+    let mut out = writer(2, 2);
+    for thread in 0..2 {
+        for _ in 0..100_000 {
+            out.access(thread, access(1, Kind::Read, Span::at(8, 4)));
+            out.access(thread, access(2, Kind::Write, Span::at(8, 4)));
+        }
+    }
+    let trace = parse(&finish(out)).unwrap();
+    assert_eq!((trace.len(), races(&trace)), (8, [[1, 2], [2, 2]].into()));
+}
+
+#[test]
+fn a_broken_lock_is_reported_even_without_suspects() {
+    let mut out = writer(2, 1);
+    out.sync(ADDRESSES, 0);
+    (0..2).for_each(|thread| out.act(thread, Tag::Acquire, 1, 0));
+    assert!(!parse_with(&finish(out), RACES_ONLY).unwrap().is_exact());
+}
