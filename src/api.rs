@@ -62,11 +62,12 @@ impl std::error::Error for Error {}
 
 /// Predicts the races of the trace in a file, on the current rayon thread pool.
 ///
-/// It reads no `racelens.toml` and no source file, so nothing is suppressed.
+/// It reads no source file, and suppresses nothing. Of a valid `racelens.toml` in or above the
+/// trace's folder, it heeds only `max_memory`.
 ///
 /// # Errors
 ///
-/// If the file cannot be read, or is not a valid trace.
+/// If the file cannot be read, is not a valid trace, or needs more memory than there is.
 ///
 /// # Examples
 ///
@@ -96,7 +97,11 @@ pub fn check(trace: impl AsRef<Path>) -> Result<Report, Error> {
     let (path, absolute) = (trace.as_ref(), normalize(trace.as_ref()));
     let root = Workspace::find_root(absolute.parent().unwrap_or(&absolute));
     let (workspace, control) = (Workspace::with_defaults(root), Control::default());
-    let (reading, options) = (Reading::default(), Options::default());
+    let reading = Reading {
+        max_memory: Workspace::load(root).ok().and_then(|it| it.max_memory()),
+        ..Reading::default()
+    };
+    let options = Options::default();
     let analysis = analyze(path, reading, &workspace, &options, &control, None).map_err(Error)?;
     let merged = merge(&[&analysis], &mut Triage::new(&[], None));
     Ok(Report {

@@ -1,9 +1,15 @@
 //! Cancellation and progress, shared between an analysis and whoever waits for it.
+//!
+//! An analysis that runs short of memory is stopped in the same way as one that is cancelled.
 
+use std::cell::Cell;
 use std::fmt;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
 
-/// The work was cancelled before it finished.
+use crate::memory::Watch;
+
+/// The work was stopped before it finished. `Trace::stopped` says why.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the analysis was cancelled")]
 pub struct Cancelled;
@@ -55,6 +61,7 @@ pub struct Control {
     cancelled: AtomicBool,
     percent: AtomicU8,
     is_finishing: AtomicBool,
+    memory: Arc<Watch>,
 }
 
 impl Control {
@@ -62,9 +69,31 @@ impl Control {
         self.cancelled.store(true, Relaxed);
     }
 
+    pub fn is_cancelled(&self) -> bool {
+        self.cancelled.load(Relaxed)
+    }
+
+    pub fn memory(&self) -> &Arc<Watch> {
+        &self.memory
+    }
+
+    /// Fails if the work is cancelled, or if memory is running out.
     pub fn check(&self) -> Result<(), Cancelled> {
-        if self.cancelled.load(Relaxed) {
+        if self.is_cancelled() || self.memory.check().is_err() {
             Err(Cancelled)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Like [`Self::check`], for steps so short that reading the time in each would slow them.
+    #[inline]
+    pub fn check_often(&self) -> Result<(), Cancelled> {
+        thread_local!(static CALLS: Cell<u8> = const { Cell::new(0) });
+        let calls = CALLS.get().wrapping_add(1);
+        CALLS.set(calls);
+        if calls == 0 || self.is_cancelled() {
+            self.check()
         } else {
             Ok(())
         }

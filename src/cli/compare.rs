@@ -58,7 +58,8 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             control,
         )?;
         let trace = ManuallyDrop::new(trace);
-        let comparison = compare(&trace, &project.options, control)?;
+        let comparison = compare(&trace, &project.options, control)
+            .map_err(|_| trace.stopped(&args.trace, control))?;
         anyhow::Ok((trace, comparison))
     })?;
     console::warnings(&args.trace, &warnings(&trace));

@@ -29,8 +29,9 @@ pub fn stream(
     let open = |control: &Control| open_trace(path, reading, &project.workspace, control);
     let (trace, counts) = if io::stdout().is_terminal() {
         // Only reading gets a progress bar. After that, it would be drawn among the printed pairs.
-        let trace = progress::show(path, open)?;
-        let counts = print(project, path, &trace, format, &Control::default())?;
+        let control = Control::default();
+        let trace = progress::show_with(path, &control, open)?;
+        let counts = print(project, path, &trace, format, &control)?;
         (trace, counts)
     } else {
         progress::show(path, |control| {
@@ -57,10 +58,10 @@ fn print(
     control: &Control,
 ) -> anyhow::Result<Counts> {
     let watched = io::stdout().is_terminal();
-    let mut counts = Counts::default();
+    let (mut counts, mut decided) = (Counts::default(), Ok(()));
     console::print(io::stdout(), |out| {
         let mut written = Ok(());
-        let decided = predict::event_pairs(trace, &project.options, control, |a, b, verdict| {
+        decided = predict::event_pairs(trace, &project.options, control, |a, b, verdict| {
             let undecided = !matches!(verdict, Verdict::Race(_));
             counts.races += usize::from(!undecided);
             counts.undecided += usize::from(undecided);
@@ -83,7 +84,8 @@ fn print(
                 Err(_) => ControlFlow::Break(()),
             }
         });
-        written.and(decided.map_err(io::Error::other))
+        written
     })?;
+    decided.map_err(|_| trace.stopped(path, control))?;
     Ok(counts)
 }

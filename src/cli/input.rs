@@ -12,7 +12,8 @@ pub struct Input {
     #[arg(long)]
     strict: bool,
 
-    /// Refuse a trace that needs more than this many MiB [default: the memory that is available]
+    /// Refuse a trace that needs more than this many MiB [default: `max_memory` in racelens.toml,
+    /// or else the memory that is available]
     #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u64).range(1..))]
     max_memory: Option<u64>,
 }

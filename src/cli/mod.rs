@@ -11,6 +11,8 @@ mod lsp;
 mod progress;
 mod project;
 mod record;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod restart;
 mod triage;
 mod witness;
 
@@ -52,7 +54,13 @@ const FAILURE: u8 = 2;
 
 /// Runs the command that the process's arguments name, and returns its exit status.
 pub fn run() -> ExitCode {
-    let status = match Cli::parse().command {
+    let command = Cli::parse().command;
+    // A recorded program must not inherit the settings of a restart.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if !matches!(command, Command::Record(_) | Command::Generate(_)) {
+        restart::frugally(matches!(command, Command::Lsp(_)));
+    }
+    let status = match command {
         Command::Record(args) => record::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Witness(args) => witness::run(&args),

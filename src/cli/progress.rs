@@ -17,14 +17,18 @@ const REFRESH: Duration = Duration::from_millis(100);
 
 /// Runs `work` on the trace at `path`. Any bar is gone again when this returns.
 pub fn show<T>(path: &Path, work: impl FnOnce(&Control) -> T) -> T {
-    let control = Control::default();
+    show_with(path, &Control::default(), work)
+}
+
+/// As [`show`], for work that goes on under the same `control` afterwards.
+pub fn show_with<T>(path: &Path, control: &Control, work: impl FnOnce(&Control) -> T) -> T {
     if !io::stderr().is_terminal() {
-        return work(&control);
+        return work(control);
     }
     thread::scope(|scope| {
         let (_working, finished) = mpsc::channel();
-        scope.spawn(|| draw(path, &control, finished));
-        work(&control)
+        scope.spawn(|| draw(path, control, finished));
+        work(control)
     })
 }
 

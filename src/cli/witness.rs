@@ -60,7 +60,8 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         );
         let (a, b) = (a.min(b), a.max(b));
         let verdict = match trace.conflict(a, b) {
-            true => predict::decide(&trace, a, b, &options, control)?,
+            true => predict::decide(&trace, a, b, &options, control)
+                .map_err(|_| trace.stopped(&args.trace, control))?,
             false => Verdict::NoRace,
         };
         anyhow::Ok((trace, [a, b], verdict))

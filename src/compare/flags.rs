@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use super::order::{Order, Rules};
 use super::{Lines, Method, lines};
+use crate::control::{Cancelled, Control};
 use crate::trace::{EventId, LineId, Op, ThreadId, Trace};
 
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -27,10 +28,11 @@ struct Latest {
     event: EventId,
 }
 
-pub fn find(trace: &Trace, method: Method) -> Flags {
+pub fn find(trace: &Trace, method: Method, control: &Control) -> Result<Flags, Cancelled> {
     let (mut order, mut flags) = (Order::new(trace, Rules::of(method)), Flags::default());
     let mut histories = vec![SmallVec::<[Latest; 1]>::new(); trace.variable_count()];
     for event in trace.events() {
+        control.check_often()?;
         let ControlFlow::Continue(()) = order.step::<Infallible>(event, |past| {
             let (history, line) = (
                 &mut histories[event.variable().index()],
@@ -61,5 +63,5 @@ pub fn find(trace: &Trace, method: Method) -> Flags {
             ControlFlow::Continue(())
         });
     }
-    flags
+    Ok(flags)
 }

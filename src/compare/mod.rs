@@ -93,11 +93,11 @@ pub fn compare(
         let mut found = FxHashSet::default();
         for method in Method::STRONGEST_FIRST {
             let started = Instant::now();
-            let flags = flags::find(trace, method);
+            let flags = flags::find(trace, method, control)?;
             let time = started.elapsed();
             let is_new = |pair: &Lines| flags.pairs.contains(pair) && !found.contains(pair);
             let doubtful = FxHashSet::from_iter(real.iter().copied().filter(is_new));
-            let unproved = vet::unproved(trace, method, doubtful.clone(), decide)?;
+            let unproved = vet::unproved(trace, method, doubtful.clone(), decide, control)?;
             found.extend(doubtful.difference(&unproved).copied());
             outcomes.push(Outcome {
                 method,

@@ -192,7 +192,11 @@ fn check(text: &str) -> Vec<usize> {
             events: later.len(),
             lines: later.iter().map(|&event| trace.line(event)).collect(),
         };
-        assert_eq!(flags::find(&trace, method), expected, "{method:?}\n{text}");
+        assert_eq!(
+            flags::find(&trace, method, &control).unwrap(),
+            expected,
+            "{method:?}\n{text}"
+        );
 
         let is_real = |&&(a, b): &&(EventId, EventId)| {
             let verdict = predict::decide(&trace, a, b, &options, &control);
@@ -242,6 +246,9 @@ fn sections_with_ordered_events_order_their_releases() {
     assert_eq!(check(&text), [0; 4]);
     let trace = Trace::parse(&text).unwrap();
     for method in [Method::Wcp, Method::Dc] {
-        assert_eq!(flags::find(&trace, method), Flags::default());
+        assert_eq!(
+            flags::find(&trace, method, &Control::default()),
+            Ok(Flags::default())
+        );
     }
 }

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::clock::Clock;
 use super::order::{Order, Rules};
 use super::{Lines, Method, lines};
-use crate::control::Cancelled;
+use crate::control::{Cancelled, Control};
 use crate::predict::{Decide, Verdict};
 use crate::trace::{Event, EventId, LineId, Op, ThreadId, Trace, VarId};
 
@@ -31,6 +31,7 @@ pub fn unproved(
     method: Method,
     doubtful: FxHashSet<Lines>,
     decide: Decide,
+    control: &Control,
 ) -> Result<FxHashSet<Lines>, Cancelled> {
     let involved = FxHashSet::from_iter(doubtful.iter().flatten().copied());
     let mut order = Order::new(trace, Rules::of(method));
@@ -45,6 +46,7 @@ pub fn unproved(
         if vetting.unproved.is_empty() {
             break;
         }
+        control.check_often()?;
         let mut causes = None;
         let ControlFlow::Continue(()) = causal.step::<Infallible>(event, |past| {
             causes = involved

@@ -44,6 +44,8 @@ pub struct Config {
     pub traces: Vec<Pattern>,
     pub paths: Vec<(String, PathBuf)>,
     pub effort: Option<u64>,
+    /// In MiB.
+    pub max_memory: Option<u64>,
     pub rules: Vec<Rule>,
     pub record: Option<String>,
     pub warnings: Vec<String>,
@@ -62,6 +64,7 @@ struct Document {
     _version: Option<i64>,
     traces: Option<Spanned<Value>>,
     effort: Option<Spanned<Value>>,
+    max_memory: Option<Spanned<Value>>,
     record: Option<Spanned<Value>>,
     #[serde(default)]
     paths: BTreeMap<String, Spanned<Value>>,
@@ -87,6 +90,7 @@ impl Config {
             traces: vec![Pattern::folder(root, TRACE_DIR)],
             paths: Vec::new(),
             effort: None,
+            max_memory: None,
             rules: Vec::new(),
             record: None,
             warnings: Vec::new(),
@@ -170,6 +174,10 @@ impl Reader<'_> {
                 .map(|(recorded, local)| self.prefixes(recorded, local))
                 .collect::<Result<_, _>>()?,
             effort: document.effort.map(|e| self.effort(&e)).transpose()?,
+            max_memory: document
+                .max_memory
+                .map(|m| self.max_memory(&m))
+                .transpose()?,
             rules,
             warnings,
             record: document.record.map(|r| self.record(&r)).transpose()?,
@@ -244,6 +252,12 @@ impl Reader<'_> {
             .ok_or_else(|| self.error(effort.span(), "`effort` must be a whole number, 0 or more"))
     }
 
+    fn max_memory(&self, limit: &Spanned<Value>) -> Result<u64, ConfigError> {
+        let mib = limit.get_ref().as_integer().filter(|&mib| mib > 0);
+        let cause = "`max_memory` must be a whole number of MiB, 1 or more";
+        (mib.map(i64::unsigned_abs)).ok_or_else(|| self.error(limit.span(), cause))
+    }
+
     fn record(&self, command: &Spanned<Value>) -> Result<String, ConfigError> {
         let text = command
             .get_ref()
@@ -259,8 +273,10 @@ impl Reader<'_> {
         local: &Spanned<Value>,
     ) -> Result<(String, PathBuf), ConfigError> {
         // TOML puts every key below a header into that table, so a misplaced setting lands here.
+        let is_setting = ["version", "traces", "effort", "record"].contains(&recorded)
+            || recorded == "max_memory" && local.get_ref().is_integer();
         let cause = match local.get_ref().as_str() {
-            _ if ["version", "traces", "effort", "record"].contains(&recorded) => format!(
+            _ if is_setting => format!(
                 "`{recorded}` stands inside [paths]; move it above that line \
                  (to map a folder of that name, write \"{recorded}/\")"
             ),

@@ -164,6 +164,11 @@ impl Workspace {
         self.config.effort
     }
 
+    /// The limit on the memory of one analysis in bytes, if the settings give one.
+    pub fn max_memory(&self) -> Option<u64> {
+        (self.config.max_memory).map(|mib| mib.saturating_mul(1 << 20))
+    }
+
     /// The shell command that `racelens record` runs when it is given none.
     #[cfg_attr(not(recorder), expect(dead_code))]
     pub fn record_command(&self) -> Option<&str> {

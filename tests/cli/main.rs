@@ -8,6 +8,7 @@ mod formats;
 mod generate;
 mod github;
 mod json;
+mod memory;
 #[cfg(recorder)]
 mod recorded;
 mod sarif;

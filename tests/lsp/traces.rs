@@ -152,6 +152,23 @@ fn a_broken_trace_shows_its_cause_and_keeps_the_last_results() {
 }
 
 #[test]
+fn a_trace_that_is_too_large_shows_an_error_and_the_others_are_served() {
+    let large = ".racelens/large.std";
+    let project = Project::with_trace(RACY);
+    project.write("racelens.toml", "max_memory = 8\n");
+    let mut client = Client::ready(&project, 1);
+    project.write(large, &"A|w(x)|a.c:1\nB|w(y)|a.c:2\n".repeat(400_000));
+    client.summary("1 race, 1 error");
+    let message = text(&client.squiggle(large)["message"]);
+    assert!(message.contains("8 MiB of memory allowed"), "{message}");
+    assert!(client.hover(BANK, 1).is_some());
+
+    project.write("racelens.toml", "max_memory = 500\n");
+    client.summary("1 race");
+    assert_eq!(client.squiggles(large), [] as [Value; 0]);
+}
+
+#[test]
 fn a_broken_config_shows_its_cause_and_keeps_the_last_settings() {
     let project = Project::new();
     project.write("a.std", RACY);

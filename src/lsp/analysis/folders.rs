@@ -19,6 +19,7 @@ pub struct Inputs {
 impl Inputs {
     pub fn give_the_same_analysis(&self, other: &Self) -> bool {
         self.effort == other.effort
+            && self.workspaces[0].max_memory() == other.workspaces[0].max_memory()
             && self.folders().next() == other.folders().next()
             && self.suppressed_variables().eq(other.suppressed_variables())
     }

@@ -107,7 +107,7 @@ impl Job {
 
     fn outcome(self: &Arc<Self>, shared: &Shared, known: Option<Arc<Results>>) -> Outcome {
         let outcome = match catch_unwind(AssertUnwindSafe(|| self.run(shared, known))) {
-            Ok(Ok(outcome)) if self.control.check().is_ok() => outcome,
+            Ok(Ok(outcome)) if !self.control.is_cancelled() => outcome,
             Ok(_) => return Outcome::Cancelled,
             Err(panic) => self.failed(describe_panic("the analysis", &*panic)),
         };

@@ -72,7 +72,7 @@ impl Sweep {
         self.finished.clear();
         let (mut kept_pairs, mut entered) = (0, 0);
         for (count, &id) in accesses.iter().enumerate() {
-            index.control.check()?;
+            index.control.check_often()?;
             let (access, line) = (index.trace.get(id), index.trace.line(id));
             if self.finished.contains(&(access.op, line)) {
                 continue;
@@ -153,7 +153,7 @@ impl Sweep {
     #[inline]
     fn enter(&mut self, index: &Index, accesses: &[EventId]) -> Result<(), Cancelled> {
         for access in accesses.iter().map(|&id| index.trace.get(id)) {
-            index.control.check()?;
+            index.control.check_often()?;
             let facts = LockContext::new(index, access, &self.deep_guards).facts;
             let line = index.trace.line(access.id);
             self.history

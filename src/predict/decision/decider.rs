@@ -55,7 +55,7 @@ impl<'a> Decider<'a> {
         round: Round,
         options: &Options,
     ) -> Result<Decision, Cancelled> {
-        self.solver.index.control.check()?;
+        self.solver.index.control.check_often()?;
         let Ok(constraints) = self.solver.rcones(pair[0], pair[1]) else {
             return Ok(Decision::NoRaceFromHereOn);
         };

@@ -21,6 +21,8 @@ pub struct Snapshot {
     pub clock: Clock,
 }
 
+const EVENTS_PER_CHECK: usize = 256;
+
 #[derive(Debug)]
 pub struct BaseOrder {
     pub clocks: Clocks<'static>,
@@ -57,9 +59,13 @@ impl BaseOrder {
             racy_reads: vec![false; trace.variable_count()],
         };
         for chunk in chunks(trace.len()) {
-            control.check()?;
             control.advance(Stage::Ordering, chunk.start as u64, 2 * trace.len() as u64);
-            trace.events_in(chunk).for_each(|event| pass.step(event));
+            // With many threads, the clocks of one chunk can take more memory than there is.
+            for start in chunk.clone().step_by(EVENTS_PER_CHECK) {
+                control.check()?;
+                let events = trace.events_in(start..chunk.end.min(start + EVENTS_PER_CHECK));
+                events.for_each(|event| pass.step(event));
+            }
         }
         let directory = |list: &Vec<Snapshot>| Directory::new(list, |snapshot| snapshot.bound);
         pass.base.directories = pass.base.snapshots.iter().map(directory).collect();

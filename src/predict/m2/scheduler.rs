@@ -98,7 +98,7 @@ impl Solver<'_> {
         }
         let start = start as usize;
         for chunk in chunks(constraints.end() as usize - start) {
-            self.index.control.check()?;
+            self.index.control.check_often()?;
             let mut events = (self.trace).events_in(start + chunk.start..start + chunk.end);
             while let Some((slot, event)) = scheduler.next_to_check(&mut events) {
                 scheduler.offer(slot, event)?;
@@ -210,7 +210,7 @@ impl<'f, 'a> Scheduler<'f, 'a> {
         while let Some(&next) = self.threads[slot].queue.front()
             && self.try_run(slot, self.solver.trace.get(next), true)
         {
-            self.solver.index.control.check()?;
+            self.solver.index.control.check_often()?;
             self.threads[slot].queue.pop_front();
             delay
                 .get_or_insert(Delay {

@@ -59,7 +59,7 @@ impl<'a> Solver<'a> {
     #[inline]
     pub fn spend(&mut self, work: usize) -> Result<(), Halt> {
         self.work += work as u64;
-        self.index.control.check()?;
+        self.index.control.check_often()?;
         if self.work > self.limit {
             return Err(Halt::OutOfSteps);
         }

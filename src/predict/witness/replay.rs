@@ -121,7 +121,7 @@ impl<'a> Replay<'a> {
     fn run(&mut self, witness: &Witness, control: &Control) -> Result<usize, Failure> {
         let (mut len, mut racing) = (witness.prefix(), SmallVec::<[_; 2]>::new());
         for mut stretch in witness.stretches(self.trace) {
-            control.check().map_err(|_| Failure::Cancelled)?;
+            control.check_often().map_err(|_| Failure::Cancelled)?;
             len += stretch.len();
             while let Some(index) = stretch.next() {
                 let step = self.trace.get(EventId(index as u32));

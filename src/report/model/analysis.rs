@@ -38,6 +38,10 @@ pub fn open_trace(
         let name = workspace.source_name(file);
         (!name.starts_with('/') && !name.starts_with("../")).then_some(name)
     };
+    let reading = Reading {
+        max_memory: reading.max_memory.or(workspace.max_memory()),
+        ..reading
+    };
     Trace::open(path, reading, Scope { name_of, has }, control)
 }
 
@@ -73,7 +77,8 @@ pub fn analyze(
         let mut rules = workspace.rules().iter();
         rules.any(|rule| rule.names_variable(&trace.target_name(access)))
     };
-    let findings = predict::line_pairs_avoiding(&trace, options, control, forward, &has_rule)?;
+    let findings = predict::line_pairs_avoiding(&trace, options, control, forward, &has_rule)
+        .map_err(|_| trace.stopped(path, control))?;
 
     let mut analysis = proved(&findings.races);
     let undecided = findings.undecided.iter();

@@ -7,10 +7,16 @@ use super::expansion::Expansion;
 use super::repair;
 use crate::control::Control;
 use crate::encoding::CodePage;
+use crate::memory::Watch;
 use crate::trace::model::{
-    Action, EventId, FileLines, Flaw, Format, Interner, LocationMap, NO_TARGET, Names, Notes, Op,
-    Places, ReadError, Sections, Space, ThreadId, Trace, limits,
+    Action, Bulk, EventId, FileLines, Flaw, Format, Interner, LocationMap, NO_TARGET, Names, Notes,
+    Op, Places, ReadError, Sections, Space, ThreadId, Trace, limits,
 };
+
+/// The least that an analysis takes for each event, and for each name beside its text. Most take
+/// more, but an estimate must not refuse a trace that would fit; the [`Watch`] sees to the rest.
+const BYTES_PER_EVENT: u64 = 13;
+const BYTES_PER_NAME: usize = 24;
 
 /// Consecutive records of a file. Their ids index the batch's own `names`, so that readers can fill
 /// batches in parallel. [`Builder::append`] translates the ids.
@@ -52,6 +58,7 @@ pub struct Builder {
     renamed: [Vec<u32>; Space::COUNT],
     pub format: Format,
     pub expansion: Option<Arc<Expansion>>,
+    pub memory: Arc<Watch>,
     pub notes: Notes,
 }
 
@@ -129,26 +136,50 @@ impl Builder {
         Ok(())
     }
 
-    /// Checks the limits of size before up to `more` events are added.
+    /// Checks the limits of size and memory before up to `more` events are added.
     pub fn make_room(&mut self, more: usize, path: &Path) -> Result<(), ReadError> {
         let refuse = |cause| ReadError::at(path, None, cause);
         if self.len() + more > limits::EVENTS {
             return Err(refuse(limits::too_many(limits::EVENTS, "events")));
         }
+        let names: usize = self.names.iter().map(|it| it.names.bytes().len()).sum();
         if let Some(expansion) = &self.expansion {
             let (lines, bytes) = (limits::EXPANDED_LINES, limits::EXPANDED_NAME_BYTES);
-            let names: usize = self.names.iter().map(|it| it.names.bytes().len()).sum();
             (expansion.check(self.next_line() > lines, || {
                 format!("{lines} lines or events")
             }))
             .and(expansion.check(names > bytes, || format!("{} MiB of names", bytes >> 20)))
             .map_err(refuse)?;
         }
-        let reserved = (self.actions.try_reserve(more))
-            .and_then(|()| self.targets.try_reserve(more))
-            .and_then(|()| self.locations.try_reserve(more));
         let events = self.len();
+        let count: usize = self.names.iter().map(|it| it.names.len()).sum();
+        let estimate =
+            (events + more) as u64 * BYTES_PER_EVENT + (count * BYTES_PER_NAME + names) as u64;
+        // The first events are always let in, so that the error has lines to name.
+        if events > 0 {
+            (self.memory.admit(estimate)).map_err(|it| self.bulk().too_large(path, it))?;
+        }
+        if events + more <= self.actions.capacity() {
+            return Ok(());
+        }
+        let spare = match self.memory.counts_capacity() {
+            true => events / 8,
+            false => events,
+        };
+        let more = more.max(spare);
+        let reserved = (self.actions.try_reserve_exact(more))
+            .and_then(|()| self.targets.try_reserve_exact(more))
+            .and_then(|()| self.locations.try_reserve_exact(more));
         reserved.map_err(|_| refuse(format!("out of memory after {events} events")))
+    }
+
+    fn bulk(&self) -> Bulk<'_> {
+        Bulk {
+            actions: &self.actions,
+            targets: &self.targets,
+            locations: &self.locations,
+            names: self.names.each_ref().map(|interner| &interner.names),
+        }
     }
 
     pub fn append(&mut self, batch: &Batch, path: &Path) -> Result<(), ReadError> {
@@ -248,14 +279,22 @@ impl Builder {
                 threads.find(label).or_else(prefixed).map(ThreadId)
             })
             .collect();
-        let names = self.names.map(|interner| interner.names);
-        (self.notes.remarks).extend(mapped.misfit(&names[Space::Location as usize]));
+        // The tables that find names are no longer needed.
+        for interner in &mut self.names {
+            let names = std::mem::take(interner).names;
+            interner.names = names;
+        }
+        control.memory().finish_reading();
+        let locations = &self.names[Space::Location as usize].names;
+        self.notes.remarks.extend(mapped.misfit(locations));
+        let places = Places::new(locations, mapped, inside, control);
+        let places = places.map_err(|_| self.bulk().stopped(path, control))?;
         let mut trace = Trace {
             actions: self.actions,
             targets: self.targets,
             locations: self.locations,
-            places: Places::new(&names[Space::Location as usize], mapped, inside, control)?,
-            names,
+            places,
+            names: self.names.map(|interner| interner.names),
             label_threads,
             file_lines: self.file_lines,
             sections: Sections::default(),
@@ -266,7 +305,9 @@ impl Builder {
             is_plain_text: false,
             recorded: None,
         };
-        repair::complete(&mut trace, path, control)?;
-        Ok(trace)
+        match repair::complete(&mut trace, path, control) {
+            Err(ReadError::Cancelled) => Err(trace.stopped(path, control)),
+            repaired => repaired.map(|()| trace),
+        }
     }
 }

@@ -51,6 +51,7 @@ impl Trace {
         scope: Scope,
         control: &Control,
     ) -> Result<Self, ReadError> {
+        control.memory().start(reading.max_memory);
         let stream = stream::open(path, control).map_err(unreadable(path))?;
         let mapped = locations::beside(path)?;
         Self::read(stream, mapped, (path, reading), scope, control)
@@ -67,6 +68,7 @@ impl Trace {
         let is_plain_text = input.format.is_text() && input.expansion.is_none();
         let mut builder = Builder::default();
         (builder.format, builder.expansion) = (input.format, input.expansion);
+        builder.memory = control.memory().clone();
         let finish = |builder: Builder| builder.finish(path, mapped, scope.has, control);
         let mut trace = match input.format {
             Format::Std => finish(std_format::read(input.stream, builder, path, control)?),

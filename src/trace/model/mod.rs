@@ -1,5 +1,6 @@
 //! A trace in memory, and its parts. Nothing here reads or writes a file.
 
+mod bulk;
 mod directory;
 mod error;
 mod event;
@@ -15,6 +16,7 @@ pub mod stack;
 mod trace;
 mod word;
 
+pub use bulk::Bulk;
 pub use directory::Directory;
 pub use error::{ReadError, TraceError, quote};
 pub use event::{

@@ -70,6 +70,11 @@ impl Places {
         let has_stacks = memchr::memchr(b'\n', locations.bytes()).is_some();
         for (id, location) in (0..).zip(locations.iter()) {
             control.poll(id as usize)?;
+            // To grow, a hash table takes twice its size at once: more than the watch reserves.
+            if first.try_reserve(1).is_err() {
+                control.memory().note_refusal();
+                return Err(Cancelled);
+            }
             let mut frame = 0;
             if has_stacks && location.contains(&b'\n') {
                 let mut all = sources(&mapped, location).filter_map(split);
