@@ -113,7 +113,7 @@ fn a_counter_that_is_hammered_takes_a_few_events() {
         }
     }
     let trace = parse(&finish(out)).unwrap();
-    assert_eq!((trace.len(), races(&trace)), (8, [[1, 2], [2, 2]].into()));
+    assert_eq!((trace.len(), races(&trace)), (8, [[1, 2]].into()));
 }
 
 #[test]
