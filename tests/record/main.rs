@@ -3,6 +3,7 @@
 #![cfg(recorder)]
 
 mod failures;
+mod long_runs;
 mod processes;
 mod programs;
 mod reports;

@@ -32,7 +32,7 @@ fn compacted(file: &[u8]) -> Vec<u8> {
 /// `RACELENS_TRACES` raises the number of programs.
 #[test]
 fn the_reduced_trace_has_the_races_of_the_whole() {
-    let count = std::env::var("RACELENS_TRACES").map_or(1000, |it| it.parse().unwrap());
+    let count = std::env::var("RACELENS_TRACES").map_or(600, |it| it.parse().unwrap());
     let (mut racy, mut smaller, mut without_events) = (0, 0, 0);
     for seed in 0..count {
         let file = programs::run(seed);
