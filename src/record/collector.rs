@@ -1,6 +1,7 @@
 //! Serves the processes of a recording until the command ends: empties their logs when they ask,
 //! and finishes the trace of each one that has ended.
 
+use std::fs::File;
 use std::io;
 use std::path::Path;
 use std::process::{Child, ExitStatus};
@@ -9,11 +10,12 @@ use std::sync::mpsc;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::binary::Binaries;
 use super::destination::Destination;
+use super::launch;
 use super::merge::{Draft, Merger, Process};
+use super::program::binary::Binaries;
+use super::protocol::shared_file;
 use super::session::Session;
-use super::{launch, shared_file};
 
 /// How often it looks for processes that have ended.
 const PAUSE: Duration = Duration::from_millis(200);
@@ -59,9 +61,16 @@ impl<'a> Collector<'a> {
     }
 
     /// Gives the command's status, and the traces in the order in which their processes began.
-    pub fn run(mut self, child: Child) -> (io::Result<ExitStatus>, Vec<io::Result<Draft>>) {
+    /// `alive` is the session's lock.
+    pub fn run(
+        mut self,
+        child: Child,
+        alive: File,
+    ) -> (io::Result<ExitStatus>, Vec<io::Result<Draft>>) {
         let (called, (report, ended)) = (&self.session.header.called, mpsc::channel());
-        let status = thread::scope(|scope| {
+        let (status, _alive) = thread::scope(|scope| {
+            // A panic must unlock it before the scope waits for the program, which waits for us.
+            let alive = alive;
             scope.spawn(move || {
                 report.send(launch::wait(child)).ok();
                 called.store(1, SeqCst);
@@ -72,7 +81,7 @@ impl<'a> Collector<'a> {
                 shared_file::wait(called, 0, PAUSE);
                 called.store(0, SeqCst);
                 if let Ok(status) = ended.try_recv() {
-                    break status;
+                    break (status, alive);
                 }
                 let look = last_look.elapsed() >= PAUSE;
                 self.serve(|process| look && process.has_ended());

@@ -95,13 +95,6 @@ pub fn is_interrupted() -> bool {
     UNDELIVERED.load(SeqCst) != 0
 }
 
-/// Whether no process has this id.
-pub fn is_gone(id: u64) -> bool {
-    // SAFETY: signal 0 is never delivered.
-    let failed = unsafe { libc::kill(id as i32, 0) } != 0;
-    failed && io::Error::last_os_error().raw_os_error() == Some(libc::ESRCH)
-}
-
 /// Each recorded process has an open draft, and a test suite may have thousands.
 fn allow_many_files() {
     let mut limit = libc::rlimit {

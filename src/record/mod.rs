@@ -2,16 +2,14 @@
 //!
 //! `runtime/` is a crate of its own, which `build.rs` compiles and `session` embeds.
 
-mod advice;
-mod binary;
 mod collector;
 mod destination;
 mod launch;
 mod merge;
+mod program;
+mod protocol;
 mod session;
-mod shared_file;
 mod store;
-mod wire;
 
 use std::env;
 use std::ffi::{OsStr, OsString};
@@ -20,15 +18,14 @@ use std::process::{Command, ExitStatus};
 
 use anyhow::{Context, bail, ensure};
 
-use binary::{Binaries, Instrumentation};
 use collector::Collector;
 use destination::Destination;
 pub use launch::end_like;
 use merge::Summary;
+use program::advice;
+use program::binary::{Binaries, Binary, Instrumentation};
 use session::Session;
 pub use store::Finishing;
-
-const RUNTIME_FILE: &str = "libracelens.so";
 
 pub struct Request<'a> {
     pub program: &'a OsStr,
@@ -56,7 +53,7 @@ pub struct Recording {
 pub fn record(request: &Request) -> anyhow::Result<Recording> {
     let name = request.program.to_string_lossy();
     let instrumentation = locate(request.program)
-        .and_then(|path| binary::Binary::open(&path))
+        .and_then(|path| Binary::open(&path))
         .map(|binary| binary.instrumentation);
     if instrumentation == Some(Instrumentation::Static) {
         bail!(advice::static_runtime(&name));
@@ -69,10 +66,13 @@ pub fn record(request: &Request) -> anyhow::Result<Recording> {
         command.current_dir(folder);
     }
     session.prepare(command.args(request.arguments));
+    let alive = session
+        .lock()
+        .context("cannot lock the recording's folder")?;
     let child = launch::start(&mut command).with_context(|| format!("cannot run {name}"))?;
     let binaries = Binaries::default();
     let collector = Collector::new(&session, &destination, request.root, &binaries);
-    let (status, drafts) = collector.run(child);
+    let (status, drafts) = collector.run(child, alive);
     let status = status.with_context(|| format!("cannot wait for {name}"))?;
     let folder = session.path().display();
     ensure!(session.path().is_dir(), "the logs in {folder} are gone");

@@ -11,9 +11,9 @@ use std::{env, fs, io};
 use anyhow::{Context, ensure};
 use tempfile::TempDir;
 
-use super::RUNTIME_FILE;
-use super::shared_file::{self, SharedFile};
-use super::wire::{self, FOLDER_VARIABLE, OVER_LIMIT};
+use super::protocol::RUNTIME_FILE;
+use super::protocol::shared_file::{self, SharedFile};
+use super::protocol::wire::{self, FOLDER_VARIABLE, OVER_LIMIT};
 
 const RUNTIME: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/runtime.so"));
 const ALIAS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/alias.so"));
@@ -30,8 +30,6 @@ const ALIASES: [&str; 3] = [
 pub struct Session {
     folder: TempDir,
     pub header: SharedFile<wire::Session>,
-    /// Tells the programs that the launcher is alive, and worth waiting for.
-    _lock: fs::File,
 }
 
 impl Session {
@@ -71,8 +69,6 @@ impl Session {
         let path = folder.path().join("session");
         let header = SharedFile::<wire::Session>::open(&path)?.ok_or(io::ErrorKind::NotFound)?;
         header.room.store(limit.min(i64::MAX as u64), SeqCst);
-        let lock = fs::File::open(path)?;
-        shared_file::lock(&lock)?;
         write("programs", &[])?;
 
         // Where the loader cannot map it, the real sanitizer would run and record nothing.
@@ -80,15 +76,17 @@ impl Session {
         // SAFETY: the mapping is dropped unread.
         #[allow(unsafe_code)]
         unsafe { memmap2::MmapOptions::new().map_exec(&runtime) }?;
-        Ok(Self {
-            folder,
-            header,
-            _lock: lock,
-        })
+        Ok(Self { folder, header })
     }
 
     pub fn path(&self) -> &Path {
         self.folder.path()
+    }
+
+    /// While the result is open, the programs know that the launcher is worth waiting for.
+    pub fn lock(&self) -> io::Result<fs::File> {
+        let file = fs::File::open(self.path().join("session"))?;
+        shared_file::lock(&file).map(|()| file)
     }
 
     /// Makes a command and its children load the runtime.

@@ -52,6 +52,14 @@ fn a_program_runs_on_when_racelens_is_killed() {
 }
 
 #[test]
+fn a_busy_process_that_outlives_the_command_is_no_failure() {
+    let project = Project::with_app(LONG_RUN);
+    let output = project.expect(0, "racelens record -- sh -c './app & sleep 0.3'");
+    assert_eq!(stdout(&output), "done\n");
+    assert!(reported(&project.report("")).is_empty());
+}
+
+#[test]
 fn an_interrupt_after_the_run_keeps_the_trace_as_it_is() {
     let project = Project::with_app(LONG_RUN);
     // The signal comes as soon as racelens has seen the command end.

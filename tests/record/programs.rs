@@ -60,6 +60,7 @@ cases! {
     annotations = "safe/annotations.c",
     atomics = "safe/atomics.c",
     barrier = "safe/barrier.c",
+    beside_an_atomic = "safe/beside_an_atomic.c",
     c11_threads = "safe/c11_threads.c",
     condition_queue = "safe/condition_queue.c",
     condition_without_predicate = "safe/condition_without_predicate.c",

@@ -7,8 +7,8 @@ use std::path::PathBuf;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, SeqCst};
 use std::sync::atomic::fence;
 
-use crate::record::shared_file::{Live, SharedFile};
-use crate::record::wire::{RING_WORDS, StreamHeader, ring_parts};
+use crate::record::protocol::shared_file::{Live, SharedFile};
+use crate::record::protocol::wire::{RING_WORDS, StreamHeader, ring_parts};
 
 /// Little-endian.
 pub type Word = [u8; 4];

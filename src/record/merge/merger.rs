@@ -13,10 +13,9 @@ use std::time::Duration;
 use super::log::Log;
 use super::stream::{Item, Stream};
 use super::translate::Translator;
-use crate::record::binary::Binaries;
-use crate::record::launch;
-use crate::record::shared_file::{self, SharedFile};
-use crate::record::wire::{ID_NAMESPACE, ProcessHeader};
+use crate::record::program::binary::Binaries;
+use crate::record::protocol::shared_file::{self, SharedFile};
+use crate::record::protocol::wire::{ID_NAMESPACE, ProcessHeader};
 use crate::trace::recorded::{Definition, STOPPED_EARLY, Visitor, Writer};
 
 /// zstd's level while the program runs. Speed matters most then.
@@ -26,7 +25,7 @@ const LEVEL: i32 = -20;
 const MOST_WAITING: usize = 16 << 20;
 /// A thread that stays inside the runtime for this many naps of a millisecond, while the others
 /// wait, has been killed there or has jumped out from a signal handler.
-const PATIENCE: u32 = 5000;
+const PATIENCE: u32 = 2000;
 
 #[derive(Debug)]
 pub struct Summary {
@@ -69,7 +68,9 @@ impl Process {
     pub fn has_ended(&self) -> bool {
         let ours = fs::metadata(std::ffi::OsStr::from_bytes(ID_NAMESPACE.to_bytes()));
         let (id, namespace) = (self.header.id.load(Acquire), &self.header.id_namespace);
-        id != 0 && ours.is_ok_and(|it| it.ino() == namespace.load(Relaxed)) && launch::is_gone(id)
+        id != 0
+            && ours.is_ok_and(|it| it.ino() == namespace.load(Relaxed))
+            && shared_file::is_gone(id)
     }
 
     /// Ends the recording, in case the process still runs. False if a failure has ended it before.
@@ -132,7 +133,7 @@ impl Merger {
         for header in self.streams.iter().filter_map(|it| it.log.header()) {
             header.behind.store(true, SeqCst);
         }
-        let slowest = self.slowest();
+        let slowest = self.holding().min_by_key(|&(_, pending)| pending);
         self.drain(process)?;
         let stop = Some(process.header.stop.load(SeqCst)).filter(|&stop| stop != 0);
         let limits = [stop, slowest.map(|(_, pending)| pending)];
@@ -152,25 +153,29 @@ impl Merger {
         header.map_or(0, |header| header.pending.load(SeqCst))
     }
 
-    /// The stream that holds the merge back most, and the stamp that it holds it to.
-    fn slowest(&self) -> Option<(usize, u64)> {
+    /// The streams that hold the merge back, and the stamps that they hold it to.
+    fn holding(&self) -> impl Iterator<Item = (usize, u64)> {
         let all = (0..self.streams.len()).map(|stream| (stream, self.pending(stream)));
-        let holding = all.filter(|it| it.1 != 0 && !self.abandoned.contains(it));
-        holding.min_by_key(|&(_, pending)| pending)
+        all.filter(|it| it.1 != 0 && !self.abandoned.contains(it))
     }
 
-    /// Makes room for that thread alone, so that the others stop and leave it the processor.
+    /// Makes room only for the threads that hold the merge back, so that the others stop and leave
+    /// them the processors. Gives up on all that do not move.
     fn wait_for(&mut self, process: &Process, (stream, pending): (usize, u64)) -> io::Result<()> {
+        let mut stuck = Vec::from_iter(self.holding());
         for _ in 0..PATIENCE {
             if self.pending(stream) != pending {
                 return Ok(());
             }
-            self.streams[stream].drain()?;
+            stuck.retain(|&(stream, pending)| self.pending(stream) == pending);
+            for &(stream, _) in &stuck {
+                self.streams[stream].drain()?;
+            }
             process.header.backlog.store(0, SeqCst);
             process.wake();
             std::thread::sleep(Duration::from_millis(1));
         }
-        self.abandoned.push((stream, pending));
+        self.abandoned.extend(stuck);
         Ok(())
     }
 

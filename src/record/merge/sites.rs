@@ -10,7 +10,8 @@ use rustc_hash::FxHashMap;
 
 use super::output::Out;
 use super::stream::Context;
-use crate::record::binary::{Binary, Symbol};
+use crate::record::program::binary::{Binary, Symbol};
+use crate::record::protocol::RUNTIME_FILE;
 use crate::trace::recorded::{Fingerprint, Note, Position};
 
 /// Clocks of different file systems disagree a little.
@@ -168,7 +169,7 @@ impl Sites {
         let instrumented = (module.as_ref()).is_some_and(|it| it.binary.is_instrumented());
         let positions = match &module {
             _ if address == 0 => None,
-            Some(module) if module.binary.name() == crate::record::RUNTIME_FILE => None,
+            Some(module) if module.binary.name() == RUNTIME_FILE => None,
             // A return address is just past its call.
             Some(module) => Some(self.positions(out, &module.binary, address - module.bias - 1)),
             None => Some(vec![Position {

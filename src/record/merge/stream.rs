@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::Acquire;
 
 use super::log::{Log, Word};
-use crate::record::wire::{self, CHANGE_SHIFT, Kind, SITES, TAG_BITS};
+use crate::record::protocol::wire::{self, CHANGE_SHIFT, Kind, SITES, TAG_BITS};
 use crate::trace::recorded::Shape;
 
 #[derive(Clone, Copy, Debug)]

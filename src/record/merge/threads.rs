@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::output::{At, Out};
 use super::signals::hand_over;
 use super::stream::Event;
-use crate::record::wire::Kind;
+use crate::record::protocol::wire::Kind;
 use crate::trace::recorded::{Definition, Tag, Visitor};
 
 #[derive(Default)]

@@ -14,9 +14,9 @@ use super::signals::{Barrier, Channel, Descriptors, Semaphore, hand_over};
 use super::sites::{Module, Sites};
 use super::stream::{Consumer, Context, Event, Stream};
 use super::threads::Threads;
-use crate::record::advice;
-use crate::record::binary::Binaries;
-use crate::record::wire::{ANNOTATED, Kind, ORDER_SHIFT, TRY};
+use crate::record::program::advice;
+use crate::record::program::binary::Binaries;
+use crate::record::protocol::wire::{ANNOTATED, Kind, ORDER_SHIFT, TRY};
 use crate::trace::recorded::{
     self, ADDRESSES, Access, Class, Definition, Note, Object, Shape, Span, Tag, Visitor,
 };

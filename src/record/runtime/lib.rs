@@ -20,7 +20,7 @@ mod spin;
 mod stream;
 mod sys;
 mod thread;
-#[path = "../wire.rs"]
+#[path = "../protocol/wire.rs"]
 pub mod wire;
 
 #[panic_handler]

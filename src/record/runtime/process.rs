@@ -228,7 +228,9 @@ impl Recording {
     /// Ends the logs of all threads at one moment, so that what remains is consistent.
     pub fn stop(self, cause: Errno) {
         let (stop, failure) = (&self.header.stop, &self.inherited.session.failure);
-        stop.compare_exchange(0, self.tick(), SeqCst, SeqCst).ok();
-        (failure.compare_exchange(0, cause as u64, SeqCst, SeqCst)).ok();
+        // If the launcher has ended the recording first, what fails after that is no failure.
+        if (stop.compare_exchange(0, self.tick(), SeqCst, SeqCst)).is_ok() {
+            (failure.compare_exchange(0, cause as u64, SeqCst, SeqCst)).ok();
+        }
     }
 }

@@ -4,8 +4,7 @@
 //! conflicts with one that has a later stamp than its thread. A thread that has synchronised since
 //! is already later, so handed-over memory never touches the shared clock.
 //!
-//! Addresses that share a cell count as one granule, which only costs stamps. Cells are updated
-//! without a lock: that can misorder two accesses only if they race.
+//! Addresses that share a cell count as one granule, which only costs stamps.
 
 use core::sync::atomic::AtomicU32;
 use core::sync::atomic::Ordering::Relaxed;
@@ -28,22 +27,58 @@ struct Cell {
     read: AtomicU32,
 }
 
+/// What an access does to a granule.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Use {
+    Read,
+    WritePart,
+    WriteAll,
+}
+
+impl Use {
+    /// For a granule that a range of bytes reaches into.
+    #[inline(always)]
+    fn of(granule: usize, address: usize, size: usize, writes: bool) -> Self {
+        match size >= 8 && address <= granule << 3 && (granule << 3) - address <= size - 8 {
+            _ if !writes => Self::Read,
+            true => Self::WriteAll,
+            false => Self::WritePart,
+        }
+    }
+}
+
 impl Cell {
     /// Notes an access, unless it needs a later stamp than `mine`.
     #[inline(always)]
-    fn try_note(&self, mine: Mark, writes: bool) -> bool {
-        let (written, read) = (self.written.load(Relaxed), self.read.load(Relaxed));
-        let latest = if writes { written.max(read) } else { written };
+    fn try_note(&self, mine: Mark, what: Use) -> bool {
+        let mut latest = self.written.load(Relaxed);
+        if what != Use::Read {
+            latest = latest.max(self.read.load(Relaxed));
+        }
         if latest > mine || latest == LATE {
             return false;
         }
-        // A cell that is only looked at can stay in the caches of all cores.
-        match writes {
-            true if written < mine => self.written.store(mine, Relaxed),
-            false if read < mine => self.read.store(mine, Relaxed),
-            _ => {}
-        }
+        self.note(mine, what);
         true
+    }
+
+    /// A plain store may undo another thread's later one. For a read, or a write of the whole
+    /// granule, that can misorder only accesses that race. But a write of a part could hide the
+    /// atomic store to a neighbour from its readers, so it pays for an atomic maximum.
+    #[inline(always)]
+    fn note(&self, mine: Mark, what: Use) {
+        let field = if what == Use::Read {
+            &self.read
+        } else {
+            &self.written
+        };
+        // A cell that is only looked at can stay in the caches of all cores.
+        if field.load(Relaxed) < mine {
+            match what {
+                Use::WritePart => _ = field.fetch_max(mine, Relaxed),
+                Use::Read | Use::WriteAll => field.store(mine, Relaxed),
+            }
+        }
     }
 }
 
@@ -74,9 +109,16 @@ impl Shadow {
     #[inline(always)]
     pub fn try_note(self, mine: Mark, address: usize, size: usize, writes: bool) -> bool {
         let (first, last) = (address >> 3, (address + size - 1) >> 3);
-        self.cell(first).try_note(mine, writes)
-            && (first == last || self.cell(last).try_note(mine, writes))
-            && (size <= 8 || self.cell(first + 1).try_note(mine, writes))
+        let what = Use::of(first, address, size, writes);
+        self.cell(first).try_note(mine, what)
+            && (first == last
+                || self
+                    .cell(last)
+                    .try_note(mine, Use::of(last, address, size, writes)))
+            && (size <= 8
+                || self
+                    .cell(first + 1)
+                    .try_note(mine, Use::of(first + 1, address, size, writes)))
     }
 
     /// Whether a thread with a later stamp than `mine` has written the granule.
@@ -89,15 +131,12 @@ impl Shadow {
     #[inline]
     pub fn touch(self, log: &Log, address: usize, size: usize, writes: bool) {
         let granules = address >> 3..(address.saturating_add(size - 1) >> 3) + 1;
+        let cells = granules.map(|it| (self.cell(it), Use::of(it, address, size, writes)));
         let mine = log.mark();
-        if (granules.clone()).all(|granule| self.cell(granule).try_note(mine, writes)) {
-            return;
-        }
-        log.tick();
-        let mine = log.mark();
-        for cell in granules.map(|granule| self.cell(granule)) {
-            let field = if writes { &cell.written } else { &cell.read };
-            field.store(field.load(Relaxed).max(mine), Relaxed);
+        if !cells.clone().all(|(cell, what)| cell.try_note(mine, what)) {
+            log.tick();
+            let mine = log.mark();
+            cells.for_each(|(cell, what)| cell.note(mine, what));
         }
     }
 }

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::SourceText;
+use super::text::SourceText;
 use lexer::{Lexer, line_comment};
 use scopes::Scopes;
 

@@ -45,7 +45,6 @@ fn wait(call: &Call) -> usize {
     /// A cancelled wait never returns, but holds the mutex again.
     extern "C" fn reacquired(&[caller, mutex]: &[usize; 2]) {
         thread::log(caller, |log| log.stamped(Kind::Acquire, mutex, 0));
-        thread::acquiring(0);
     }
 
     const EPERM: i32 = 1;
@@ -53,7 +52,6 @@ fn wait(call: &Call) -> usize {
         log.stamped(Kind::Wait, call.first(), 0);
         log.stamped(Kind::Release, call.arguments[1], 0);
     });
-    thread::acquiring(call.arguments[1]);
     let (mut cleanup, data) = (Cleanup::default(), [call.caller, call.arguments[1]]);
     // SAFETY: the buffer and the data stay in this frame until the pop, or until cancellation
     // unwinds the frame and runs the routine.

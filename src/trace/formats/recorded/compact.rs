@@ -2,8 +2,7 @@
 
 use std::io::{Read, Write};
 
-use super::budget::Budget;
-use super::codec::{Failure, Writer, decode};
+use super::codec::{Budget, Failure, Writer, decode};
 use super::reduce::{Filter, Survey};
 use crate::control::Control;
 

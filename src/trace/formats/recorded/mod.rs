@@ -3,7 +3,6 @@
 //! `codec` turns bytes into records, `reduce` leaves out the accesses that cannot matter, and
 //! `lower` makes events of the rest. `read` runs the passes.
 
-mod budget;
 mod codec;
 #[cfg(recorder)]
 mod compact;

@@ -5,8 +5,7 @@ use std::path::Path;
 
 use tempfile::SpooledTempFile;
 
-use super::budget::Budget;
-use super::codec::{Failure, decode};
+use super::codec::{Budget, Failure, decode};
 use super::lower::{Content, Lowering};
 use super::reduce::{Filter, Survey};
 use crate::control::Control;

@@ -1,5 +1,6 @@
 //! The bytes of the format. A file is decoded into calls of a [`Visitor`], and the [`Writer`] is one.
 
+mod budget;
 mod decoder;
 mod input;
 #[cfg(recorder)]
@@ -8,6 +9,7 @@ mod record;
 #[cfg(recorder)]
 mod writer;
 
+pub use budget::Budget;
 pub use decoder::decode;
 pub use record::{
     ADDRESSES, Access, Class, Definition, Event, Failure, Kind, MAGIC, Object, Span, Strided, Tag,

@@ -1,8 +1,7 @@
 //! What must be known of a whole trace before its first event can be made. The first pass collects it.
 
-use crate::trace::formats::recorded::budget::Budget;
 use crate::trace::formats::recorded::codec::{
-    Access, Definition, Event, Failure, Strided, Tag, Visitor,
+    Access, Budget, Definition, Event, Failure, Strided, Tag, Visitor,
 };
 use crate::trace::model::recording::{Details, Position, Site, SourceFile};
 

@@ -11,8 +11,9 @@ use super::naming;
 use super::steps::{Step, Steps, Target};
 use crate::control::Control;
 use crate::trace::build::Builder;
-use crate::trace::formats::recorded::budget::Budget;
-use crate::trace::formats::recorded::codec::{Access, Definition, Event, Failure, Kind, Visitor};
+use crate::trace::formats::recorded::codec::{
+    Access, Budget, Definition, Event, Failure, Kind, Visitor,
+};
 use crate::trace::model::{Op, limits, quote};
 
 /// About what the whole analysis takes for an event, for a variable, and for a distinct extent.

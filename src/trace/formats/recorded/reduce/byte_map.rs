@@ -204,6 +204,19 @@ impl ByteMap {
         self.update(span, |_, _| value);
     }
 
+    /// Changes the value of every byte, and gives the number of cells that this took. `change`
+    /// may also be given values that no byte has any more.
+    pub fn replace_all(&mut self, change: impl Fn(u32) -> u32) -> usize {
+        let roots = self
+            .roots
+            .iter_mut()
+            .flat_map(|it| [&mut it.node, &mut it.rest]);
+        let nodes = roots.chain(&mut self.children).chain(&mut self.cells);
+        (nodes.filter(|node| **node < LEAF)).for_each(|node| *node = change(*node));
+        self.forget_recent();
+        self.cells.len()
+    }
+
     /// Calls `visit` with each longest run of equal bytes in a span, from low to high.
     #[inline]
     pub fn runs(&mut self, span: Span, mut visit: impl FnMut(u32, Span)) {

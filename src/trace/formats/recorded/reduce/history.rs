@@ -43,6 +43,8 @@ struct Group {
     guards: Guards,
     writes: bool,
     atomic: bool,
+    /// Its time has been rounded up, so a reader cannot learn from it.
+    is_blurred: bool,
 }
 
 impl Group {
@@ -75,6 +77,9 @@ impl Group {
     }
 }
 
+/// All there is to a blurred history: its marks, and each group's thread, time and whether it writes.
+pub type Blurred = (Marks, SmallVec<[(u32, Time, bool); 2]>);
+
 /// An access is forgotten once a later one that follows it would catch all that it would.
 #[derive(Clone, Default)]
 pub struct History {
@@ -98,7 +103,7 @@ impl History {
     /// If a read sees a write that it does not follow yet: the moment that the reader then follows.
     #[inline]
     pub fn news(&self, reader: &Moment, guards: Guards) -> Option<Moment> {
-        let group = self.last_write()?;
+        let group = self.last_write().filter(|group| !group.is_blurred)?;
         let writer = &group.latest;
         // The writer may have done more at the same time, after the write. Not so after an atomic
         // write, and under a common lock all of that comes before the read as well.
@@ -152,6 +157,23 @@ impl History {
         (self.groups.iter()).all(|group| group.is_weaker_than(actor) && group.precedes(actor.after))
     }
 
+    /// Rounds the times of a simple history up, the more the older they are, so that many such
+    /// histories become equal. An access that seems later is only harder to follow.
+    pub fn blur(&mut self, now: impl Fn(u32) -> Time) -> Option<Blurred> {
+        let is_simple = |it: &Group| !it.atomic && it.guards.is_empty() && it.others.is_zero();
+        if !self.groups.iter().all(is_simple) {
+            return None;
+        }
+        let groups = self.groups.iter_mut().map(|group| {
+            let latest = &mut group.latest;
+            let age = now(latest.thread) - latest.time;
+            latest.time |= (1 << (age / 4).max(1).ilog2()) - 1;
+            (latest.clock, group.is_blurred) = (Clock::default(), true);
+            (latest.thread, latest.time, group.writes)
+        });
+        Some((self.marks, groups.collect()))
+    }
+
     /// Remembers an access, with the marks that [`Self::judge`] gave.
     #[inline]
     pub fn add(&mut self, actor: &Actor, marks: Marks) {
@@ -185,6 +207,7 @@ impl History {
             guards,
             writes: actor.kind.writes(),
             atomic: actor.kind.is_atomic(),
+            is_blurred: false,
         });
         if self.groups.len() > MOST_GROUPS {
             self.marks |= KEPT | SUSPECT;

@@ -121,6 +121,10 @@ impl Order {
         self.stretches[thread as usize]
     }
 
+    pub fn time(&self, thread: u32) -> Time {
+        self.threads[thread as usize].now.time
+    }
+
     /// Where a thread is, and the guards of an access that it makes now.
     #[inline]
     pub fn moment(&mut self, thread: u32) -> (&Moment, Guards) {

@@ -3,7 +3,10 @@
 use std::collections::VecDeque;
 use std::hint::black_box;
 
+use rustc_hash::FxHashMap;
+
 use super::byte_map::ByteMap;
+use super::clock::Time;
 use super::history::{self, Actor, History, Marks};
 use super::order::Moment;
 use crate::trace::formats::recorded::codec::{Kind, Span};
@@ -12,6 +15,8 @@ use crate::trace::formats::recorded::codec::{Kind, Span};
 const UNTOUCHED: u32 = 0;
 const TRANSITIONS: usize = 1 << 10;
 const HELD: usize = 16;
+/// With more entries than this, similar ones are merged. The tests' small programs get there too.
+const MANY_ENTRIES: usize = if cfg!(test) { 12 } else { 1 << 17 };
 
 /// Stands for all accesses of one kind in one stretch of a thread. They have the same effect.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -62,6 +67,8 @@ pub struct Shadow {
     entries: Entries,
     /// The entries that are being prefetched.
     coming: Vec<u32>,
+    /// How many entries there may be beyond [`MANY_ENTRIES`] before the next merge.
+    allowance: usize,
 }
 
 impl Shadow {
@@ -124,6 +131,34 @@ impl Shadow {
         });
     }
 
+    #[inline]
+    pub fn is_crowded(&self) -> bool {
+        self.entries.count() > MANY_ENTRIES + self.allowance
+    }
+
+    /// Merges the entries that are equal once blurred. Otherwise a million tiny tasks, each with
+    /// a result of its own, would keep a million entries. `now` gives a thread's time.
+    #[cold]
+    pub fn thin_out(&mut self, now: impl Fn(u32) -> Time) {
+        let entries = &mut self.entries;
+        let mut merged = Vec::from_iter(0..entries.summaries.len() as u32);
+        let mut first = FxHashMap::default();
+        for entry in UNTOUCHED + 1..merged.len() as u32 {
+            let summary = &mut entries.summaries[entry as usize];
+            let (bytes, history) = (summary.bytes, &mut entries.histories[entry as usize]);
+            if let Some(blurred) = (bytes > 0).then(|| history.blur(&now)).flatten() {
+                (summary.ignores, summary.version) =
+                    (Default::default(), summary.version.wrapping_add(1));
+                merged[entry as usize] = *first.entry(blurred).or_insert(entry);
+                entries.move_bytes(entry, merged[entry as usize], bytes);
+            }
+        }
+        (entries.held.iter_mut()).for_each(|entry| *entry = merged[*entry as usize]);
+        let cells = self.map.replace_all(|entry| merged[entry as usize]);
+        // The next merge must be far enough away to pay for going through all cells.
+        self.allowance = entries.count() + if cfg!(test) { 0 } else { cells / 128 };
+    }
+
     /// Forgets the accesses to memory that has become a new object.
     pub fn clear(&mut self, span: Span) {
         self.map.update(span, |old, run| {
@@ -170,6 +205,11 @@ fn transition_index(old: u32, key: Key) -> usize {
 }
 
 impl Entries {
+    #[inline]
+    fn count(&self) -> usize {
+        self.summaries.len() - self.spare.len()
+    }
+
     #[inline(always)]
     fn ignores(&self, entry: u32, key: Key, kind: Kind) -> bool {
         self.summaries[entry as usize].ignores[usize::from(kind.writes())] == key

@@ -4,9 +4,8 @@ use super::byte_map::ByteMap;
 use super::history::{Actor, KEPT, SHARED, SUSPECT};
 use super::order::{Moment, Order};
 use super::shadow::{Effects, Key, Shadow};
-use crate::trace::formats::recorded::budget::Budget;
 use crate::trace::formats::recorded::codec::{
-    Access, Definition, Event, Failure, Kind, Span, Strided, Visitor,
+    Access, Budget, Definition, Event, Failure, Kind, Span, Strided, Visitor,
 };
 
 /// A loop with fewer rounds is followed access by access.
@@ -170,6 +169,14 @@ impl Survey {
         if kind.is_atomic() && kind.writes() {
             self.order.tick(thread);
         }
+        self.keep_shadow_small();
+    }
+
+    #[inline]
+    fn keep_shadow_small(&mut self) {
+        if self.shadow.is_crowded() {
+            self.shadow.thin_out(|thread| self.order.time(thread));
+        }
     }
 
     /// Lets a thread learn from the last write to a span. If that is news, gives its old moment.
@@ -306,6 +313,7 @@ impl Visitor for Survey {
         }
         self.body = sorted;
         self.learn_news(thread);
+        self.keep_shadow_small();
     }
 
     fn check(&self) -> Result<(), Failure> {

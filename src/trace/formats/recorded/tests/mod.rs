@@ -6,8 +6,7 @@ mod reduction;
 
 use std::path::Path;
 
-use super::budget::Budget;
-use super::codec::decode;
+use super::codec::{Budget, decode};
 use super::lower::{Content, Lowering};
 use super::*;
 use crate::control::Control;

@@ -1,4 +1,4 @@
-//! The headers that the launcher shares with running programs, and waiting on them.
+//! The headers that the launcher shares with running programs, and the system calls that go with them.
 
 #![allow(unsafe_code)]
 
@@ -84,4 +84,11 @@ pub fn lock(file: &File) -> io::Result<()> {
         0 => Ok(()),
         _ => Err(io::Error::last_os_error()),
     }
+}
+
+/// Whether no process has this id.
+pub fn is_gone(id: u64) -> bool {
+    // SAFETY: signal 0 is never delivered.
+    let failed = unsafe { libc::kill(id as i32, 0) } != 0;
+    failed && io::Error::last_os_error().raw_os_error() == Some(libc::ESRCH)
 }

@@ -1,6 +1,6 @@
 //! How much memory a recorded trace may ask for.
 
-use super::codec::Failure;
+use super::record::Failure;
 use crate::memory;
 
 /// A loop takes a few bytes in a file however long it ran, so a small file could otherwise take

@@ -1,0 +1,7 @@
+//! How the launcher and the runtime talk: through files in the recording's folder.
+
+pub mod shared_file;
+pub mod wire;
+
+/// The name of the runtime in that folder.
+pub const RUNTIME_FILE: &str = "libracelens.so";
