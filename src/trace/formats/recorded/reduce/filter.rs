@@ -9,6 +9,9 @@ use crate::trace::formats::recorded::codec::{
 /// How many accesses of a streak are always handed on.
 const STREAK_KEPT: u64 = 4;
 
+const PAGE: u64 = 512;
+const PAGES: usize = 1 << 16;
+
 pub struct Filter<'a, V> {
     findings: &'a Findings,
     /// The part of [`Findings::kept`] whose regions are still to come.
@@ -16,6 +19,8 @@ pub struct Filter<'a, V> {
     last_region: u32,
     /// 1 for the bytes that are kept in the regions that they belong to now.
     kept: ByteMap,
+    /// By a hash of a page: whether an access of at most a page that starts there may ever be kept.
+    near_kept: Box<[bool; PAGES]>,
     body: Vec<Strided>,
     parts: Vec<Span>,
     streak: Streak,
@@ -33,6 +38,20 @@ struct Streak {
     length: u64,
 }
 
+#[inline(always)]
+fn page_index(space: u32, page: u64) -> usize {
+    (page as usize).wrapping_add(space as usize * 61) % PAGES
+}
+
+fn near_kept(kept: &[(u32, Span)]) -> Box<[bool; PAGES]> {
+    let mut near = Box::new([false; PAGES]);
+    for (_, span) in kept {
+        let pages = span.start.saturating_sub(PAGE) / PAGE..=span.end() / PAGE;
+        (pages.take(PAGES)).for_each(|page| near[page_index(span.space, page)] = true);
+    }
+    near
+}
+
 impl<'a, V: Visitor> Filter<'a, V> {
     pub fn new(findings: &'a Findings, next: V) -> Self {
         let mut filter = Self {
@@ -40,6 +59,7 @@ impl<'a, V: Visitor> Filter<'a, V> {
             coming: &findings.kept,
             last_region: 0,
             kept: ByteMap::default(),
+            near_kept: near_kept(&findings.kept),
             body: Vec::new(),
             parts: Vec::new(),
             streak: Streak::default(),
@@ -160,6 +180,10 @@ impl<V: Visitor> Visitor for Filter<'_, V> {
 
     #[inline(always)]
     fn access(&mut self, thread: u32, access: Access) {
+        let Span { space, start, size } = access.span;
+        if size <= PAGE && !self.near_kept[page_index(space, start / PAGE)] {
+            return;
+        }
         match self.kept.single(access.span) {
             Some(0) => {}
             Some(_) => self.hand_on(thread, access),

@@ -131,6 +131,12 @@ impl Shadow {
         });
     }
 
+    /// Whether its entries are too many for the caches.
+    #[inline]
+    pub fn is_large(&self) -> bool {
+        self.entries.count() > MANY_ENTRIES / 32
+    }
+
     #[inline]
     pub fn is_crowded(&self) -> bool {
         self.entries.count() > MANY_ENTRIES + self.allowance

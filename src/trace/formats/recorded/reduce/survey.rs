@@ -13,7 +13,7 @@ const FEW_ROUNDS: u64 = 4;
 /// How many records are prefetched together.
 const BATCH: usize = 128;
 /// While fewer than one access in so many is likely to miss the caches, prefetching costs more
-/// than it saves. Likely misses are those that need judging, or that jump this far.
+/// than it saves. Likely misses are those that need judging in a large shadow, or that jump this far.
 const RARELY: u64 = 12;
 const FAR: u64 = 1 << 17;
 
@@ -149,7 +149,9 @@ impl Survey {
 
     #[inline(never)]
     fn judge(&mut self, thread: u32, span: Span, kind: Kind) {
-        self.expect_miss();
+        if self.shadow.is_large() {
+            self.expect_miss();
+        }
         let key = Key::new(self.order.stretch(thread), kind);
         // Whoever reads from an update follows the write that the update read.
         let before_update = (kind == Kind::AtomicUpdate).then(|| self.read_first(thread, span));
