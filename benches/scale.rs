@@ -3,7 +3,7 @@
 //!     cargo bench --bench scale -- [--keep] [SIZE...] [WORKLOAD...]
 //!
 //! A size is a number of events, such as `10M`. With no arguments it prints the whole table of
-//! `docs/performance.md`, which takes 4 GB of disk. `--keep` leaves the traces in `target/tmp`.
+//! `docs/internals/performance.md`, which takes 4 GB of disk. `--keep` leaves the traces in `target/tmp`.
 
 mod workloads;
 

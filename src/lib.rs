@@ -1,7 +1,7 @@
 //! Predicts the data races of other schedules from one recorded run of a concurrent program.
 //!
 //! [`check`] gives the races of one trace, and [`run`] is the whole `racelens` binary. Everything
-//! else is private; `docs/architecture.md` maps the modules.
+//! else is private; `docs/internals/architecture.md` maps the modules.
 
 #![warn(missing_docs)]
 

@@ -1,7 +1,7 @@
 //! The vector-clock methods that the paper measures M2 against: HB, SHB, WCP and DC.
 //!
 //! They share no code with the engine, which only says which of their pairs are real races.
-//! `docs/compare.md` has the definitions.
+//! `docs/internals/compare.md` has the definitions.
 
 mod clock;
 mod conflicts;

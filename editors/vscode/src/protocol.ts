@@ -1,4 +1,4 @@
-// The shapes of the server's protocol extensions. docs/lsp.md describes each field.
+// The shapes of the server's protocol extensions. docs/internals/lsp.md describes each field.
 import type { Location, Position } from "vscode-languageclient";
 
 export interface Target {

@@ -1,4 +1,4 @@
-//! The commands and the extensions to LSP, as docs/lsp.md describes them.
+//! The commands and the extensions to LSP, as docs/internals/lsp.md describes them.
 
 use serde::{Deserialize, Serialize};
 use tower_lsp::lsp_types::notification::Notification;

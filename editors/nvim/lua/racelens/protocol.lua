@@ -1,5 +1,5 @@
 ---@meta
---- The parts of the server's extensions that the plugin reads. See docs/lsp.md.
+--- The parts of the server's extensions that the plugin reads. See docs/internals/lsp.md.
 
 ---@class racelens.Status
 ---@field state 'idle'|'analyzing'
