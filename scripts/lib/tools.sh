@@ -119,6 +119,24 @@ need_compilers() {
         install_packages "clang's sanitizer runtime" "libclang-rt-${version%%.*}-dev"
 }
 
+# The libraries and the build systems that some of the recorder's tests use.
+need_libraries() {
+    [ "$(uname -sm)" = "Linux x86_64" ] || return 0
+    local missing=()
+    have cmake || missing+=(cmake)
+    have make || missing+=(make)
+    have meson || missing+=(meson ninja-build)
+    pkg-config --exists glib-2.0 2>/dev/null || missing+=(libglib2.0-dev pkg-config)
+    has_header omp.h -fopenmp || missing+=(libomp-dev)
+    has_header version -stdlib=libc++ -lc++abi || missing+=(libc++-dev libc++abi-dev)
+    [ ${#missing[@]} = 0 ] || install_packages "a library or a build system" "${missing[@]}"
+}
+
+# has_header HEADER FLAG...: whether clang++ can build a program with it.
+has_header() {
+    clang++ -x c++ -include "$1" -o /dev/null - "${@:2}" <<<'int main() {}' 2>/dev/null
+}
+
 need_clangd() {
     need_wheel clangd "$CLANGD_VERSION"
     export CLANGD=$WHEEL/clangd/data/bin/clangd

@@ -2,7 +2,7 @@
 //!
 //! This is M2, from Andreas Pavlogiannis, "Fast, Sound and Effectively Complete Dynamic Race
 //! Prediction" (POPL 2020), with an exact search where M2 cannot decide. It does no I/O.
-//! `docs/algorithm.md` explains the method, and where it departs from the paper.
+//! `docs/internals/algorithm.md` explains the method, and where it departs from the paper.
 //!
 //! # The stages
 //!
@@ -59,4 +59,4 @@ pub use pairs::{
     Decide, Findings, Partial, Proof, Verdict, decide, event_pairs, line_pairs,
     line_pairs_avoiding, with_decide,
 };
-pub use witness::Witness;
+pub use witness::{Evidence, Link, Weakness, Witness};

@@ -2,9 +2,17 @@
 
 #![cfg(recorder)]
 
+#[macro_use]
+mod cases;
+mod coverage;
 mod failures;
+mod language;
+mod libc;
+mod libraries;
 mod long_runs;
+mod names;
 mod processes;
 mod programs;
 mod reports;
+mod setup;
 mod support;

@@ -1,36 +1,6 @@
-//! Every test program gives exactly the races that it marks, in repeated recordings.
+//! Locks, signals, threads and memory of every kind.
 
-use crate::support::{CLANG, GCC, Project, marked, programs, reported, stderr};
-
-const RECORDINGS: usize = 3;
-
-fn check(compiler: &str, program: &str) {
-    let (project, expected) = (Project::new(), marked(program));
-    assert_eq!(expected.is_empty(), program.starts_with("safe/"));
-    project.build(compiler, program, "-o app");
-    for _ in 0..RECORDINGS {
-        project.expect(0, "racelens record -- ./app");
-        let report = project.report("");
-        assert_eq!(reported(&report), expected, "{report:#}");
-        assert_eq!(report["traces"][0]["warnings"], serde_json::json!([]));
-    }
-    if program.starts_with("racy/hidden") {
-        assert_eq!(project.report("")["races"][0]["observed"], false);
-    }
-}
-
-macro_rules! cases {
-    ($module:ident, $compiler:expr, $($name:ident = $program:literal,)*) => {
-        mod $module {
-            use super::*;
-
-            $(#[test]
-            fn $name() {
-                check(&$compiler, $program);
-            })*
-        }
-    };
-}
+use crate::support::{CLANG, GCC, Project, programs, stderr};
 
 cases! {
     racy, GCC,
@@ -47,7 +17,6 @@ cases! {
     hidden_in_vector = "racy/hidden_in_vector.cpp",
     hidden_use_after_free = "racy/hidden_use_after_free.c",
     overlap = "racy/overlap.c",
-    plain_flag = "racy/plain_flag.c",
     stack_variable = "racy/stack_variable.c",
     string_functions = "racy/string_functions.c",
     string_in_library = "racy/string_in_library.cpp",
@@ -63,10 +32,8 @@ cases! {
     beside_an_atomic = "safe/beside_an_atomic.c",
     c11_threads = "safe/c11_threads.c",
     condition_queue = "safe/condition_queue.c",
-    condition_without_predicate = "safe/condition_without_predicate.c",
     containers = "safe/containers.cpp",
     descriptors = "safe/descriptors.c",
-    failed_trylock = "safe/failed_trylock.c",
     mutexes = "safe/mutexes.c",
     odd_unlocks = "safe/odd_unlocks.c",
     once = "safe/once.c",

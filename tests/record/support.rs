@@ -42,9 +42,13 @@ impl Project {
         fs::write(path, content).unwrap();
     }
 
-    /// Copies one of the test programs here and compiles it.
+    /// Copies one of the test programs here and compiles it, also with the flags that follow
+    /// `// flags:` in it.
     pub fn build(&self, compiler: &str, program: &str, flags: &str) {
-        self.write(program, fs::read(programs().join(program)).unwrap());
+        let source = fs::read_to_string(programs().join(program)).unwrap();
+        let own = source.lines().find_map(|it| it.strip_prefix("// flags:"));
+        let flags = format!("{flags} {}", own.unwrap_or_default());
+        self.write(program, source);
         let compiler = match program.ends_with(".cpp") {
             true => {
                 compiler
@@ -141,12 +145,14 @@ pub fn reported(report: &Value) -> Vec<[String; 2]> {
     }))
 }
 
-/// The pairs that a test program marks with `// race`, in the form of `reported`.
+/// The pairs that a test program marks, in the form of `reported`. The lines of one pair end in the
+/// same letter, as in `// race A`, or `// race A B` for a line that is in two pairs.
 pub fn marked(program: &str) -> Vec<[String; 2]> {
     let source = fs::read_to_string(programs().join(program)).unwrap();
     sorted(('A'..='Z').filter_map(|letter| {
         let lines = (1..).zip(source.lines());
-        let lines = lines.filter(|(_, text)| text.ends_with(&format!("// race {letter}")));
+        let letters = |text: &str| Some(text.rsplit_once("// race ")?.1.to_owned());
+        let lines = lines.filter(|(_, text)| letters(text).is_some_and(|it| it.contains(letter)));
         let lines = Vec::from_iter(lines.map(|(line, _)| format!("{program}:{line}")));
         Some([lines.first()?.clone(), lines.last()?.clone()])
     }))

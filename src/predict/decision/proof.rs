@@ -3,7 +3,7 @@
 use super::outcome::Decision;
 use crate::control::Cancelled;
 use crate::predict::m2::{Constraints, Solution, Solver};
-use crate::predict::witness::{Replay, Witness};
+use crate::predict::witness::{Evidence, Replay, Witness};
 use crate::trace::{EventId, ThreadId};
 
 /// Gives a race if the replay accepts the solution as a witness of the `racing` events.
@@ -21,6 +21,7 @@ pub fn prove(
     );
     let threads = solver.threads_since(&constraints, prefix).into_iter();
     let mut witness = Witness {
+        evidence: Evidence::Replay,
         prefix,
         bounds: threads
             .map(|thread| (thread, solver.bound(&constraints, thread)))

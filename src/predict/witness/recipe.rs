@@ -3,6 +3,7 @@
 use std::iter;
 use std::ops::Range;
 
+use super::link::Link;
 use crate::trace::{Event, EventId, ThreadId, Trace};
 
 /// The most steps in one stretch. Code that walks a witness checks for cancellation between
@@ -18,7 +19,18 @@ pub struct Delay {
     pub until: u32,
 }
 
-/// A correct reordering that leaves two conflicting accesses as the next events of their threads.
+/// Why a race is believed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Evidence {
+    /// The witness is a correct reordering, and the replay has accepted it.
+    Replay,
+    /// The recorded run leaves the two accesses unordered by the rules of C and C++. The witness is
+    /// then all that happens before either of them, in recorded order. It lacks the write of the
+    /// link, so it is no schedule that could be replayed.
+    Run(Option<Link>),
+}
+
+/// A schedule that leaves two conflicting accesses as the next events of their threads.
 ///
 /// It starts with a prefix of the trace, exactly as recorded. Then each thread runs up to its
 /// bound, in recorded order except for a few delayed events.
@@ -32,9 +44,13 @@ pub struct Witness {
     pub(in crate::predict) racing: [EventId; 2],
     /// The number of steps, as the replay counted them.
     pub(in crate::predict) len: usize,
+    pub(in crate::predict) evidence: Evidence,
 }
 
 impl Witness {
+    pub fn evidence(&self) -> Evidence {
+        self.evidence
+    }
     /// How many of the first events of the trace are also the first steps of the witness.
     pub fn prefix(&self) -> usize {
         self.prefix as usize

@@ -107,6 +107,7 @@ impl Merger {
     pub fn new(file: File, root: &Path, binaries: Binaries) -> Self {
         let mut out = Writer::new(file, LEVEL);
         out.define(&Definition::Root(root.to_string_lossy().into()));
+        out.define(&Definition::Language);
         Self {
             streams: Vec::new(),
             translator: Translator::new(out, binaries),

@@ -86,8 +86,8 @@ mod tests {
     fn a_deep_stack_keeps_both_ends_and_the_racing_line() {
         let frame = |at| Frame {
             function: "f\x1b".into(),
-            place: None,
             chosen: at == 20,
+            ..Frame::default()
         };
         let lines = frames(&Vec::from_iter((0..40).map(frame)));
         assert_eq!(lines.len(), 13);

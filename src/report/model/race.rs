@@ -16,8 +16,12 @@ pub struct Race {
     /// The same in every recording. After [`Self::identify`], it also survives edits that move the
     /// lines.
     pub id: String,
-    /// Raw trace text.
+    /// Raw trace text, as rules and scripts have always known it: `heap@main.cpp:12+216`.
     pub variable: String,
+    /// What the source calls that memory, or else the same as `variable`. Raw text too.
+    pub name: String,
+    /// Libraries whose own synchronisation is not in the trace, and may order the two accesses.
+    pub doubts: Vec<String>,
     /// In recorded order.
     pub accesses: [Step; 2],
     /// The call stacks of the two accesses, innermost frame first. Empty if the trace has none.
@@ -56,6 +60,8 @@ impl Race {
         Self {
             id,
             variable: accesses[0].target.clone(),
+            name: trace.source_name_of_race(events).into_owned(),
+            doubts: (trace.recorded()).map_or_else(Vec::new, |it| it.coverage.doubts.clone()),
             is_anchored: accesses.iter().all(|step| step.place.is_none()),
             accesses,
             stacks,
@@ -64,6 +70,13 @@ impl Race {
             whereabouts,
             comment: None,
         }
+    }
+
+    /// Whether a rule hides this example by its variable or its call stacks. Another example of the
+    /// same two lines may then still be reported.
+    pub(in crate::report) fn is_ruled_out(&self, _trace: &Trace, workspace: &Workspace) -> bool {
+        let mut rules = workspace.rules().iter();
+        rules.any(|rule| rule.matches(&self.id, &self.variable, &self.whereabouts))
     }
 
     /// Completes the race from the source files of its two lines, where they were found: their

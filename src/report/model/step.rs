@@ -13,10 +13,15 @@ pub struct Step {
     pub is_added: bool,
     /// The record's own word, such as `wait`, where `op` gives only its effect on the schedule.
     pub word: Option<&'static str>,
+    /// The name by which scripts know the thread.
     pub thread: String,
+    /// The short name by which people know it, such as `worker 2`.
+    pub thread_label: String,
     pub op: Op,
-    /// The variable, lock or thread.
+    /// The variable, lock or thread, as scripts know it.
     pub target: String,
+    /// The same as the source calls it, such as `Store::total_`.
+    pub name: String,
     /// As spelled in the trace.
     pub location: String,
     pub place: Option<Place>,
@@ -27,9 +32,9 @@ pub struct Step {
 
 impl Step {
     pub fn new(trace: &Trace, event: EventId) -> Self {
-        let target = match trace.other_thread(event) {
-            Some(thread) => trace.thread_name(thread),
-            None => trace.target_name(event),
+        let (target, name) = match trace.other_thread(event) {
+            Some(thread) => (trace.thread_name(thread), trace.thread_label(thread)),
+            None => (trace.target_name(event), trace.source_name(event)),
         };
         Self {
             event,
@@ -37,8 +42,10 @@ impl Step {
             is_added: trace.is_added(event),
             word: trace.special_word(event),
             thread: trace.thread_name(trace.thread(event)).into_owned(),
+            thread_label: trace.thread_label(trace.thread(event)).into_owned(),
             op: trace.op(event),
             target: target.into_owned(),
+            name: name.into_owned(),
             location: trace.location_name(event).into_owned(),
             place: trace.place(event),
             trace_line: trace.is_plain_text().then(|| trace.file_line(event)),

@@ -19,13 +19,17 @@ pub struct Place {
 }
 
 /// One function of a call stack. Inlined functions have frames of their own.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Frame {
     /// Demangled. Without a symbol, the module and the offset.
     pub function: String,
     pub place: Option<Place>,
     /// Whether this is the frame that the event's location names.
     pub chosen: bool,
+    /// Whether it is known not to be the user's own code, as in the standard library.
+    pub is_library: bool,
+    /// The file name of the executable or the library that holds the code, if it is known.
+    pub module: Option<String>,
 }
 
 /// Splits `file:line` or `file:line:column`. Anything else is an opaque id.
@@ -136,6 +140,7 @@ impl Places {
                 chosen: place.is_some()
                     && chosen.take_if(|it| Some(&*it) == place.as_ref()).is_some(),
                 place,
+                ..Frame::default()
             }
         }))
     }

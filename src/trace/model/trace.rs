@@ -56,13 +56,18 @@ impl Trace {
 
     /// Whether the trace allows every schedule that its run does. If not, it may hide races.
     pub fn is_exact(&self) -> bool {
-        self.notes.is_exact()
+        self.notes.is_exact() && self.gaps().is_empty()
+    }
+
+    fn gaps(&self) -> &[String] {
+        self.recorded().map_or(&[], |it| &it.coverage.gaps)
     }
 
     /// What was wrong with the file, once for each kind of fault.
     pub fn warnings(&self) -> Vec<String> {
         let recorded = self.recorded().map(|details| details.warnings.clone());
-        [recorded.unwrap_or_default(), self.notes.warnings()].concat()
+        let recorded = recorded.unwrap_or_default();
+        [self.gaps(), &recorded, &self.notes.warnings()].concat()
     }
 
     pub fn thread_count(&self) -> usize {

@@ -1,4 +1,4 @@
-//! The format that `racelens record` writes. `docs/recorded-format.md` specifies it.
+//! The format that `racelens record` writes. `docs/internals/recorded-format.md` specifies it.
 //!
 //! `codec` turns bytes into records, `reduce` leaves out the accesses that cannot matter, and
 //! `lower` makes events of the rest. `read` runs the passes.

@@ -51,8 +51,7 @@ pub fn read(
         let only_count = demand.races_only && !findings.may_race;
         let mut second = Filter::new(&findings, Lowering::new(&content, budget, only_count));
         decode(copy, &mut second, control)?;
-        let (builder, left_out) = second.next.finish(control)?;
-        content.details.events_left_out = left_out;
+        let builder = second.next.finish(control)?.split(&mut content.details);
         Ok((builder, content.details))
     };
     let (builder, details) = passes().map_err(|failure| match failure {

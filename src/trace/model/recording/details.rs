@@ -1,9 +1,11 @@
-//! What a recorded trace knows beyond its events: call stacks and source files.
+//! The call stacks and the source files of a recorded trace.
 
 use std::path::Path;
 
-use super::places::{Frame, Place};
+use super::coverage::Coverage;
+use super::strength::Strengths;
 use crate::hash::fnv1a;
+use crate::trace::model::places::{Frame, Place};
 
 /// Gives the name by which the workspace knows a recorded file, if the file is inside it.
 pub type Inside<'a> = &'a dyn Fn(&str) -> Option<String>;
@@ -89,6 +91,9 @@ pub struct Details {
     pub(in crate::trace) sites: Vec<Site>,
     /// What the recorder had to say about the quality of the trace.
     pub warnings: Vec<String>,
+    pub coverage: Coverage,
+    /// `None` if the trace is not to be judged by the language's happens-before.
+    pub strengths: Option<Strengths>,
     /// How many accesses the program made, including those that no other thread could see.
     pub accesses: u64,
     /// How many events were counted but not made, because none of them can race.
@@ -178,6 +183,8 @@ impl Details {
             function: position.function.clone(),
             place: self.place(position),
             chosen: (site, at) == (best.1, best.2),
+            is_library: self.rank(position) > best.0.max(Rank::Root),
+            module: None,
         });
         frames.collect()
     }

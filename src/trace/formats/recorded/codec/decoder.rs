@@ -253,7 +253,7 @@ impl<R: Read> Decoder<R> {
         let (thread, site, mut holder) = (self.thread()?, self.site()?, 0);
         let target = match tag {
             Tag::Fork | Tag::Join | Tag::Begin => self.thread_number()?,
-            Tag::Receive | Tag::Wake => {
+            Tag::Receive | Tag::Wake | Tag::Follow => {
                 let later_posts = self.input.index(self.counts.posts, "post")?;
                 self.counts.posts as u32 - 1 - later_posts
             }
@@ -277,6 +277,10 @@ impl<R: Read> Decoder<R> {
     fn definition(&mut self, tag: Tag) -> Result<Definition, Damage> {
         Ok(match tag {
             Tag::Root => Definition::Root(self.input.text()?),
+            Tag::Language if self.thread.is_some() => {
+                return Err("the rules change after the first event".into());
+            }
+            Tag::Language => Definition::Language,
             Tag::Warning => Definition::Warning(self.input.text()?),
             Tag::File => {
                 count(&mut self.counts.files, MOST_DEFINITIONS, "files")?;

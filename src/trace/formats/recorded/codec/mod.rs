@@ -5,15 +5,17 @@ mod decoder;
 mod input;
 #[cfg(recorder)]
 mod loops;
+mod note;
 mod record;
 #[cfg(recorder)]
 mod writer;
 
 pub use budget::Budget;
 pub use decoder::decode;
+pub use note::Note;
 pub use record::{
     ADDRESSES, Access, Class, Definition, Event, Failure, Kind, MAGIC, Object, Span, Strided, Tag,
     Visitor,
 };
 #[cfg(recorder)]
-pub use writer::{Note, Shape, Writer};
+pub use writer::{Shape, Writer};

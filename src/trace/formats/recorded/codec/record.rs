@@ -1,11 +1,11 @@
-//! The records of the format, as `docs/recorded-format.md` specifies them.
+//! The records of the format, as `docs/internals/recorded-format.md` specifies them.
 
 use crate::control::Cancelled;
 use crate::trace::model::recording::{Fingerprint, Position};
 
 pub const MAGIC: &[u8; 8] = b"\x89RLT\r\n\x1a\n";
 /// The version that is written. Each version has all the records of the one before.
-pub const VERSION: u32 = 2;
+pub const VERSION: u32 = 3;
 
 /// The longest text or note, in bytes.
 pub const LONGEST_TEXT: usize = 1 << 16;
@@ -67,6 +67,7 @@ tags! {
     Block = 12 since 2,
     SyncAt = 13 since 2,
     BenignAt = 14 since 2,
+    Language = 15 since 3,
 
     Read = 16 since 1,
     Write = 17 since 1,
@@ -95,6 +96,8 @@ tags! {
     /// This and the next succeeded, but would have given up rather than wait for ever.
     TryAcquire = 42 since 2,
     TrySharedAcquire = 43 since 2,
+    /// A `Probe` by a wait that gave up, which the language does not count as synchronisation.
+    FailedWait = 44 since 3,
 
     Receive = 48 since 1,
     Wake = 49 since 1,
@@ -102,6 +105,9 @@ tags! {
     Join = 51 since 1,
     Begin = 52 since 1,
     Fence = 53 since 2,
+    /// A `Receive` that every schedule must keep, but that the language does not count as
+    /// synchronisation, such as the order of two reads from a pipe.
+    Follow = 54 since 3,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -233,8 +239,8 @@ pub struct Event {
     pub tag: Tag,
     pub thread: u32,
     pub site: u32,
-    /// A sync. For `Receive` and `Wake` a post, counted from 0; for `Fork`, `Join` and `Begin` a
-    /// thread; for `Fence` a memory order.
+    /// A sync. For `Receive`, `Wake` and `Follow` a post, counted from 0; for `Fork`, `Join` and
+    /// `Begin` a thread; for `Fence` a memory order.
     pub target: u32,
     /// For `Busy`, the thread that holds the lock.
     pub holder: u32,
@@ -244,6 +250,8 @@ pub struct Event {
 #[derive(Clone, Debug)]
 pub enum Definition {
     Root(String),
+    /// The trace has all that the language's happens-before needs, and is judged by that too.
+    Language,
     Warning(String),
     File(String, Option<Fingerprint>),
     /// Innermost first.

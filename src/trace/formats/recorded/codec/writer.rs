@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use super::loops;
+use super::note::Note;
 use super::record::{
     ADDRESSES, Access, CHANGE_BITS, Definition, Event, Failure, LONGEST_LOOP, LONGEST_TEXT, MAGIC,
     Object, SHARED_CLASS, SHORT, SLOTS, Span, Tag, VERSION, Visitor, split_short,
@@ -12,15 +13,6 @@ use crate::trace::model::recording::{Fingerprint, Position};
 const FLUSH_AT: usize = 1 << 16;
 /// A small window leaves the processor's caches to whoever reads or writes the records.
 const WINDOW_LOG: u32 = 17;
-
-/// The notes that the recorder writes.
-#[derive(Clone, Copy)]
-pub enum Note {
-    /// A loaded file. These are numbered from 0.
-    Module = 96,
-    /// The module and the offset of the last code.
-    Offset = 97,
-}
 
 /// All of an access by address but its start, in one word. 0 is no shape.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -322,7 +314,7 @@ impl<W: Write> Writer<W> {
         self.posts
     }
 
-    /// A `Receive` or a `Wake`.
+    /// A `Receive`, a `Wake` or a `Follow`.
     pub fn receive(&mut self, thread: u32, tag: Tag, site: u32, post: u64) {
         self.act(thread, tag, site, (self.posts - post) as u32);
     }
@@ -341,6 +333,7 @@ impl<W: Write> Visitor for Writer<W> {
                 self.record(Tag::Root, []);
                 self.text(text);
             }
+            Definition::Language => self.record(Tag::Language, []),
             Definition::Warning(ref text) => {
                 self.record(Tag::Warning, []);
                 self.text(text);
@@ -377,7 +370,9 @@ impl<W: Write> Visitor for Writer<W> {
         match event.tag {
             Tag::Busy => self.busy(thread, site, target, event.holder),
             Tag::Post => _ = self.post(thread, site, target),
-            Tag::Receive | Tag::Wake => self.receive(thread, event.tag, site, target as u64 + 1),
+            Tag::Receive | Tag::Wake | Tag::Follow => {
+                self.receive(thread, event.tag, site, target as u64 + 1);
+            }
             tag => self.act(thread, tag, site, target),
         }
     }

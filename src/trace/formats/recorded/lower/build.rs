@@ -6,7 +6,8 @@ use super::memory::Memory;
 use super::naming;
 use super::steps::{Hidden, Step, Steps, Target};
 use crate::trace::build::Builder;
-use crate::trace::model::{NO_TARGET, Op, Space};
+use crate::trace::model::recording::{Aside, AsideKind, Strength, Strengths};
+use crate::trace::model::{NO_TARGET, Op, Space, ThreadId};
 
 pub struct Build<'a> {
     content: &'a Content,
@@ -14,6 +15,7 @@ pub struct Build<'a> {
     steps: &'a Steps<'a>,
     atoms: Atoms,
     pub builder: Builder,
+    pub strengths: Strengths,
     /// These four give the id in the trace, once there is one.
     threads: Vec<Option<u32>>,
     locks: Vec<Option<u32>>,
@@ -46,6 +48,7 @@ impl<'a> Build<'a> {
             steps,
             atoms,
             builder,
+            strengths: Strengths::default(),
             threads: vec![None; content.threads.len()],
             locks: vec![None; content.syncs.len()],
             posts: vec![None; content.posts.len()],
@@ -65,29 +68,51 @@ impl<'a> Build<'a> {
             Target::Thread => step.target,
             Target::None if self.steps.is_active[step.thread as usize] => return,
             Target::None => NO_TARGET,
+            Target::Fence => return self.aside(step, AsideKind::Fence),
+            Target::Semaphore => return self.aside(step, AsideKind::Semaphore(step.target)),
         };
         self.emit(step, step.op, target);
     }
 
     #[inline]
-    fn emit(&mut self, step: Step, op: Op, target: u32) {
-        let thread = *self.threads[step.thread as usize].get_or_insert_with(|| {
-            let name = &self.memory.objects.threads[step.thread as usize];
+    fn thread(&mut self, number: u32) -> u32 {
+        *self.threads[number as usize].get_or_insert_with(|| {
+            let name = &self.memory.objects.threads[number as usize];
             self.builder.add_name(Space::Thread, name)
-        });
+        })
+    }
+
+    #[inline]
+    fn emit(&mut self, step: Step, op: Op, target: u32) {
+        let thread = self.thread(step.thread);
         self.builder.push(thread, op, target, step.site);
+        self.strengths.of_events.push(step.strength);
+    }
+
+    fn aside(&mut self, step: Step, kind: AsideKind) {
+        let thread = ThreadId(self.thread(step.thread));
+        self.strengths.asides.push(Aside {
+            position: self.builder.len() as u32,
+            thread,
+            kind,
+            strength: step.strength,
+        });
     }
 
     /// Harmless races are made atomic: they are never reported, and still order what follows.
     #[inline]
     fn access(&mut self, step: Step) {
-        for atom in self.atoms.covered[step.target as usize].clone() {
-            let op = match (step.op, self.atoms.atoms[atom as usize].benign) {
-                (Op::Read, true) => Op::AtomicRead,
-                (Op::Write, true) => Op::AtomicWrite,
-                (op, _) => op,
+        let covered = self.atoms.covered[step.target as usize].clone();
+        for atom in covered.clone() {
+            let (op, strength) = match (step.op, self.atoms.atoms[atom as usize].benign) {
+                (Op::Read, true) => (Op::AtomicRead, Strength::Benign),
+                (Op::Write, true) => (Op::AtomicWrite, Strength::Benign),
+                (op, _) => (op, step.strength),
             };
-            self.emit(step, op, atom);
+            if atom > covered.start && strength.releases() && op.writes() {
+                (self.strengths.further_pieces).push(self.builder.len() as u32);
+            }
+            self.emit(Step { strength, ..step }, op, atom);
         }
     }
 

@@ -1,7 +1,7 @@
 //! What must be known of a whole trace before its first event can be made. The first pass collects it.
 
 use crate::trace::formats::recorded::codec::{
-    Access, Budget, Definition, Event, Failure, Strided, Tag, Visitor,
+    Access, Budget, Definition, Event, Failure, Note, Strided, Tag, Visitor,
 };
 use crate::trace::model::recording::{Details, Position, Site, SourceFile};
 
@@ -38,6 +38,8 @@ pub struct Content {
     pub posts: Vec<Post>,
     /// For each `Wait`, the post that ended it.
     pub waits: Vec<Option<u32>>,
+    /// See [`Definition::Language`].
+    pub has_language: bool,
     frames: usize,
     budget: Budget,
 }
@@ -52,8 +54,20 @@ impl Content {
             threads: Vec::new(),
             posts: Vec::new(),
             waits: Vec::new(),
+            has_language: false,
             frames: 0,
             budget,
+        }
+    }
+
+    fn note(&mut self, note: Note, content: &[u8]) {
+        let coverage = &mut self.details.coverage;
+        let text = || String::from_utf8_lossy(content).into_owned();
+        match note {
+            Note::Gap => coverage.gaps.push(text()),
+            Note::Suppressions => coverage.suppressions.push(text()),
+            Note::Doubt => coverage.doubts.push(text()),
+            Note::Module | Note::Offset => {}
         }
     }
 
@@ -92,6 +106,12 @@ impl Visitor for Content {
             Definition::Name(thread, name) => {
                 self.threads[*thread as usize].name = Some(name.clone());
             }
+            Definition::Language => self.has_language = true,
+            Definition::Note(byte, content) => {
+                if let Some(note) = Note::from_byte(*byte) {
+                    self.note(note, content);
+                }
+            }
             Definition::End { accesses } => details.accesses = *accesses,
             _ => {}
         }
@@ -102,7 +122,7 @@ impl Visitor for Content {
         self.note_site(event.thread, event.site);
         let (thread, target) = (event.thread as usize, event.target as usize);
         match event.tag {
-            Tag::Busy | Tag::Probe => self.syncs[target].probed = true,
+            Tag::Busy | Tag::Probe | Tag::FailedWait => self.syncs[target].probed = true,
             Tag::Unseen => self.syncs[target].unseen = true,
             Tag::Post => self.posts.push(Post {
                 sync: event.target,
@@ -112,7 +132,7 @@ impl Visitor for Content {
                 self.threads[thread].waiting = Some(self.waits.len());
                 self.waits.push(None);
             }
-            Tag::Receive => self.posts[target].received = true,
+            Tag::Receive | Tag::Follow => self.posts[target].received = true,
             Tag::Wake => {
                 self.posts[target].received = true;
                 if let Some(wait) = self.threads[thread].waiting.take() {

@@ -14,6 +14,7 @@ use crate::trace::build::Builder;
 use crate::trace::formats::recorded::codec::{
     Access, Budget, Definition, Event, Failure, Kind, Visitor,
 };
+use crate::trace::model::recording::{Details, Strength, Strengths};
 use crate::trace::model::{Op, limits, quote};
 
 /// About what the whole analysis takes for an event, for a variable, and for a distinct extent.
@@ -23,6 +24,23 @@ const USAGE_BYTES: u64 = 170;
 
 /// How many objects and lines an error names.
 const CULPRITS: usize = 3;
+
+/// What the second pass makes.
+pub struct Lowered {
+    /// The events. If they were only to be counted, one marker for each thread instead.
+    builder: Builder,
+    /// How many more events there would have been.
+    left_out: u64,
+    strengths: Option<Strengths>,
+}
+
+impl Lowered {
+    /// Gives the events, and adds what is known about them to the details.
+    pub fn split(self, details: &mut Details) -> Builder {
+        (details.events_left_out, details.strengths) = (self.left_out, self.strengths);
+        self.builder
+    }
+}
 
 pub struct Lowering<'a> {
     content: &'a Content,
@@ -41,9 +59,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// The events. If they were only to be counted, gives one marker for each thread instead, and
-    /// how many more events there would have been.
-    pub fn finish(mut self, control: &Control) -> Result<(Builder, u64), Failure> {
+    pub fn finish(mut self, control: &Control) -> Result<Lowered, Failure> {
         self.memory.end();
         let atoms = Atoms::new(&self.memory.usages, &self.memory.benign);
         let steps = &self.steps;
@@ -58,14 +74,22 @@ impl<'a> Lowering<'a> {
         let Some(all) = self.steps.all.take() else {
             let builder = build::markers(self.content, &self.steps);
             let left_out = events.saturating_sub(builder.len() as u64);
-            return Ok((builder, left_out));
+            return Ok(Lowered {
+                builder,
+                left_out,
+                strengths: None,
+            });
         };
         let mut build = Build::new(self.content, self.memory, &self.steps, atoms, events);
         for (index, step) in all.into_iter().enumerate() {
             control.poll(index)?;
             build.push(step);
         }
-        Ok((build.builder, 0))
+        Ok(Lowered {
+            builder: build.builder,
+            left_out: 0,
+            strengths: self.content.has_language.then_some(build.strengths),
+        })
     }
 
     /// Refuses this many events if they are too many. Until the atoms are known, an access counts as one.
@@ -150,9 +174,14 @@ impl Visitor for Lowering<'_> {
             Kind::AtomicWrite => Op::AtomicWrite,
             Kind::AtomicUpdate => Op::AtomicUpdate,
         };
+        let strength = match access.kind.is_atomic() {
+            true => Strength::of_order(access.order),
+            false => Strength::Plain,
+        };
         self.memory.access(thread, access, |target| {
             self.steps.push(Step {
                 op,
+                strength,
                 kind: Target::Usage,
                 thread,
                 site: access.site,

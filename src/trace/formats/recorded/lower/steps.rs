@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::content::Content;
 use crate::trace::formats::recorded::codec::{Event, Tag};
 use crate::trace::model::Op;
+use crate::trace::model::recording::Strength;
 
 /// A variable that stands for synchronisation, and not for memory.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -33,15 +34,31 @@ pub enum Target {
     Post,
     Thread,
     None,
+    /// These two make no event, and matter only to the language's happens-before.
+    Fence,
+    Semaphore,
 }
 
 #[derive(Clone, Copy)]
 pub struct Step {
     pub op: Op,
     pub kind: Target,
+    pub strength: Strength,
     pub thread: u32,
     pub site: u32,
     pub target: u32,
+}
+
+#[inline]
+fn step(event: Event, op: Op, kind: Target, strength: Strength) -> Step {
+    Step {
+        op,
+        kind,
+        strength,
+        thread: event.thread,
+        site: event.site,
+        target: event.target,
+    }
 }
 
 pub struct Steps<'a> {
@@ -65,6 +82,8 @@ pub struct Steps<'a> {
     waits: usize,
     /// By lock: the threads that have taken it since unrecorded code last ran under it.
     since_unseen: FxHashMap<u32, Vec<u32>>,
+    /// The entry of `all` for the last change of a semaphore's value.
+    last_change: usize,
 }
 
 impl<'a> Steps<'a> {
@@ -83,6 +102,7 @@ impl<'a> Steps<'a> {
             posts: 0,
             waits: 0,
             since_unseen: FxHashMap::default(),
+            last_change: 0,
         }
     }
 
@@ -102,13 +122,36 @@ impl<'a> Steps<'a> {
 
     #[inline]
     fn emit(&mut self, event: Event, op: Op, kind: Target) {
-        self.push(Step {
-            op,
-            kind,
-            thread: event.thread,
-            site: event.site,
-            target: event.target,
-        });
+        let strength = match (kind, event.tag) {
+            (Target::Post, Tag::Post) => Strength::Release,
+            (Target::Post, Tag::Receive) => Strength::Acquire,
+            (_, Tag::Wake) => Strength::Wake,
+            (_, Tag::Busy | Tag::FailedWait) => Strength::FailedTry,
+            (Target::Post | Target::Hidden, _) => Strength::Model,
+            _ => Strength::Plain,
+        };
+        self.push(step(event, op, kind, strength));
+    }
+
+    /// Gives the step's entry of `all`.
+    fn aside(&mut self, event: Event, kind: Target, strength: Strength) -> usize {
+        let Some(all) = self.all.as_mut().filter(|_| self.content.has_language) else {
+            return 0;
+        };
+        all.push(step(event, Op::Begin, kind, strength));
+        all.len() - 1
+    }
+
+    /// A change of a semaphore counts as a wait, until the thread's next record shows it to be a post.
+    fn mark_semaphore_post(&mut self, post: Event) {
+        let Some(all) = &mut self.all else { return };
+        let since = all.len() - self.last_change;
+        if let Some(change) = all.get_mut(self.last_change).filter(|_| since <= 2)
+            && (change.kind, change.thread) == (Target::Semaphore, post.thread)
+            && (change.site, change.target) == (post.site, post.target)
+        {
+            change.strength = Strength::Release;
+        }
     }
 
     #[inline]
@@ -131,18 +174,29 @@ impl<'a> Steps<'a> {
                 }
                 self.touch(event, Op::AtomicUpdate, Hidden::Unseen { sync });
             }
-            Tag::Change if content.syncs[sync as usize].probed => {
-                self.touch(event, Op::AtomicUpdate, Hidden::Value { sync });
+            Tag::Change => {
+                self.last_change = self.aside(event, Target::Semaphore, Strength::Acquire);
+                if content.syncs[sync as usize].probed {
+                    self.touch(event, Op::AtomicUpdate, Hidden::Value { sync });
+                }
             }
-            Tag::Probe => self.touch(event, Op::AtomicRead, Hidden::Value { sync }),
+            Tag::Probe => {
+                self.aside(event, Target::Semaphore, Strength::Acquire);
+                self.touch(event, Op::AtomicRead, Hidden::Value { sync });
+            }
+            Tag::FailedWait => self.touch(event, Op::AtomicRead, Hidden::Value { sync }),
+            Tag::Fence => _ = self.aside(event, Target::Fence, Strength::of_order(sync as u8)),
             Tag::Post => {
+                self.mark_semaphore_post(event);
                 let target = self.posts;
                 self.posts += 1;
                 if content.posts[target as usize].received {
                     self.emit(Event { target, ..event }, Op::AtomicWrite, Target::Post);
                 }
             }
-            Tag::Receive | Tag::Wake => self.emit(event, Op::AtomicRead, Target::Post),
+            Tag::Receive | Tag::Wake | Tag::Follow => {
+                self.emit(event, Op::AtomicRead, Target::Post);
+            }
             Tag::Wait => {
                 self.waits += 1;
                 // Seeing the initial value keeps the start of the wait before the post that ends it.

@@ -191,7 +191,7 @@ impl Order {
                 let post = self.publish(thread);
                 self.posts.push_back(post);
             }
-            Tag::Receive | Tag::Wake => {
+            Tag::Receive | Tag::Wake | Tag::Follow => {
                 if let Some(index) = (target as usize).checked_sub(self.forgotten_posts) {
                     self.learn(thread, &self.posts[index].clone());
                 }

@@ -31,7 +31,8 @@ fn parse_unreduced(bytes: &[u8]) -> Trace {
     content.details.choose_frames(&|_| None);
     let mut lowering = Lowering::new(&content, budget, false);
     decode(bytes, &mut lowering, &control).unwrap();
-    let (builder, _) = lowering.finish(&control).unwrap();
+    let lowered = lowering.finish(&control).unwrap();
+    let builder = lowered.split(&mut content.details);
     read::finish(builder, content.details, Path::new("t.trace"), &control).unwrap()
 }
 

@@ -1,0 +1,31 @@
+//! The notes: records that never bear on which events race, so that a reader may skip them.
+
+/// The type byte of a note.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Note {
+    /// A loaded file. These are numbered from 0.
+    Module = 96,
+    /// The module and the offset of the last code.
+    Offset = 97,
+    /// A warning that part of the workspace's code, or of the run, is not in the trace.
+    Gap = 98,
+    /// Suppressions that the program came with, in ThreadSanitizer's syntax.
+    Suppressions = 99,
+    /// The name of a library whose own synchronisation is not in the trace.
+    Doubt = 100,
+}
+
+impl Note {
+    const ALL: [Self; 5] = [
+        Self::Module,
+        Self::Offset,
+        Self::Gap,
+        Self::Suppressions,
+        Self::Doubt,
+    ];
+
+    /// `None` for a note of a later release.
+    pub fn from_byte(byte: u8) -> Option<Self> {
+        Self::ALL.into_iter().find(|&note| note as u8 == byte)
+    }
+}

@@ -1,0 +1,11 @@
+//! What a recording lacks, and what the recorded program asked to have ignored.
+
+#[derive(Debug, Default)]
+pub struct Coverage {
+    /// Warnings that part of the workspace's code, or of the run, is not in the trace.
+    pub gaps: Vec<String>,
+    /// The texts of suppression lists, in ThreadSanitizer's syntax.
+    pub suppressions: Vec<String>,
+    /// The libraries whose own synchronisation is not in the trace, so that a race may be false.
+    pub doubts: Vec<String>,
+}

@@ -1,0 +1,1 @@
+//! What the report says was not seen, and ThreadSanitizer's suppressions.

@@ -1,0 +1,1 @@
+//! The races that C and C++ define by happens-before.

@@ -1,0 +1,1 @@
+//! What libc and the sanitizer's interface do to memory and to the order of threads.

@@ -1,0 +1,1 @@
+//! Programs that call into libraries that are not instrumented.

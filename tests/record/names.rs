@@ -1,0 +1,1 @@
+//! What reports call memory, locks and threads.

@@ -1,0 +1,1 @@
+//! `racelens init` and `racelens run`, on projects of each build system.
