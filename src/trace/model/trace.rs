@@ -242,6 +242,12 @@ impl Trace {
         self.places.line(self.locations[event.index()])
     }
 
+    /// A small number that two events share only if they have the same location and call stack.
+    #[inline]
+    pub fn site(&self, event: EventId) -> usize {
+        self.locations[event.index()] as usize
+    }
+
     pub fn place(&self, event: EventId) -> Option<Place> {
         let id = self.locations[event.index()];
         let mut place = self.places.place(id, self.location_bytes(event))?;
