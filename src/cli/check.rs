@@ -37,9 +37,22 @@ pub struct Args {
     #[arg(value_name = "TRACE")]
     traces: Vec<PathBuf>,
 
+    #[command(flatten)]
+    flags: Flags,
+
+    /// Stream every racing pair of events of one trace, instead of one for each pair of lines
+    ///
+    /// Each line is `E1 E2`, or `undecided E1 E2`. With --format json, each line is an object.
+    #[arg(long, conflicts_with_all = ["baseline", "write_baseline", "show_suppressed"])]
+    event_pairs: bool,
+}
+
+// What `run` shares with `check`. A doc comment here would become the help of both.
+#[derive(clap::Args)]
+pub struct Flags {
     /// How to print the report; github-sarif is SARIF for GitHub code scanning
     #[arg(long, value_enum, default_value_t = Format::Text)]
-    format: Format,
+    pub format: Format,
 
     #[command(flatten)]
     input: Input,
@@ -50,12 +63,6 @@ pub struct Args {
     /// Worker threads; the report is the same for any number [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
-
-    /// Stream every racing pair of events of one trace, instead of one for each pair of lines
-    ///
-    /// Each line is `E1 E2`, or `undecided E1 E2`. With --format json, each line is an object.
-    #[arg(long, conflicts_with_all = ["baseline", "write_baseline", "show_suppressed"])]
-    event_pairs: bool,
 
     /// List the suppressed races in a text report
     #[arg(long)]
@@ -79,40 +86,58 @@ pub enum Format {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
-    if let Some(jobs) = args.jobs {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.into());
-        pool.build_global()
-            .context("cannot start the worker threads")?;
-    }
-    let project = Project::open(&args.search)?;
-    project
-        .workspace
-        .warnings()
-        .iter()
-        .for_each(console::warning);
-    let paths = project.traces(&args.traces)?;
-    let found_races = match &paths[..] {
-        _ if !args.event_pairs => report(&project, &paths, args)?,
-        _ if matches!(args.format, Format::Sarif | Format::GithubSarif) => {
-            bail!("--event-pairs prints text or json, not sarif")
-        }
-        [path] => event_pairs::stream(&project, path, args.input.reading(), args.format)?,
-        _ => bail!(
-            "--event-pairs takes one trace, not {}, since event numbers belong to one trace",
-            paths.len()
-        ),
+    let found_races = match args.event_pairs {
+        true => stream_event_pairs(&args.flags, &args.traces)?,
+        false => check(&args.flags, &args.traces)?,
     };
     Ok(ExitCode::from(u8::from(found_races)))
 }
 
+/// Reports on `traces`, or else on those of the workspace, and returns whether there is a race.
+pub fn check(flags: &Flags, traces: &[PathBuf]) -> anyhow::Result<bool> {
+    let project = open(flags)?;
+    report(&project, &project.traces(traces)?, flags)
+}
+
+/// Refuses a baseline that [`check`] would refuse.
+pub fn validate(flags: &Flags) -> anyhow::Result<()> {
+    Accepted::open(flags.baseline.as_deref(), flags.write_baseline.as_deref()).map(drop)
+}
+
+fn open(flags: &Flags) -> anyhow::Result<Project> {
+    if let Some(jobs) = flags.jobs {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.into());
+        pool.build_global()
+            .context("cannot start the worker threads")?;
+    }
+    let project = Project::open(&flags.search)?;
+    let warnings = project.workspace.warnings();
+    warnings.iter().for_each(console::warning);
+    Ok(project)
+}
+
+fn stream_event_pairs(flags: &Flags, traces: &[PathBuf]) -> anyhow::Result<bool> {
+    let project = open(flags)?;
+    match &project.traces(traces)?[..] {
+        _ if matches!(flags.format, Format::Sarif | Format::GithubSarif) => {
+            bail!("--event-pairs prints text or json, not sarif")
+        }
+        [path] => event_pairs::stream(&project, path, flags.input.reading(), flags.format),
+        paths => bail!(
+            "--event-pairs takes one trace, not {}, since event numbers belong to one trace",
+            paths.len()
+        ),
+    }
+}
+
 /// Prints the report, and returns whether it has a race.
-fn report(project: &Project, paths: &[PathBuf], args: &Args) -> anyhow::Result<bool> {
+fn report(project: &Project, paths: &[PathBuf], flags: &Flags) -> anyhow::Result<bool> {
     let Project {
         workspace,
         options,
         here,
     } = project;
-    let accepted = Accepted::open(args.baseline.as_deref(), args.write_baseline.as_deref())?;
+    let accepted = Accepted::open(flags.baseline.as_deref(), flags.write_baseline.as_deref())?;
     let mut files = Files::new(workspace);
     // The process ends next, which frees gigabytes faster than dropping them would.
     let mut analyses = ManuallyDrop::new(Vec::new());
@@ -120,7 +145,7 @@ fn report(project: &Project, paths: &[PathBuf], args: &Args) -> anyhow::Result<b
         let mut analysis = progress::show(path, |control| {
             analyze(
                 path,
-                args.input.reading(),
+                flags.input.reading(),
                 workspace,
                 options,
                 control,
@@ -133,7 +158,7 @@ fn report(project: &Project, paths: &[PathBuf], args: &Args) -> anyhow::Result<b
     }
     let analyses = Vec::from_iter(analyses.iter());
     let report = accepted.report(&analyses, workspace)?;
-    match args.format {
+    match flags.format {
         Format::Text => console::print_styled(|mut out| {
             let sources = text::Sources::new(workspace, here);
             text::write_report(
@@ -141,7 +166,7 @@ fn report(project: &Project, paths: &[PathBuf], args: &Args) -> anyhow::Result<b
                 &analyses,
                 &report,
                 options,
-                args.show_suppressed,
+                flags.show_suppressed,
                 sources,
             )
         })?,
@@ -149,11 +174,11 @@ fn report(project: &Project, paths: &[PathBuf], args: &Args) -> anyhow::Result<b
             json::write_report(out, &analyses, &report, workspace)
         })?,
         Format::Sarif | Format::GithubSarif => {
-            let repository = (args.format == Format::GithubSarif).then(|| repository(workspace));
+            let repository = (flags.format == Format::GithubSarif).then(|| repository(workspace));
             let sarif = Sarif::new(
                 (&analyses, &report),
                 (workspace, &mut files),
-                args.baseline.is_some(),
+                flags.baseline.is_some(),
                 repository.as_deref(),
             )?;
             sarif.warning.iter().for_each(console::warning);
