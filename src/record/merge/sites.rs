@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
+use super::globals::Globals;
 use super::output::Out;
 use super::stream::Context;
 use crate::record::program::binary::{Binary, Symbol};
@@ -96,6 +97,9 @@ impl Sites {
         let module = self.module(code).filter(|it| it.binary.is_instrumented())?;
         Some(module.binary.function(code - module.bias)?.name())
     }
+
+    /// Writes what the source calls the memory that the codes use, and the globals' layouts.
+    pub fn write_names(&self, _out: &mut Out, _globals: &Globals) {}
 
     /// The site of an event, and whether instrumented code caused it.
     #[inline]
@@ -189,8 +193,11 @@ impl Sites {
     fn positions(&mut self, out: &mut Out, binary: &Binary, address: u64) -> Vec<Position> {
         let lines = binary.lines(address);
         let is_anonymous = |function: &str| function.contains("+0x");
+        // Code that was linked in without instrumentation has no races, so it needs no lines.
+        let is_hook = |callee: &str| callee.starts_with("__tsan_");
         if binary.is_instrumented()
-            && lines.iter().all(|line| is_anonymous(&line.function))
+            && (lines.iter()).all(|line| line.place.is_none() && is_anonymous(&line.function))
+            && binary.callee(address + 1).is_some_and(is_hook)
             && !binary.function(address).is_some_and(Symbol::is_generated)
         {
             self.without_lines.insert(binary.name().into_owned());

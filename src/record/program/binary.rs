@@ -1,5 +1,9 @@
 //! What an executable or a library says about its code and data.
 
+mod calls;
+pub mod debug;
+mod files;
+
 use std::borrow::Cow;
 use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
@@ -10,11 +14,10 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::SystemTime;
 
-use addr2line::Loader;
-use memmap2::Mmap;
 use object::{Object, ObjectSection, ObjectSegment, ObjectSymbol, SymbolKind};
 
-use crate::source::normalize;
+use calls::Linkage;
+use debug::{DebugInfo, Line};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Instrumentation {
@@ -27,7 +30,7 @@ pub enum Instrumentation {
 
 pub struct Symbol {
     pub range: Range<u64>,
-    name: String,
+    name: &'static str,
 }
 
 impl Symbol {
@@ -46,18 +49,16 @@ impl Symbol {
         starts.iter().any(|start| self.name.starts_with(start))
     }
 
+    pub fn mangled(&self) -> &'static str {
+        self.name
+    }
+
     /// Demangled, and without the suffix that gcc gives a function's static variables.
     pub fn name(&self) -> String {
         let name = self.name.split('@').next().unwrap_or_default();
         let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
         demangle(stem.strip_suffix('.').unwrap_or(name))
     }
-}
-
-/// A function at a code address, with its file, line and column.
-pub struct Line {
-    pub function: String,
-    pub place: Option<(PathBuf, u32, u32)>,
 }
 
 /// Addresses are those of the file, before the loader adds its bias.
@@ -68,10 +69,13 @@ pub struct Binary {
     pub modified: SystemTime,
     /// The same in nanoseconds, as the runtime logs it.
     pub stamp: u64,
-    content: Mmap,
+    content: &'static [u8],
+    /// The content of its separate debug file.
+    separate: OnceCell<Option<&'static [u8]>>,
+    linkage: OnceCell<Option<Linkage>>,
     /// Functions, then data. Both are sorted.
     symbols: OnceCell<[Vec<Symbol>; 2]>,
-    debug: OnceCell<Option<Loader>>,
+    debug: OnceCell<Option<DebugInfo>>,
 }
 
 impl Binary {
@@ -79,15 +83,12 @@ impl Binary {
     pub fn open(path: &Path) -> Option<Self> {
         let file = File::open(path).ok()?;
         let metadata = file.metadata().ok()?;
-        // SAFETY: linkers replace their output and do not write into it, and the loader has just
-        // relied on the same.
-        #[allow(unsafe_code)]
-        let content = unsafe { Mmap::map(&file) }.ok()?;
-        let parsed = object::File::parse(&*content).ok()?;
+        let content = files::keep(files::map(&file)?);
+        let parsed = object::File::parse(content).ok()?;
         let is_hook = |symbol: &object::Symbol| symbol.name() == Ok("__tsan_init");
         let hook = (parsed.dynamic_symbols().find(is_hook)).or_else(|| {
             // Searching the full table takes a while, so first see whether the name occurs at all.
-            memchr::memmem::find(&content, b"__tsan_init\0")?;
+            memchr::memmem::find(content, b"__tsan_init\0")?;
             parsed.symbols().find(is_hook)
         });
         let instrumentation = match hook {
@@ -106,6 +107,8 @@ impl Binary {
             modified: metadata.modified().ok()?,
             stamp: seconds.wrapping_add(metadata.mtime_nsec() as u64),
             content,
+            separate: OnceCell::new(),
+            linkage: OnceCell::new(),
             symbols: OnceCell::new(),
             debug: OnceCell::new(),
         })
@@ -119,9 +122,29 @@ impl Binary {
         self.instrumentation == Instrumentation::Shared
     }
 
+    pub fn object(&self) -> Option<object::File<'static>> {
+        object::File::parse(self.content).ok()
+    }
+
+    fn linkage(&self) -> &Option<Linkage> {
+        (self.linkage).get_or_init(|| Some(Linkage::new(&self.object()?)))
+    }
+
+    /// The file that has its debug information and its full table of symbols.
+    fn unstripped(&self) -> &'static [u8] {
+        let find = || files::separate_debug_file(&self.path, &self.object()?).map(files::keep);
+        self.separate.get_or_init(find).unwrap_or(self.content)
+    }
+
+    /// `None` if it has no debug information. The first call reads the head of every unit.
+    pub fn debug(&self) -> Option<&DebugInfo> {
+        let load = || DebugInfo::load(&self.path, self.unstripped());
+        self.debug.get_or_init(load).as_ref()
+    }
+
     /// Whether gcc optimised some of it without `-fno-builtin`, by the flags that it noted.
     pub fn hides_builtins(&self) -> bool {
-        let parsed = object::File::parse(&*self.content).ok();
+        let parsed = self.object();
         let strings = parsed
             .as_ref()
             .and_then(|it| it.section_by_name(".debug_str"));
@@ -136,7 +159,9 @@ impl Binary {
 
     fn symbols(&self) -> &[Vec<Symbol>; 2] {
         self.symbols.get_or_init(|| {
-            let Ok(parsed) = object::File::parse(&*self.content) else {
+            // Names in other files must not depend on which debug packages are installed.
+            let full = self.is_instrumented().then(|| self.unstripped());
+            let Ok(parsed) = object::File::parse(full.unwrap_or(self.content)) else {
                 return Default::default();
             };
             [SymbolKind::Text, SymbolKind::Data].map(|kind| {
@@ -145,7 +170,6 @@ impl Binary {
                 let mut symbols = Vec::from_iter(wanted.filter_map(|symbol| {
                     let range = symbol.address()..symbol.address().checked_add(symbol.size())?;
                     let name = symbol.name().ok().filter(|_| !symbol.is_undefined())?;
-                    let name = name.to_owned();
                     Some(Symbol { range, name })
                 }));
                 symbols.sort_by_key(|it| (it.range.start, u64::MAX - it.range.end));
@@ -155,8 +179,13 @@ impl Binary {
         })
     }
 
+    /// Sorted by address.
+    pub fn functions(&self) -> &[Symbol] {
+        &self.symbols()[0]
+    }
+
     pub fn function(&self, address: u64) -> Option<&Symbol> {
-        around(&self.symbols()[0], address).ok()
+        around(self.functions(), address).ok()
     }
 
     /// The variable at an address, or else the gap between variables that it is in.
@@ -166,23 +195,10 @@ impl Binary {
 
     /// The functions at a code address, innermost first. Never empty.
     pub fn lines(&self, address: u64) -> Vec<Line> {
-        let load = || {
-            self.is_instrumented()
-                .then(|| Loader::new(&self.path).ok())?
-        };
-        let mut lines = Vec::new();
-        if let Some(debug) = self.debug.get_or_init(load)
-            && let Ok(mut frames) = debug.find_frames(address)
-        {
-            while let Ok(Some(frame)) = frames.next() {
-                let function = frame.function.as_ref().and_then(|it| it.raw_name().ok());
-                let function = demangle(&function.unwrap_or_default());
-                let place = frame.location.and_then(|at| {
-                    let file = normalize(Path::new(at.file?));
-                    Some((file, at.line?, at.column.unwrap_or(0)))
-                });
-                lines.push(Line { function, place });
-            }
+        let debug = self.is_instrumented().then(|| self.debug()).flatten();
+        let mut lines = debug.map_or_else(Vec::new, |debug| debug.lines(address));
+        for line in &mut lines {
+            line.function = demangle(&line.function);
         }
         // The symbol has the full name where the debug information has only `operator()`.
         let (symbol, outermost) = (self.function(address), lines.pop());
@@ -221,7 +237,7 @@ impl Binaries {
 }
 
 /// A plain name must be left alone: `x` is also the mangled form of `long long`.
-fn demangle(name: &str) -> String {
+pub fn demangle(name: &str) -> String {
     match name.starts_with("_Z") {
         true => addr2line::demangle_auto(Cow::Borrowed(name), None).into_owned(),
         false => name.into(),

@@ -1,0 +1,1 @@
+//! What the program's source calls the memory that its code uses.
