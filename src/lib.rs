@@ -21,6 +21,7 @@ mod record;
 mod report;
 mod source;
 mod trace;
+mod tsan;
 mod workers;
 mod workspace;
 

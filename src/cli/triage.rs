@@ -41,6 +41,9 @@ impl<'a> Accepted<'a> {
         for rule in triage.unused_rules() {
             console::warning(format_args!("{CONFIG_FILE}:{}: {UNUSED_RULE}", rule.line));
         }
+        if let Some(remark) = workspace.suppressions().remark() {
+            console::answer("note", remark);
+        }
         if let Some((path, baseline)) = &known
             && let gone @ 1.. = baseline.count_gone(report.suppressed.iter().map(|it| &it.race))
         {

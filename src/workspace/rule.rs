@@ -4,6 +4,8 @@ use std::path::Path;
 
 use globset::{GlobBuilder, GlobMatcher};
 
+use crate::tsan::library_names;
+
 /// A rule matches a race if all of the keys that it has match.
 #[derive(Clone, Debug, Default)]
 pub struct Rule {
@@ -14,6 +16,7 @@ pub struct Rule {
     pub(super) variable: Option<GlobMatcher>,
     pub(super) file: Option<GlobMatcher>,
     pub(super) function: Option<GlobMatcher>,
+    pub(super) library: Option<GlobMatcher>,
 }
 
 /// Where one access of a race is.
@@ -23,22 +26,14 @@ pub struct Whereabouts {
     pub file: Option<String>,
     /// The functions on its call stack, and the function that contains its line.
     pub functions: Vec<String>,
+    /// The file names of the executable and the libraries on its call stack.
+    pub modules: Vec<String>,
 }
 
 impl Rule {
-    pub fn matches(&self, id: &str, variable: &str, accesses: &[Whereabouts; 2]) -> bool {
-        let is_place = |access: &Whereabouts| {
-            let files = access.file.iter().flat_map(|it| Path::new(it).ancestors());
-            let functions = access.functions.iter().flat_map(|it| function_names(it));
-            allows(&self.file, files) && allows(&self.function, functions)
-        };
-        self.id.as_ref().is_none_or(|own| own == id)
-            && allows(&self.variable, variable_names(variable))
-            && accesses.iter().any(is_place)
-    }
-
-    pub fn names_variable(&self, variable: &str) -> bool {
-        self.variable.is_some() && allows(&self.variable, variable_names(variable))
+    /// Its `id` key.
+    pub fn id(&self) -> Option<&str> {
+        self.id.as_deref()
     }
 
     /// The pattern of its `variable` key.
@@ -46,9 +41,46 @@ impl Rule {
         self.variable.as_ref().map(|pattern| pattern.glob().glob())
     }
 
+    /// Whether its `variable` key, if it has one, matches this name from a trace or the source.
+    pub fn allows_variable(&self, name: &str) -> bool {
+        self.variable.is_none() || allows(&self.variable, variable_names(name))
+    }
+
+    /// Whether those of `file`, `function` and `library` that it has match an access.
+    pub fn allows_place(&self, access: &Whereabouts) -> bool {
+        let files = access.file.iter().flat_map(|it| Path::new(it).ancestors());
+        let functions = access.functions.iter().flat_map(|it| function_names(it));
+        let libraries = access.modules.iter().flat_map(|it| library_names(it));
+        let libraries = libraries.flat_map(|it| [it, it.strip_suffix(".so").unwrap_or(it)]);
+        allows(&self.file, files)
+            && allows(&self.function, functions)
+            && allows(&self.library, libraries)
+    }
+
+    /// Whether [`Self::allows_place`] needs what only the source file can tell.
+    pub fn looks_at_source(&self) -> bool {
+        self.file.is_some() || self.function.is_some()
+    }
+
+    /// Whether it can hide one example of a pair of lines and leave another. A rule with an id is
+    /// about one pair, so it counts only if it also names a variable.
+    pub fn tells_examples_apart(&self) -> bool {
+        self.variable.is_some()
+            || self.id.is_none() && (self.function.is_some() || self.library.is_some())
+    }
+
+    /// Two rules with the same text here match the same races.
+    pub(super) fn keys(&self) -> String {
+        let patterns = self.patterns().map(|it| Some(it.as_ref()?.glob().glob()));
+        format!("{:?} {patterns:?}", self.id)
+    }
+
     pub(super) fn selects_anything(&self) -> bool {
-        let patterns = [&self.variable, &self.file, &self.function];
-        self.id.is_some() || patterns.iter().any(|pattern| pattern.is_some())
+        self.id.is_some() || self.patterns().iter().any(|pattern| pattern.is_some())
+    }
+
+    fn patterns(&self) -> [&Option<GlobMatcher>; 4] {
+        [&self.variable, &self.file, &self.function, &self.library]
     }
 }
 
@@ -57,13 +89,35 @@ fn allows(pattern: &Option<GlobMatcher>, names: impl IntoIterator<Item: AsRef<Pa
     (pattern.as_ref()).is_none_or(|pattern| names.any(|name| pattern.is_match(name)))
 }
 
-/// The names by which a rule can match a variable: for `table#2+16`, also `table#2` and `table`.
-/// So a rule for an object covers its fields, and other objects of the same name.
-fn variable_names(name: &str) -> impl Iterator<Item = &str> {
-    std::iter::successors(Some(name), |name| {
+/// The names by which a rule can match a variable, so that a rule for an object covers its parts,
+/// and other objects of the same name. For `table#2+16` these are also `table#2` and `table`. For
+/// `Store::items_[3].price` they are also `Store::items_[3]` and `Store::items_`, and all three
+/// without `Store::`.
+fn variable_names(name: &str) -> Vec<&str> {
+    let numbered = std::iter::successors(Some(name), |name| {
         let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
         (stem.strip_suffix(['+', '-', '#'])).filter(|_| stem.len() < name.len())
-    })
+    });
+    let mut names = Vec::from_iter(numbered);
+    // The dot in `heap@main.cpp:12` starts no member.
+    if name.contains('@') {
+        return names;
+    }
+    let (mut starts, mut depth) = (vec![0], 0_usize);
+    for (at, c) in name.char_indices() {
+        match c {
+            '<' | '(' => depth += 1,
+            '>' | ')' => depth = depth.saturating_sub(1),
+            _ if depth > 0 => {}
+            '.' | '[' => names.push(&name[..at]),
+            '-' if name[at..].starts_with("->") => names.push(&name[..at]),
+            ':' if name[at..].starts_with("::") => starts.push(at + 2),
+            _ => {}
+        }
+    }
+    let unscoped = |start| names.iter().filter_map(move |name| name.get(start..));
+    let all = starts.into_iter().flat_map(unscoped);
+    all.filter(|name| !name.is_empty()).collect()
 }
 
 /// The names by which a rule can match a function: for `void a::B<int>::f(int)`, that text itself,
@@ -122,6 +176,39 @@ mod tests {
         assert!(matches("stats_*", "stats_hits") && matches("a[0]", "a[0]"));
         assert!(matches("table", "table#2+16") && matches("table+16", "table+16"));
         assert!(!matches("table", "table2") && !matches("table+1", "table+16"));
+    }
+
+    #[test]
+    fn a_variable_pattern_needs_no_class_and_covers_members_and_elements() {
+        let matches = |pattern, name| allows(&name_pattern(pattern).ok(), variable_names(name));
+        let name = "shop::Store<a::B>::items_[3].price";
+        for pattern in ["items_", "items_[3]", "items_[*].price", "Store<*>::items_"] {
+            assert!(matches(pattern, name), "{pattern}");
+        }
+        for pattern in ["price", "items", "items_[4]", "shop", "B>::items_"] {
+            assert!(!matches(pattern, name), "{pattern}");
+        }
+        assert!(matches("node", "node->next") && !matches("heap@main", "heap@main.c:12+8"));
+    }
+
+    #[test]
+    fn a_library_pattern_needs_no_version_or_extension() {
+        let matches = |pattern| {
+            let rule = Rule {
+                library: name_pattern(pattern).ok(),
+                ..Rule::default()
+            };
+            rule.allows_place(&Whereabouts {
+                modules: vec!["libz.so.1.2".into()],
+                ..Whereabouts::default()
+            })
+        };
+        assert!(
+            ["libz", "libz.so", "libz.so.1", "lib?.so.1.2"]
+                .into_iter()
+                .all(matches)
+        );
+        assert!(!["lib", "libz.so.2", "libzstd"].into_iter().any(matches));
     }
 
     #[test]

@@ -1,9 +1,10 @@
 //! From a trace file to its races.
 
+use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::race::Race;
+use super::race::{Cover, Race};
 use super::words::counted;
 use crate::control::Control;
 use crate::predict::{self, Options, Proof};
@@ -72,11 +73,9 @@ pub fn analyze(
     };
     let forward = partial.map(|partial| move |proofs: &[Proof]| partial(proved(proofs)));
     let forward = forward.as_ref().map(|f| f as predict::Partial);
-    // A rule for one variable must not hide the races of others on the same lines.
-    let has_rule = |access| {
-        let mut rules = workspace.rules().iter();
-        rules.any(|rule| rule.names_variable(&trace.target_name(access)))
-    };
+    // A rule for one variable or caller must not hide the races of others on the same lines.
+    let cover = Cover::new(&trace, path, workspace).map(RefCell::new);
+    let has_rule = |access| (cover.as_ref()).is_some_and(|it| it.borrow_mut().covers(access));
     let findings = predict::line_pairs_avoiding(&trace, options, control, forward, &has_rule)
         .map_err(|_| trace.stopped(path, control))?;
 

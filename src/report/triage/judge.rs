@@ -20,6 +20,7 @@ pub struct Suppression {
 #[serde(rename_all = "lowercase")]
 pub enum Kind {
     Baseline,
+    /// A `[[suppress]]` rule, or an entry of ThreadSanitizer's suppressions.
     Rule,
     Comment,
 }
@@ -42,12 +43,13 @@ impl<'a> Triage<'a> {
 
     /// `id` is the race's id as shown, and `comment` the reason in a comment on one of its lines.
     pub fn judge(&mut self, race: &Race, id: &str, comment: Option<&str>) -> Option<Suppression> {
-        let matches = |&at: &usize| self.rules[at].matches(id, &race.variable, &race.whereabouts);
+        let matches = |&at: &usize| race.matches(&self.rules[at], id);
         let matching = Vec::from_iter((0..self.rules.len()).filter(matches));
         self.used.extend(&matching);
-        let (kind, reason) = match (comment, matching.first()) {
+        let rule = matching.first().map(|&at| &self.rules[at].reason);
+        let (kind, reason) = match (comment, rule.or(race.listed.as_ref())) {
             (Some(reason), _) => (Kind::Comment, reason),
-            (None, Some(&at)) => (Kind::Rule, &*self.rules[at].reason),
+            (None, Some(reason)) => (Kind::Rule, reason.as_str()),
             _ if self.baseline?.contains(id) => (Kind::Baseline, ""),
             _ => return None,
         };

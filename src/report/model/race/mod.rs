@@ -1,14 +1,20 @@
 //! The race model that every kind of output is made from.
 
+mod cover;
+mod listed;
+
 use std::sync::Arc;
+
+pub(super) use cover::Cover;
+use listed::Lists;
 
 use super::identity::{self, LinePair};
 use super::step::Step;
 use crate::predict::Witness;
 use crate::source::Outline;
 use crate::trace::recorded::Frame;
-use crate::trace::{EventId, Trace};
-use crate::workspace::{Whereabouts, Workspace};
+use crate::trace::{EventId, Place, Trace};
+use crate::workspace::{Rule, Whereabouts, Workspace};
 
 /// A pair of source lines that race, or may, with one event pair as its example.
 #[derive(Clone, Debug)]
@@ -32,6 +38,8 @@ pub struct Race {
     pub(in crate::report) whereabouts: [Whereabouts; 2],
     /// The reason in a comment that suppresses the race.
     pub(in crate::report) comment: Option<String>,
+    /// The entry of ThreadSanitizer's suppressions that hides this example, and where it stands.
+    pub(in crate::report) listed: Option<String>,
     /// Whether the id is independent of line numbers, and so survives edits that move the lines.
     pub is_anchored: bool,
 }
@@ -52,10 +60,13 @@ impl Race {
     ) -> Self {
         let accesses = events.map(|event| Step::new(trace, event));
         let stacks = events.map(|event| trace.stack(event));
-        let whereabouts = [0, 1].map(|side| Whereabouts {
-            file: (accesses[side].place.as_ref()).map(|place| workspace.source_name(&place.file)),
-            functions: stacks[side].iter().map(|it| it.function.clone()).collect(),
-        });
+        let whereabouts =
+            [0, 1].map(|side| whereabouts(workspace, accesses[side].place.as_ref(), &stacks[side]));
+        let lists = Lists::new(trace, workspace);
+        let by_stack =
+            |side: usize| lists.for_stack(&stacks[side], whereabouts[side].file.as_deref());
+        let listed = (by_stack(0).or_else(|| by_stack(1)))
+            .or_else(|| lists.for_variable(&accesses[0].target));
         let (lines, id) = identity::identify(&accesses, &whereabouts, [None, None]);
         Self {
             id,
@@ -69,14 +80,18 @@ impl Race {
             lines,
             whereabouts,
             comment: None,
+            listed: listed.map(ToString::to_string),
         }
     }
 
-    /// Whether a rule hides this example by its variable or its call stacks. Another example of the
-    /// same two lines may then still be reported.
-    pub(in crate::report) fn is_ruled_out(&self, _trace: &Trace, workspace: &Workspace) -> bool {
-        let mut rules = workspace.rules().iter();
-        rules.any(|rule| rule.matches(&self.id, &self.variable, &self.whereabouts))
+    /// Whether a rule matches this example. `id` is the race's id as shown.
+    pub(in crate::report) fn matches(&self, rule: &Rule, id: &str) -> bool {
+        let is_named = |side: usize| {
+            let names = [&self.variable, &self.name, &self.accesses[side].name];
+            names.iter().any(|name| rule.allows_variable(name))
+        };
+        rule.id().is_none_or(|own| own == id)
+            && (0..2).any(|side| is_named(side) && rule.allows_place(&self.whereabouts[side]))
     }
 
     /// Completes the race from the source files of its two lines, where they were found: their
@@ -87,11 +102,9 @@ impl Race {
             let Some(place) = &self.accesses[side].place else {
                 continue;
             };
-            if let Some(SourceFile { name, outline }) = file {
-                let (index, own) = (place.line as usize - 1, &mut self.whereabouts[side]);
-                own.file = name.or(own.file.take());
-                own.functions
-                    .extend(outline.function(index).map(str::to_owned));
+            if let Some(file) = file {
+                add_source(&mut self.whereabouts[side], place.line, &file);
+                let (index, outline) = (place.line as usize - 1, file.outline);
                 let comment = outline.ignore_reason(index).map(str::to_owned);
                 self.comment = self.comment.take().max(comment);
                 anchors[side] = outline.anchor(index);
@@ -101,4 +114,22 @@ impl Race {
         (self.lines, self.id) = identity::identify(&self.accesses, &self.whereabouts, anchors);
         self.is_anchored = is_anchored;
     }
+}
+
+/// Where an access is, as far as the trace tells.
+fn whereabouts(workspace: &Workspace, place: Option<&Place>, stack: &[Frame]) -> Whereabouts {
+    let mut modules = Vec::from_iter(stack.iter().filter_map(|it| it.module.as_ref()));
+    modules.dedup();
+    Whereabouts {
+        file: place.map(|place| workspace.source_name(&place.file)),
+        functions: stack.iter().map(|it| it.function.clone()).collect(),
+        modules: modules.into_iter().cloned().collect(),
+    }
+}
+
+/// Adds what the source file tells.
+fn add_source(access: &mut Whereabouts, line: u32, file: &SourceFile) {
+    access.file = file.name.clone().or(access.file.take());
+    let function = file.outline.function(line as usize - 1);
+    access.functions.extend(function.map(str::to_owned));
 }

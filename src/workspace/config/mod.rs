@@ -1,5 +1,7 @@
 //! Reads `racelens.toml`.
 
+mod lists;
+
 use std::collections::BTreeMap;
 use std::io::Write;
 use std::ops::Range;
@@ -14,6 +16,7 @@ use super::pattern::Pattern;
 use super::rule::{Rule, file_pattern, name_pattern};
 use super::{CONFIG_FILE, TRACE_DIR, spelling};
 use crate::source::normalize;
+use crate::tsan::Suppressions;
 
 /// The newest version of the file's format that this build reads.
 const VERSION: i64 = 1;
@@ -47,6 +50,8 @@ pub struct Config {
     /// In MiB.
     pub max_memory: Option<u64>,
     pub rules: Vec<Rule>,
+    suppression_files: Vec<PathBuf>,
+    suppressions: Suppressions,
     pub record: Option<String>,
     pub warnings: Vec<String>,
 }
@@ -66,6 +71,7 @@ struct Document {
     effort: Option<Spanned<Value>>,
     max_memory: Option<Spanned<Value>>,
     record: Option<Spanned<Value>>,
+    suppressions: Option<Spanned<Value>>,
     #[serde(default)]
     paths: BTreeMap<String, Spanned<Value>>,
     #[serde(default)]
@@ -80,6 +86,7 @@ enum SuppressKey {
     Variable,
     File,
     Function,
+    Library,
     Id,
     Reason,
 }
@@ -92,6 +99,8 @@ impl Config {
             effort: None,
             max_memory: None,
             rules: Vec::new(),
+            suppression_files: Vec::new(),
+            suppressions: Suppressions::default(),
             record: None,
             warnings: Vec::new(),
         }
@@ -165,7 +174,7 @@ impl Reader<'_> {
         let warnings = Vec::from_iter(unexplained.map(|Rule { line, .. }| {
             format!("{CONFIG_FILE}:{line}: this [[suppress]] rule gives no `reason`")
         }));
-        Ok(Config {
+        let mut config = Config {
             traces: match &document.traces {
                 Some(patterns) => self.traces(patterns)?,
                 None => Config::defaults(self.root).traces,
@@ -181,7 +190,28 @@ impl Reader<'_> {
             rules,
             warnings,
             record: document.record.map(|r| self.record(&r)).transpose()?,
-        })
+            ..Config::defaults(self.root)
+        };
+        if let Some(files) = &document.suppressions {
+            self.add_lists(files, &mut config)?;
+        }
+        Ok(config)
+    }
+
+    fn add_lists(&self, files: &Spanned<Value>, config: &mut Config) -> Result<(), ConfigError> {
+        let cause = "`suppressions` must name a file, such as \"tsan.supp\", or a list of files";
+        let error = self.error(files.span(), cause);
+        let named_by = format!("{CONFIG_FILE}:{}", error.line.unwrap_or(1));
+        let one = std::slice::from_ref(files.get_ref());
+        for file in files.get_ref().as_array().map_or(one, Vec::as_slice) {
+            let name = file.as_str().filter(|name| !name.is_empty());
+            let name = name.ok_or_else(|| error.clone())?;
+            spelling::check_path(name).map_err(|cause| {
+                self.error(files.span(), format!("bad path in `suppressions`: {cause}"))
+            })?;
+            config.add_list(self.root, name.replace('\\', "/").as_ref(), &named_by);
+        }
+        Ok(())
     }
 
     fn deserialize<T: DeserializeOwned>(&self) -> Result<T, ConfigError> {
@@ -221,7 +251,8 @@ impl Reader<'_> {
     }
 
     fn rule(&self, table: &Spanned<SuppressTable>) -> Result<Rule, ConfigError> {
-        let needs_key = "a [[suppress]] rule needs `variable`, `file`, `function` or `id`";
+        let needs_key =
+            "a [[suppress]] rule needs `variable`, `file`, `function`, `library` or `id`";
         let needs_key = self.error(table.span(), needs_key);
         let mut rule = Rule {
             line: needs_key.line.unwrap_or(1),
@@ -239,6 +270,7 @@ impl Reader<'_> {
                 SuppressKey::Id => rule.id = Some(text.clone()),
                 SuppressKey::Variable => rule.variable = Some(name_pattern(text).map_err(bad)?),
                 SuppressKey::Function => rule.function = Some(name_pattern(text).map_err(bad)?),
+                SuppressKey::Library => rule.library = Some(name_pattern(text).map_err(bad)?),
                 SuppressKey::File => rule.file = Some(file_pattern(text).map_err(bad)?),
             }
         }
@@ -273,8 +305,10 @@ impl Reader<'_> {
         local: &Spanned<Value>,
     ) -> Result<(String, PathBuf), ConfigError> {
         // TOML puts every key below a header into that table, so a misplaced setting lands here.
+        let is_folder = |name| !self.root.join::<&str>(name).is_file();
         let is_setting = ["version", "traces", "effort", "record"].contains(&recorded)
-            || recorded == "max_memory" && local.get_ref().is_integer();
+            || recorded == "max_memory" && local.get_ref().is_integer()
+            || recorded == "suppressions" && !local.get_ref().as_str().is_some_and(is_folder);
         let cause = match local.get_ref().as_str() {
             _ if is_setting => format!(
                 "`{recorded}` stands inside [paths]; move it above that line \

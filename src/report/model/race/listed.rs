@@ -1,0 +1,78 @@
+//! Which entry of ThreadSanitizer's suppressions hides an access.
+//!
+//! ThreadSanitizer looks at the stacks of the two accesses and at the name of a global. The stacks
+//! that created the threads or allocated the memory play no part.
+
+use std::path::Path;
+
+use crate::trace::Trace;
+use crate::trace::recorded::Frame;
+use crate::tsan::{Entry, Kind, Suppressions, library_names};
+use crate::workspace::Workspace;
+
+/// The lists of the workspace and of the trace, without those that are empty.
+pub struct Lists<'a> {
+    lists: Vec<&'a Suppressions>,
+    root: &'a Path,
+}
+
+impl<'a> Lists<'a> {
+    pub fn new(trace: &'a Trace, workspace: &'a Workspace) -> Self {
+        let stored = trace.recorded().map(|it| it.coverage.parsed_suppressions());
+        let lists = [workspace.suppressions()].into_iter().chain(stored);
+        Self {
+            lists: lists.filter(|it| !it.entries().is_empty()).collect(),
+            root: workspace.root(),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.lists.is_empty()
+    }
+
+    fn find(&self, kind: Kind, name: &str) -> Option<&'a Entry> {
+        self.lists.iter().find_map(|list| list.find(kind, name))
+    }
+
+    /// `variable` is the trace's name for the memory, such as `table+16`.
+    pub fn for_variable(&self, variable: &str) -> Option<&'a Entry> {
+        // The heap and the stacks are named after lines and threads, as in `heap@app.c:12`.
+        let is_global = !variable.contains('@') && !self.is_empty();
+        let symbol = variable.split(['+', '#']).next().filter(|_| is_global)?;
+        self.find(Kind::Race, symbol)
+    }
+
+    /// `file` is that of the access, and stands in for the stack if the trace has none.
+    pub fn for_stack(&self, stack: &[Frame], file: Option<&str>) -> Option<&'a Entry> {
+        if self.is_empty() {
+            return None;
+        }
+        let Some(top) = stack.first() else {
+            let mut kinds = [Kind::Race, Kind::RaceTop].into_iter();
+            return kinds.find_map(|kind| self.for_file(kind, file?));
+        };
+        // Only accesses that libc made for the library count, and those have no source line.
+        let called_from = || self.for_module(Kind::CalledFromLib, top);
+        (stack.iter().find_map(|it| self.for_frame(Kind::Race, it)))
+            .or_else(|| self.for_frame(Kind::RaceTop, top))
+            .or_else(|| called_from().filter(|_| top.place.is_none()))
+    }
+
+    fn for_frame(&self, kind: Kind, frame: &Frame) -> Option<&'a Entry> {
+        // Without debug information, the offset follows the name.
+        let function = frame.function.split("+0x").next().unwrap_or_default();
+        (self.find(kind, function))
+            .or_else(|| self.for_file(kind, &frame.place.as_ref()?.file))
+            .or_else(|| self.for_module(kind, frame))
+    }
+
+    /// ThreadSanitizer sees a full path with clang, and with gcc the one that the compiler got.
+    fn for_file(&self, kind: Kind, file: &str) -> Option<&'a Entry> {
+        let by_full_path = || self.find(kind, &self.root.join(file).to_string_lossy());
+        self.find(kind, file).or_else(by_full_path)
+    }
+
+    fn for_module(&self, kind: Kind, frame: &Frame) -> Option<&'a Entry> {
+        library_names(frame.module.as_ref()?).find_map(|name| self.find(kind, name))
+    }
+}
