@@ -6,6 +6,7 @@ mod collector;
 mod destination;
 mod launch;
 mod merge;
+mod names;
 mod program;
 mod protocol;
 mod session;
@@ -24,7 +25,7 @@ pub use launch::end_like;
 use merge::Summary;
 use program::advice;
 use program::binary::{Binaries, Binary, Instrumentation};
-use session::Session;
+pub use session::Session;
 pub use store::Finishing;
 
 pub struct Request<'a> {
