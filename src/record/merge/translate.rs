@@ -105,8 +105,14 @@ impl Translator {
         let mut warnings = Vec::from_iter(no_lines.map(|it| advice::no_lines(it)));
         warnings.extend(self.sites.stale.iter().map(|it| advice::stale_source(it)));
         warnings.extend(self.lost.iter().map(|it| advice::lost_binary(it)));
-        warnings.extend((self.modules.iter()).filter_map(|it| advice::about_library(it)));
         warnings
+    }
+
+    /// Writes what the source calls the memory. A process with one thread has no race to name.
+    pub fn write_names(&mut self) {
+        if self.threads.count() > 1 {
+            self.sites.write_names(&mut self.out, &self.globals);
+        }
     }
 
     /// Translates the last event of a slot of the stream with this index.

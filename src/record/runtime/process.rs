@@ -55,7 +55,7 @@ extern "C" fn announce() {
     }
 }
 
-fn folder<'a>() -> Option<&'a str> {
+pub fn folder<'a>() -> Option<&'a str> {
     // SAFETY: the name ends in a zero byte, and the value is used before the program runs on.
     let value = unsafe { call::text(sys::getenv(FOLDER_VARIABLE.as_ptr()) as usize) };
     str::from_utf8(value).ok().filter(|text| !text.is_empty())
@@ -130,6 +130,7 @@ pub fn begin() {
         let bottom = sys::__libc_stack_end.saturating_sub(size);
         thread::log(0, |log| log.stamped(Kind::Stack, bottom, size));
         modules::log_new(0);
+        hooks::lifetime::save_options(recording);
     }
 }
 

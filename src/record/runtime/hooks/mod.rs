@@ -7,6 +7,7 @@ mod formatting;
 pub mod futures;
 mod heap;
 mod io;
+pub mod lifetime;
 mod locks;
 mod once;
 mod strings;

@@ -10,7 +10,7 @@ unsafe extern "C" {
 
 interpose! {
     Call::forward => "fmemopen"@"GLIBC_2.22" "glob"@"GLIBC_2.27" "glob64"@"GLIBC_2.27"
-        "posix_spawn"@"GLIBC_2.15" "posix_spawnp"@"GLIBC_2.15" "realpath"@"GLIBC_2.3"
+        "realpath"@"GLIBC_2.3"
         "pthread_attr_getaffinity_np"@"GLIBC_2.3.4" "regexec"@"GLIBC_2.3.4"
         "sched_getaffinity"@"GLIBC_2.3.4";
 }
