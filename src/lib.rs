@@ -19,6 +19,8 @@ mod predict;
 #[cfg(recorder)]
 mod record;
 mod report;
+#[cfg(recorder)]
+mod setup;
 mod source;
 mod trace;
 mod tsan;

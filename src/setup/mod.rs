@@ -1,0 +1,1 @@
+//! Recognises a project's build system, and builds the project for recording.
