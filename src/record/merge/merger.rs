@@ -1,5 +1,7 @@
 //! Puts the events of all streams in the order of their stamps, as far as that order is final.
 
+mod draft;
+
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::fs::{self, File};
@@ -10,6 +12,9 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, SeqCst};
 use std::time::Duration;
 
+pub use draft::{Draft, Summary};
+use draft::{Ending, Facts, LEVEL};
+
 use super::log::Log;
 use super::stream::{Item, Stream};
 use super::translate::Translator;
@@ -18,33 +23,11 @@ use crate::record::protocol::shared_file::{self, SharedFile};
 use crate::record::protocol::wire::{ID_NAMESPACE, ProcessHeader};
 use crate::trace::recorded::{Definition, STOPPED_EARLY, Visitor, Writer};
 
-/// zstd's level while the program runs. Speed matters most then.
-const LEVEL: i32 = -20;
-
 /// With this many words in memory, the merger takes no more until it can go on merging.
 const MOST_WAITING: usize = 16 << 20;
 /// A thread that stays inside the runtime for this many naps of a millisecond, while the others
 /// wait, has been killed there or has jumped out from a signal handler.
 const PATIENCE: u32 = 2000;
-
-#[derive(Debug)]
-pub struct Summary {
-    pub program: PathBuf,
-    pub threads: usize,
-    pub accesses: u64,
-    /// False if a failure stopped the recording before the process ended.
-    pub complete: bool,
-    pub warnings: Vec<String>,
-}
-
-/// A whole trace, in a file that has no name yet.
-pub struct Draft {
-    pub file: File,
-    /// How many of its records are accesses, and how many others would stay if those were left out.
-    pub accesses: u64,
-    pub other_records: u64,
-    pub summary: Summary,
-}
 
 /// A process that has begun to record.
 pub struct Process {
@@ -97,6 +80,7 @@ impl Process {
 pub struct Merger {
     streams: Vec<Stream>,
     translator: Translator,
+    binaries: Binaries,
     /// All stamps below this have been merged.
     horizon: u64,
     /// The `pending` values of threads that are taken never to return to the runtime.
@@ -110,7 +94,8 @@ impl Merger {
         out.define(&Definition::Language);
         Self {
             streams: Vec::new(),
-            translator: Translator::new(out, binaries),
+            translator: Translator::new(out, binaries.clone()),
+            binaries,
             horizon: 0,
             abandoned: Vec::new(),
         }
@@ -230,6 +215,7 @@ impl Merger {
         let Some(program) = self.translator.modules.first().cloned() else {
             return Ok(None);
         };
+        self.translator.write_names();
         let mut warnings = self.translator.warnings();
         warnings.extend((!complete).then(|| STOPPED_EARLY.to_owned()));
         let (mut out, threads) = (self.translator.out, self.translator.threads.count());
@@ -237,11 +223,17 @@ impl Merger {
             out.define(&Definition::Warning(warning.clone()));
         }
         let (accesses, other_records) = (out.accesses(), out.other_records);
-        out.define(&Definition::End { accesses });
+        let modules = self.translator.modules.iter();
         Ok(Some(Draft {
             file: out.finish()?,
             accesses,
             other_records,
+            facts: Facts {
+                modules: modules.map(|path| self.binaries.open(path)).collect(),
+                has_exited: process.prefix.with_extension("exited").exists(),
+                options: fs::read(process.prefix.with_extension("options")).unwrap_or_default(),
+            },
+            ending: Ending::default(),
             summary: Summary {
                 program,
                 threads,

@@ -1,14 +1,12 @@
 //! What to tell someone whose program cannot be recorded well.
 
-use std::path::Path;
-
 const GCC: &str = "gcc -g -fsanitize=thread";
 const CLANG: &str = "clang -g -fsanitize=thread -shared-libsan";
 
 pub fn not_instrumented(program: &str) -> String {
     format!(
         "nothing was recorded, because neither {program} nor anything it ran is instrumented; \
-         compile and link with `{GCC}` or `{CLANG}`"
+         compile and link with `{GCC}` or `{CLANG}`, or let `racelens init` set that up"
     )
 }
 
@@ -23,6 +21,45 @@ pub fn runtime_not_loaded(program: &str) -> String {
     format!(
         "nothing was recorded, because no instrumented code of {program} ran with the recorder; \
          compile every file with `{GCC}` or `{CLANG}`, and do not make the program set-user-ID"
+    )
+}
+
+/// `what` is a source file, a library or a program. `binary` holds that file, and nothing that is
+/// instrumented.
+pub fn uninstrumented(what: &str, binary: Option<&str>) -> String {
+    let whole = binary.map_or_else(String::new, |it| format!(" and the rest of {it}"));
+    format!(
+        "{what} was not instrumented, so its races cannot be found; \
+         compile it{whole} with `-g -fsanitize=thread`"
+    )
+}
+
+pub fn more_uninstrumented(count: usize, folders: &str) -> String {
+    format!(
+        "{count} more files in {folders}/ were not instrumented, so their races cannot be found; \
+         compile them with `-g -fsanitize=thread`"
+    )
+}
+
+pub fn not_started(program: &str) -> String {
+    format!(
+        "{program} was not recorded, because it died in the loader or ran without the recorder; \
+         supply the library or symbol that the loader's message names, \
+         or else keep LD_PRELOAD in its environment"
+    )
+}
+
+pub fn missing_symbol(program: &str, symbol: &str) -> String {
+    format!(
+        "{program} did not run to its end, and the loader ends it at any call of `{symbol}`, \
+         which none of its libraries defines; supply that function and record again"
+    )
+}
+
+pub fn unmodelled(library: &str) -> String {
+    format!(
+        "{library} orders threads in ways that are not recorded, so races may be false; \
+         build it with `-fsanitize=thread` too, or check by hand whether it orders the two accesses"
     )
 }
 
@@ -46,18 +83,4 @@ pub fn stale_source(file: &str) -> String {
 
 pub fn lost_binary(file: &str) -> String {
     format!("{file} was removed or replaced during the recording, so its names are missing")
-}
-
-/// Some libraries order threads with atomics of their own, which the recording cannot see.
-pub fn about_library(path: &Path) -> Option<String> {
-    let name = path.file_name()?.to_str()?;
-    let stem = name.split(['.', '-']).next()?;
-    ["libgomp", "libomp", "libiomp5", "libtbb"]
-        .contains(&stem)
-        .then(|| {
-            format!(
-                "{name} orders threads in ways that are recorded only if it is instrumented; \
-             otherwise races across its constructs may be false"
-            )
-        })
 }
