@@ -65,6 +65,9 @@ pub struct Sites {
     codes: FxHashMap<u64, Code>,
     /// By caller and code address: the site, and whether the code is instrumented.
     sites: FxHashMap<(u32, u64), (u32, bool)>,
+    /// By the name of a frame that [`Self::within`] adds: its code. And by caller and code: the site.
+    labels: FxHashMap<&'static str, u32>,
+    labelled: FxHashMap<(u32, u32), u32>,
     /// Instrumented binaries that ran code with no line information.
     pub without_lines: BTreeSet<String>,
     /// Source files that are newer than their binary.
@@ -122,6 +125,22 @@ impl Sites {
             (_, false) if caller == 0 => 0,
             (site, _) => site,
         }
+    }
+
+    /// The site with one more innermost frame, which has this name and no file.
+    pub fn within(&mut self, out: &mut Out, site: u32, function: &'static str) -> u32 {
+        let code = *self.labels.entry(function).or_insert_with(|| {
+            out.code(&[Position {
+                function: function.into(),
+                ..Position::default()
+            }])
+        });
+        let known = self.labelled.get(&(site, code)).copied();
+        known.unwrap_or_else(|| {
+            let inner = self.link(out, code, site);
+            self.labelled.insert((site, code), inner);
+            inner
+        })
     }
 
     #[inline]

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::coverage::Coverage;
+use super::source_names::{Glossary, Uses};
 use super::strength::Strengths;
 use crate::hash::fnv1a;
 use crate::trace::model::places::{Frame, Place};
@@ -87,6 +88,11 @@ pub struct Details {
     pub(in crate::trace) root: String,
     pub(in crate::trace) files: Vec<SourceFile>,
     pub(in crate::trace) codes: Vec<Vec<Position>>,
+    /// The file names of the executable and the libraries, and by code the one that holds it.
+    pub(in crate::trace) modules: Vec<String>,
+    pub(in crate::trace) code_modules: Vec<Option<u32>>,
+    pub(in crate::trace) glossary: Glossary,
+    pub(in crate::trace) uses: Uses,
     /// Site 0 is the empty stack.
     pub(in crate::trace) sites: Vec<Site>,
     /// What the recorder had to say about the quality of the trace.
@@ -146,6 +152,25 @@ impl Details {
         self.file(position).map_or(Rank::NoLine, |file| file.rank)
     }
 
+    /// Whether a position has a line, and is not in the system's headers.
+    pub(super) fn is_own(&self, position: &Position) -> bool {
+        self.rank(position) < Rank::System
+    }
+
+    pub(super) fn code(&self, site: u32) -> u32 {
+        self.sites[site as usize].code
+    }
+
+    /// Code without lines is the user's only if it is in the executable, and the whole stack
+    /// has no lines.
+    fn is_library(&self, position: &Position, module: Option<u32>, best: Rank) -> bool {
+        match self.rank(position) {
+            Rank::System => true,
+            Rank::NoLine if best == Rank::NoLine => module.is_some_and(|it| it > 0),
+            rank => rank > best.max(Rank::Root),
+        }
+    }
+
     pub(in crate::trace) fn place(&self, position: &Position) -> Option<Place> {
         Some(Place {
             file: self.file(position)?.path.clone(),
@@ -161,7 +186,7 @@ impl Details {
     }
 
     /// Each position with its site and its index there, innermost first.
-    fn positions(&self, site: u32) -> impl Iterator<Item = (u32, u32, &Position)> {
+    pub(super) fn positions(&self, site: u32) -> impl Iterator<Item = (u32, u32, &Position)> {
         let outwards = |&site: &u32| Some(self.sites[site as usize].caller);
         let sites = std::iter::successors(Some(site), outwards).take_while(|&site| site != 0);
         sites.flat_map(|site| {
@@ -179,18 +204,19 @@ impl Details {
 
     pub(in crate::trace) fn stack(&self, site: u32) -> Vec<Frame> {
         let best = self.sites[site as usize].best;
+        let module = |site: u32| *self.code_modules.get(self.code(site) as usize)?;
         let frames = self.positions(site).map(|(site, at, position)| Frame {
             function: position.function.clone(),
             place: self.place(position),
             chosen: (site, at) == (best.1, best.2),
-            is_library: self.rank(position) > best.0.max(Rank::Root),
-            module: None,
+            is_library: self.is_library(position, module(site), best.0),
+            module: module(site).map(|it| self.modules[it as usize].clone()),
         });
         frames.collect()
     }
 }
 
-fn is_system(path: &str) -> bool {
+pub fn is_system(path: &str) -> bool {
     let folders = [
         "/usr/include/",
         "/usr/lib/",

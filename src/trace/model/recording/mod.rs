@@ -2,8 +2,10 @@
 
 mod coverage;
 mod details;
-mod source_names;
+pub mod source_names;
 mod strength;
 
+#[cfg(recorder)]
+pub use details::is_system;
 pub use details::{Details, Fingerprint, Inside, Position, Site, SourceFile};
 pub use strength::{Aside, AsideKind, Strength, Strengths};

@@ -13,15 +13,27 @@ pub enum Note {
     Suppressions = 99,
     /// The name of a library whose own synchronisation is not in the trace.
     Doubt = 100,
+    /// An expression of the source at one position of a code.
+    Operand = 101,
+    /// An array type, or a struct whose members follow. These are numbered from 1.
+    Layout = 102,
+    /// A member of the last layout.
+    Member = 103,
+    /// The layout of a global variable.
+    Global = 104,
 }
 
 impl Note {
-    const ALL: [Self; 5] = [
+    const ALL: [Self; 9] = [
         Self::Module,
         Self::Offset,
         Self::Gap,
         Self::Suppressions,
         Self::Doubt,
+        Self::Operand,
+        Self::Layout,
+        Self::Member,
+        Self::Global,
     ];
 
     /// `None` for a note of a later release.

@@ -2,10 +2,11 @@
 
 use super::atoms::Atoms;
 use super::content::Content;
-use super::memory::Memory;
+use super::memory::{Extent, Memory};
 use super::naming;
 use super::steps::{Hidden, Step, Steps, Target};
 use crate::trace::build::Builder;
+use crate::trace::model::recording::source_names::{Purpose, Uses};
 use crate::trace::model::recording::{Aside, AsideKind, Strength, Strengths};
 use crate::trace::model::{NO_TARGET, Op, Space, ThreadId};
 
@@ -23,6 +24,10 @@ pub struct Build<'a> {
     hidden: Vec<Option<u32>>,
     /// By sync: its name, and how many of its posts have a variable.
     syncs: Vec<Option<(String, u32)>>,
+    /// By sync: its number in the survey of uses.
+    surveyed: Vec<Option<u32>>,
+    /// By thread: the site of its last step that has one.
+    last_sites: Vec<u32>,
 }
 
 impl<'a> Build<'a> {
@@ -38,6 +43,8 @@ impl<'a> Build<'a> {
         for atom in &atoms.atoms {
             memory.objects.place(atom.object, atom.offset, &mut name);
             builder.add_name(Space::Variable, &name);
+            let spot = memory.spot(atom.object, atom.offset);
+            memory.survey.add_variable(spot);
         }
         for name in &memory.objects.threads {
             builder.add_name(Space::Label, name);
@@ -54,17 +61,37 @@ impl<'a> Build<'a> {
             posts: vec![None; content.posts.len()],
             hidden: vec![None; steps.hidden.len()],
             syncs: vec![None; content.syncs.len()],
+            surveyed: vec![None; content.syncs.len()],
+            last_sites: vec![0; content.threads.len()],
         }
+    }
+
+    /// What source names are made from. Call it after the last step.
+    pub fn take_uses(&mut self) -> Uses {
+        let mut uses = std::mem::take(&mut self.memory.survey.uses);
+        let labels = naming::labels(self.content, &self.last_sites);
+        uses.labels = (self.memory.objects.threads.iter().cloned().zip(labels)).collect();
+        uses
     }
 
     #[inline]
     pub fn push(&mut self, step: Step) {
         let number = step.target as usize;
+        // The steps for a thread's start and end have the site of its creation.
+        let is_creation = step.site == self.content.threads[step.thread as usize].created_at;
+        if step.site != 0 && !is_creation {
+            self.last_sites[step.thread as usize] = step.site;
+        }
         let target = match step.kind {
             Target::Usage => return self.access(step),
-            Target::Lock => self.locks[number].unwrap_or_else(|| self.name_lock(step.target)),
-            Target::Hidden => self.hidden[number].unwrap_or_else(|| self.name_hidden(number)),
-            Target::Post => self.posts[number].unwrap_or_else(|| self.name_post(number)),
+            Target::Lock => {
+                if matches!(step.op, Op::Acquire | Op::SharedAcquire) {
+                    self.survey(step, Purpose::Lock, self.memory.syncs[number]);
+                }
+                self.locks[number].unwrap_or_else(|| self.name_lock(step))
+            }
+            Target::Hidden => self.hidden[number].unwrap_or_else(|| self.name_hidden(step)),
+            Target::Post => self.posts[number].unwrap_or_else(|| self.name_post(step)),
             Target::Thread => step.target,
             Target::None if self.steps.is_active[step.thread as usize] => return,
             Target::None => NO_TARGET,
@@ -103,6 +130,10 @@ impl<'a> Build<'a> {
     #[inline]
     fn access(&mut self, step: Step) {
         let covered = self.atoms.covered[step.target as usize].clone();
+        if !covered.is_empty() {
+            let extent = self.memory.usages[step.target as usize].extent;
+            self.survey(step, Purpose::of(step.op), extent);
+        }
         for atom in covered.clone() {
             let (op, strength) = match (step.op, self.atoms.atoms[atom as usize].benign) {
                 (Op::Read, true) => (Op::AtomicRead, Strength::Benign),
@@ -122,12 +153,40 @@ impl<'a> Build<'a> {
             .get_or_insert_with(|| (self.memory.objects.sync(place.object, place.offset), 0))
     }
 
-    fn name_lock(&mut self, sync: u32) -> u32 {
+    #[inline]
+    fn survey(&mut self, step: Step, purpose: Purpose, extent: Extent) {
+        let spot = self.memory.spot(extent.object, extent.offset);
+        let (size, event) = (extent.size.max(1), self.builder.len() as u32);
+        (self.memory.survey).add_use(step.site, purpose, spot, size, event);
+    }
+
+    /// Gives the sync's number in the survey.
+    fn survey_sync(&mut self, step: Step, purpose: Purpose, sync: u32) -> u32 {
+        let place = self.memory.syncs[sync as usize];
+        self.survey(step, purpose, place);
+        let spot = self.memory.spot(place.object, place.offset);
+        *self.surveyed[sync as usize]
+            .get_or_insert_with(|| self.memory.survey.add_sync(spot, step.site, purpose))
+    }
+
+    fn name_lock(&mut self, step: Step) -> u32 {
+        let sync = step.target;
+        let surveyed = self.survey_sync(step, Purpose::Lock, sync);
+        self.memory.survey.uses.lock_syncs.push(surveyed);
         let name = self.sync(sync).0.clone();
         *self.locks[sync as usize].insert(self.builder.add_name(Space::Lock, &name))
     }
 
-    fn name_hidden(&mut self, number: usize) -> u32 {
+    fn name_hidden(&mut self, step: Step) -> u32 {
+        let number = step.target as usize;
+        let surveyed = match self.steps.hidden[number] {
+            Hidden::Value { sync } => Some(self.survey_sync(step, Purpose::Signal, sync)),
+            Hidden::Unseen { sync } | Hidden::Holder { sync, .. } => {
+                Some(self.survey_sync(step, Purpose::Lock, sync))
+            }
+            Hidden::End { .. } => None,
+        };
+        self.memory.survey.uses.model_syncs.push(surveyed);
         let thread_name =
             |this: &Self, thread: u32| this.memory.objects.threads[thread as usize].clone();
         let name = match self.steps.hidden[number] {
@@ -142,8 +201,12 @@ impl<'a> Build<'a> {
         *self.hidden[number].insert(self.builder.add_name(Space::Variable, &name))
     }
 
-    fn name_post(&mut self, number: usize) -> u32 {
-        let (name, count) = self.sync(self.content.posts[number].sync);
+    fn name_post(&mut self, step: Step) -> u32 {
+        let number = step.target as usize;
+        let sync = self.content.posts[number].sync;
+        let surveyed = self.survey_sync(step, Purpose::Signal, sync);
+        self.memory.survey.uses.model_syncs.push(Some(surveyed));
+        let (name, count) = self.sync(sync);
         *count += 1;
         let name = format!("{name}#signal-{count}");
         *self.posts[number].insert(self.builder.add_name(Space::Variable, &name))

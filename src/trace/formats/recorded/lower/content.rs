@@ -3,6 +3,7 @@
 use crate::trace::formats::recorded::codec::{
     Access, Budget, Definition, Event, Failure, Note, Strided, Tag, Visitor,
 };
+use crate::trace::model::recording::source_names::fields;
 use crate::trace::model::recording::{Details, Position, Site, SourceFile};
 
 /// A lock, or something that threads signal each other through.
@@ -61,14 +62,30 @@ impl Content {
     }
 
     fn note(&mut self, note: Note, content: &[u8]) {
-        let coverage = &mut self.details.coverage;
+        let (coverage, glossary) = (&mut self.details.coverage, &mut self.details.glossary);
         let text = || String::from_utf8_lossy(content).into_owned();
         match note {
             Note::Gap => coverage.gaps.push(text()),
             Note::Suppressions => coverage.suppressions.push(text()),
             Note::Doubt => coverage.doubts.push(text()),
-            Note::Module | Note::Offset => {}
+            Note::Module => {
+                let name = text().rsplit('/').next().unwrap_or_default().to_owned();
+                self.details.modules.push(name);
+            }
+            Note::Offset => _ = self.note_module(content),
+            Note::Operand => _ = glossary.add_operand(content),
+            Note::Layout => _ = glossary.add_layout(content),
+            Note::Member => _ = glossary.add_member(content),
+            Note::Global => _ = glossary.add_global(content),
         }
+    }
+
+    /// Notes which module the last code is in.
+    fn note_module(&mut self, note: &[u8]) -> Option<()> {
+        let ([module], _) = fields(note)?;
+        let is_known = module < self.details.modules.len() as u64;
+        *self.details.code_modules.last_mut()? = is_known.then_some(module as u32);
+        Some(())
     }
 
     #[inline]
@@ -92,6 +109,7 @@ impl Visitor for Content {
             Definition::Code(positions) => {
                 self.frames += positions.len() + 1;
                 details.codes.push(positions.clone());
+                details.code_modules.push(None);
             }
             Definition::Site { code, caller } => details.sites.push(Site::new(*code, *caller)),
             Definition::Sync(_) => self.syncs.push(Sync::default()),

@@ -4,8 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::content::Content;
 use super::naming::Objects;
-use crate::trace::formats::recorded::codec::{ADDRESSES, Access, Definition, Span};
+use crate::trace::formats::recorded::codec::{ADDRESSES, Access, Class, Definition, Object, Span};
 use crate::trace::formats::recorded::reduce::ByteMap;
+use crate::trace::model::recording::source_names::{Home, Spot, Survey};
 
 /// Some bytes of an object.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -27,7 +28,11 @@ pub struct Usage {
 }
 
 pub struct Memory<'a> {
+    content: &'a Content,
     pub objects: Objects<'a>,
+    pub survey: Survey,
+    /// By object: its region in the survey.
+    regions: Vec<u32>,
     /// By object: its first address. Object 0 is the memory that no block covers.
     starts: Vec<u64>,
     /// The object that each address belongs to now.
@@ -46,7 +51,11 @@ pub struct Memory<'a> {
 
 impl<'a> Memory<'a> {
     pub fn new(content: &'a Content) -> Self {
+        let mut survey = Survey::new(&content.details);
         Self {
+            content,
+            regions: vec![survey.add_block(Home::Unknown, 0)],
+            survey,
             objects: Objects::new(content),
             starts: vec![0],
             blocks: ByteMap::default(),
@@ -67,14 +76,13 @@ impl<'a> Memory<'a> {
     pub fn define(&mut self, definition: &Definition) {
         match *definition {
             Definition::Object(ref object) => {
-                self.spaces.push(self.objects.add(object));
-                self.starts.push(0);
+                let number = self.add(object, 0);
+                self.spaces.push(number);
             }
             Definition::Block { ref object, .. } if object.size == 0 => self.objects.skip(object),
             Definition::Block { ref object, start } => {
-                let number = self.objects.add(object);
+                let number = self.add(object, start);
                 self.blocks.fill(Span::at(start, object.size), number);
-                self.starts.push(start);
             }
             Definition::Sync(span) => {
                 self.locate(span);
@@ -86,6 +94,25 @@ impl<'a> Memory<'a> {
             }
             _ => {}
         }
+    }
+
+    /// Gives the object's number.
+    fn add(&mut self, object: &Object, start: u64) -> u32 {
+        let home = match object.class {
+            Class::Heap => Home::Heap(object.origin),
+            Class::Stack => Home::Stack(self.objects.threads[object.origin as usize].clone()),
+            _ if object.name.trim().is_empty() => Home::Unknown,
+            Class::Global => Home::global(&self.content.details, &object.name, start),
+            Class::Other => Home::Named(object.name.clone()),
+        };
+        self.regions.push(self.survey.add_block(home, object.size));
+        self.starts.push(start);
+        self.objects.add(object)
+    }
+
+    pub fn spot(&self, object: u32, offset: u64) -> Spot {
+        let region = self.regions[object as usize];
+        Spot { region, offset }
     }
 
     /// Sets `extents` to the parts of a span, one for each object that it reaches into.

@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::content::Content;
 use crate::trace::formats::recorded::codec::{Class, Object};
+use crate::trace::model::recording::source_names::Thread;
 
 /// Tells equal names apart: the second `x` is `x#2`.
 #[derive(Default)]
@@ -98,6 +99,29 @@ pub fn threads(content: &Content) -> Vec<String> {
         unique.name(name)
     });
     names.collect()
+}
+
+/// What people are to call each thread. `last_sites` has the last site of each.
+pub fn labels(content: &Content, last_sites: &[u32]) -> Vec<String> {
+    let threads = content.threads.iter().zip(last_sites);
+    let threads = threads.map(|(thread, &last_site)| {
+        let is_named = |name: &String| !matches!(&**name, "" | "lambda") && !is_standard(name);
+        let entry = content.details.entry_function(last_site);
+        let functions = [&*thread.function].into_iter().chain(entry);
+        Thread {
+            given: (thread.name.as_deref().map(str::trim)).filter(|name| !name.is_empty()),
+            function: functions.map(bare_function).find(is_named),
+            created_at: thread.created_at,
+            creator: thread.forked_by,
+            last_site,
+        }
+    });
+    content.details.labels(&Vec::from_iter(threads))
+}
+
+/// Whether a function is part of the standard library, or has no symbol.
+fn is_standard(function: &str) -> bool {
+    function.starts_with("std::") || function.starts_with("__") || function.contains("+0x")
 }
 
 /// `file:line`, or else the function and the offset in it.
