@@ -5,11 +5,11 @@ use std::path::Path;
 
 use unicode_width::UnicodeWidthStr;
 
-use super::explain::{Explanation, Row};
-use super::hover::{excerpt, heading, padded, wrapped};
-use super::model::words::{counted, grouped, printable, short};
+use super::explain::{Details, Explanation, Row, Stack};
+use super::hover::{Origin, WIDTH, heading};
+use super::model::words::{counted, excerpt, grouped, padded, shell_word, wrapped};
 use super::model::{Race, Step};
-use crate::predict::Witness;
+use crate::predict::{Evidence, Witness};
 use crate::trace::Trace;
 
 /// A witness of up to this many steps is listed whole.
@@ -22,28 +22,26 @@ const ENDING: usize = 500;
 const PREFACE: &str = "\
 racelens witness
 ================
-This schedule reorders the recorded run. It keeps every rule of locks and
-threads, lets every read see the write that it saw, and ends in the race.
+To open the source of a step or a frame, follow its link
+or use the code action on its line.
+";
+const SCHEDULE: &str = "
+Schedule
+--------
+This schedule keeps every rule of locks and threads, lets every read see
+the write that it saw in the recorded run, and ends in the race.
 ";
 const LEGEND: &str = "
-step   the position in this schedule
+Legend
+------
+step   the position in the schedule
 event  the position in the recorded trace
->      one of the two racing accesses
-To open a step's source, follow its link or use the code action on its line.";
-
-/// Where a step is now. `label` and `link` are escaped for display; `code` is the raw source line.
-pub struct Origin {
-    /// "bank.c:42".
-    pub label: String,
-    /// "/src/bank.c:42:7".
-    pub link: String,
-    pub code: String,
-}
+>      one of the two racing accesses";
 
 #[derive(Default)]
 pub struct Document {
     pub lines: Vec<String>,
-    /// Each step with the index of its line and the bytes of its link, key steps first.
+    /// Each step with the index of its line and the bytes of its link, the accesses first.
     pub links: Vec<(Step, usize, Range<usize>)>,
 }
 
@@ -52,32 +50,50 @@ impl Document {
         (path, trace): (&Path, &Trace),
         race: &Race,
         explanation: &Explanation,
+        details: &Details,
         origin: impl Fn(&Step) -> Origin,
     ) -> Self {
         let mut document = Self::default();
         document.say(PREFACE.split('\n'));
         document.say([heading(race, Some(explanation))]);
         for step in &race.accesses {
-            let label = origin(step).label;
-            document.say([format!("  {label}: {}", step.describe(trace))]);
+            let Origin { label, link, code } = origin(step);
+            let text = format!("  {label}: {}", step.describe(trace));
+            document.link(&text, step.clone(), &link);
+            document.quote(4, &code);
         }
-        document.say([""]);
-        document.say(wrapped(&explanation.reason));
-        document.say(["", "Key steps", "---------"]);
-        document.key_steps(explanation, &origin);
-        document.say(["", "Schedule", "--------"]);
-        if let Some(witness) = &race.witness {
+        let hint = details.hint.as_ref().map(|it| format!("Hint: {it}."));
+        for paragraph in [Some(explanation.reason.clone()), hint, race.doubt()]
+            .iter()
+            .flatten()
+        {
+            document.say([""]);
+            document.say(wrapped(paragraph, WIDTH));
+        }
+        if explanation.needs_schedule() {
+            document.say(["", "Key steps", "---------"]);
+            document.key_steps(explanation, &origin);
+        }
+        if !details.stacks.is_empty() {
+            document.say(["", "Call stacks", "-----------"]);
+            details
+                .stacks
+                .iter()
+                .for_each(|it| document.stack(it, &origin));
+        }
+        if let Some(witness) =
+            (race.witness.as_ref()).filter(|it| it.evidence() == Evidence::Replay)
+        {
+            document.say(SCHEDULE.split('\n'));
             document.schedule(trace, witness, &listed(explanation), &origin);
+            let [first, second] = race.accesses.each_ref().map(|step| step.number);
+            let steps = counted(explanation.length, "step");
+            document.say([
+                String::new(),
+                format!("To print all {steps} as a trace:"),
+                format!("  racelens witness {} {first} {second}", shell_word(path)),
+            ]);
         }
-        let [first, second] = race.accesses.each_ref().map(|step| step.number);
-        document.say([
-            String::new(),
-            format!(
-                "To print all {} as a trace:",
-                counted(explanation.length, "step")
-            ),
-            format!("  racelens witness {} {first} {second}", quoted(path)),
-        ]);
         document.say(LEGEND.split('\n'));
         document
     }
@@ -93,13 +109,33 @@ impl Document {
         self.lines.push(line);
     }
 
+    fn quote(&mut self, indent: usize, code: &str) {
+        self.say((!code.is_empty()).then(|| format!("{:indent$}| {}", "", excerpt(code))));
+    }
+
+    fn stack(&mut self, stack: &Stack, origin: &impl Fn(&Step) -> Origin) {
+        self.say([format!("{}:", stack.title)]);
+        for (call, line) in stack
+            .calls
+            .iter()
+            .zip(stack.lines(|step| origin(step).label))
+        {
+            match &call.step {
+                Some(step) => self.link(&format!("  {line}"), step.clone(), &origin(step).link),
+                None => self.say([format!("  {line}")]),
+            }
+        }
+    }
+
     fn key_steps(&mut self, explanation: &Explanation, origin: &impl Fn(&Step) -> Origin) {
         let table = explanation.table(|step| origin(step).label);
         let width = table.iter().map(|line| line.width()).max().unwrap_or(0);
         for (row, line) in explanation.rows.iter().zip(table) {
             match row {
                 Row::Step { step, .. } => {
-                    self.link(&padded(&line, width), step.clone(), &origin(step).link);
+                    let Origin { link, code, .. } = origin(step);
+                    self.link(&padded(&line, width), step.clone(), &link);
+                    self.quote(explanation.table_indent(), &code);
                 }
                 Row::Fold(_) => self.say([line]),
             }
@@ -114,6 +150,7 @@ impl Document {
         origin: &impl Fn(&Step) -> Origin,
     ) {
         let (mut events, mut next, mut rows) = (witness.steps(trace), 0, Vec::new());
+        let mut unlisted = 0;
         for index in listed.iter().cloned().flatten() {
             let Some(skipped) = index.checked_sub(next) else {
                 continue;
@@ -122,18 +159,22 @@ impl Document {
                 break;
             };
             next = index + 1;
+            unlisted += skipped;
+            if trace.is_model_only(event) {
+                continue;
+            }
             let step = Step::new(trace, event);
             let Origin { label, link, code } = origin(&step);
             let [position, number] = [next as u64, step.number].map(grouped);
-            let thread = short(&step.thread);
             let cells = [
                 position,
                 number,
-                thread,
+                step.who(),
                 step.action(),
                 label,
                 excerpt(&code),
             ];
+            let skipped = std::mem::take(&mut unlisted);
             rows.push((skipped, next + 1 >= witness.len(), cells, step, link));
         }
 
@@ -172,16 +213,4 @@ fn listed(explanation: &Explanation) -> Vec<Range<usize>> {
     let mut listed = Vec::from_iter(around.chain([0..AROUND, ending..length]));
     listed.sort_by_key(|range| range.start);
     listed
-}
-
-/// `path` as one word of a shell command.
-fn quoted(path: &Path) -> String {
-    let path = printable(&path.to_string_lossy()).into_owned();
-    match path
-        .chars()
-        .all(|c| c.is_alphanumeric() || "/._-".contains(c))
-    {
-        true => path,
-        false => format!("'{}'", path.replace('\'', r"'\''")),
-    }
 }

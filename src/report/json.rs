@@ -118,7 +118,7 @@ pub fn write_report<'a>(
         trace: analyses[*trace].path.to_string_lossy(),
         variable: &race.variable,
         observed: (analyses[*trace].trace.recorded())
-            .and_then(|_| Explanation::is_observed(&analyses[*trace].trace, race)),
+            .and_then(|_| Explanation::observed_of_each(&analyses[*trace].trace, &[race])[0]),
         accesses: [0, 1]
             .map(|at| JsonAccess::new(&race.accesses[at], workspace).with_stack(&race.stacks[at])),
     };

@@ -1,11 +1,12 @@
 //! How people read a result: one race model, and the outputs made from it.
 //!
-//! Imports run one way: the outputs (`text`, `sarif` and the files here) use `explain`, which uses
-//! `triage`, which uses `model`.
+//! Imports run one way: the outputs (`text`, `sarif` and the files here) use `explain` and
+//! `group`, then `triage`, then `model`.
 
 pub mod comparison;
 mod document;
 mod explain;
+mod group;
 mod hover;
 pub mod json;
 mod model;
@@ -13,9 +14,10 @@ pub mod sarif;
 pub mod text;
 mod triage;
 
-pub use document::{Document, Origin};
-pub use explain::{Explanation, Role, Row};
-pub use hover::{Caption, hover};
-pub use model::words::{counted, printable, short};
-pub use model::{Analysis, Race, SourceFile, Step, analyze, open_trace, warnings};
+pub use document::Document;
+pub use explain::{Call, Details, Explanation, Role, Row, Stack, StackKind};
+pub use group::{Group, RacingLine, groups};
+pub use hover::{Origin, hover};
+pub use model::words::{capitalized, counted, printable, short};
+pub use model::{Analysis, Race, SourceFile, Step, analyze, open_trace, outlook, warnings};
 pub use triage::{Baseline, Entry, Files, Report, Triage, UNUSED_RULE, merge};

@@ -5,10 +5,11 @@ use tower_lsp::lsp_types::{
 };
 
 use super::server::Server;
+use super::witness::origins;
 use crate::lsp::editor::protocol::Target;
 use crate::lsp::support::faults;
 use crate::lsp::view::{Seen, View, caveats, some_of};
-use crate::report::{self, Caption};
+use crate::report::{self, Details};
 
 /// One race of the line in full, and the others by name.
 pub fn at(at: TextDocumentPositionParams, view: &View, server: &Server) -> Option<Hover> {
@@ -22,16 +23,9 @@ pub fn at(at: TextDocumentPositionParams, view: &View, server: &Server) -> Optio
     let (shown, others) = races.split_first()?;
     let finding = &shown.race.finding;
 
-    let locator = view.locator(&server.editor);
-    let explanation = finding.explained().map(|explained| {
-        let labels = explained.sites.iter();
-        let labels = labels.map(|site| locator.locate(site).place.label);
-        (&explained.explanation, labels.collect())
-    });
-    let accesses = shown.race.ends.each_ref().map(|end| Caption {
-        label: &end.place.label,
-        code: &end.code,
-    });
+    let explanation = finding.explained().map(|it| &it.explanation);
+    let origin = origins(shown.race, view, server);
+    let details = Details::new(&finding.trace, &finding.race);
     let mut remarks = Vec::from_iter(caveats(&[*shown]).into_iter().map(|it| it + "."));
     let (proved, undecided) = match shown.here().has_line {
         true => (
@@ -42,7 +36,14 @@ pub fn at(at: TextDocumentPositionParams, view: &View, server: &Server) -> Optio
     };
     remarks.extend(also(others, false, proved));
     remarks.extend(also(others, true, undecided));
-    let text = report::hover(&finding.race, accesses, explanation, &remarks);
+    let text = report::hover(
+        &finding.trace,
+        &finding.race,
+        explanation,
+        &details,
+        origin,
+        &remarks,
+    );
 
     let (kind, value) = match server.editor.abilities().markdown {
         true => (MarkupKind::Markdown, fenced(&text)),

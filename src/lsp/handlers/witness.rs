@@ -8,7 +8,7 @@ use super::server::Server;
 use super::witness_files::LinkedStep;
 use crate::lsp::editor::protocol::{self, Section, Witness};
 use crate::lsp::view::{Seen, ShownRace, View};
-use crate::report::{Document, Origin, Role, Row, Step, printable, short};
+use crate::report::{Details, Document, Origin, Role, Row, Step, printable, short};
 use crate::trace::{EventId, Trace};
 
 const NAME_CHARS: usize = 40;
@@ -66,6 +66,7 @@ pub fn describe(race: &ShownRace, view: &View, server: &Server) -> Option<Witnes
 fn role_name(role: Role) -> &'static str {
     match role {
         Role::Race => "race",
+        Role::Link => "link",
         Role::Reordered => "reordered",
         Role::LeftOut => "leftOut",
         Role::Held => "held",
@@ -132,17 +133,15 @@ fn fold_with(
     })
 }
 
-/// Writes the witness document, and returns the place in it of the access that `seen` looks from.
-/// `None` if the pair is undecided.
-pub fn write_document(
-    seen: Seen<'_>,
-    view: &View,
-    server: &Server,
-) -> Option<io::Result<Location>> {
-    let finding = &seen.race.finding;
+/// Where the steps of a race are now.
+pub fn origins<'a>(
+    race: &'a ShownRace,
+    view: &'a View,
+    server: &'a Server,
+) -> impl Fn(&Step) -> Origin + 'a {
     let locator = view.locator(&server.editor);
-    let origin = |step: &Step| {
-        let located = locator.locate(&finding.site(step));
+    move |step| {
+        let located = locator.locate(&race.finding.site(step));
         let Position { line, character } = located.range().start;
         let mut link = located.path.display().to_string();
         if located.has_line {
@@ -153,10 +152,24 @@ pub fn write_document(
             link: printable(&link).into(),
             code: located.code,
         }
-    };
+    }
+}
+
+/// Writes the witness document, and returns the place in it of the access that `seen` looks from.
+/// `None` if the pair is undecided.
+pub fn write_document(
+    seen: Seen<'_>,
+    view: &View,
+    server: &Server,
+) -> Option<io::Result<Location>> {
+    let finding = &seen.race.finding;
+    let locator = view.locator(&server.editor);
+    let origin = origins(seen.race, view, server);
+    let details = Details::new(&finding.trace, &finding.race);
     let trace = (&*finding.sources.trace, &*finding.trace);
     let explanation = &finding.explained()?.explanation;
-    let Document { lines, links } = Document::new(trace, &finding.race, explanation, origin);
+    let Document { lines, links } =
+        Document::new(trace, &finding.race, explanation, &details, origin);
 
     let encoding = server.editor.abilities().encoding;
     let linked = links.into_iter().map(|(step, index, bytes)| LinkedStep {

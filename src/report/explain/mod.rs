@@ -1,12 +1,18 @@
-//! The dozen steps of a witness that explain its race, and why nothing orders the two accesses.
+//! What every output says of one race: the dozen steps of its witness that explain it, why nothing
+//! orders the two accesses, a hint, and the call stacks.
 //!
 //! The cost is one walk over the part of each witness that departs from the recording, and one scan
 //! of the trace between the accesses, which many races share.
 
+mod census;
+mod details;
+mod function;
 mod handover;
+pub mod hint;
+mod link;
 mod reason;
 mod select;
-pub mod stacks;
+mod stacks;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -14,20 +20,25 @@ mod walk;
 
 use rayon::prelude::*;
 
-use super::model::words::counted;
+use super::model::words::{capitalized, counted};
 use super::model::{Analysis, Race, Step};
 use super::triage::Entry;
-use crate::predict::Witness;
+use crate::predict::{Evidence, Witness};
 use crate::trace::{EventId, Trace};
+pub use details::Details;
 use handover::Handover;
+pub use stacks::{Call, Stack, StackKind};
 
 #[derive(Clone, Debug)]
 pub struct Explanation {
-    /// The witness in order, then any steps that it leaves out.
+    /// The witness in order, then any steps that it leaves out. For a race by the language's rules
+    /// alone: access, link and access.
     pub rows: Vec<Row>,
     /// The number of steps in the whole witness.
     pub length: usize,
-    /// One printable sentence on why nothing orders the two accesses.
+    /// One printable clause on why nothing orders the two accesses.
+    pub cause: String,
+    /// The verdict and the cause as one sentence.
     pub reason: String,
     /// Whether happens-before leaves the accesses unordered in the recorded run too.
     pub observed: bool,
@@ -50,6 +61,8 @@ pub enum Row {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Role {
     Race,
+    /// An end of what only looked like synchronisation.
+    Link,
     /// An end of a critical section that runs in another order than recorded.
     Reordered,
     /// An end of the recorded critical section that hid the race and that the witness never reaches.
@@ -116,64 +129,119 @@ impl<'a> Case<'a> {
     }
 
     fn explain(&self, handover: Option<Handover>) -> Explanation {
+        let (rows, length, cause) = match self.witness.evidence() {
+            Evidence::Replay => {
+                let cause = handover.map(|handover| reason::hidden_by(self, handover));
+                (select::rows(self, handover), self.witness.len(), cause)
+            }
+            Evidence::Run(link) => {
+                let rows = link::rows(self, link);
+                let length = rows.len();
+                (rows, length, link.map(|link| link::fault(self.trace, link)))
+            }
+        };
+        let (observed, cause) = (
+            handover.is_none(),
+            cause.unwrap_or(reason::UNORDERED.into()),
+        );
         Explanation {
-            rows: select::rows(self, handover),
-            length: self.witness.len(),
-            reason: reason::sentence(self, handover),
-            observed: handover.is_none(),
+            rows,
+            length,
+            reason: format!("{}: {cause}.", capitalized(verdict(observed))),
+            cause,
+            observed,
         }
     }
+}
+
+fn verdict(observed: bool) -> &'static str {
+    if observed { "observed" } else { "predicted" }
+}
+
+/// For each of many races of one trace, the hand-over that hid it. Races share their scans.
+fn handovers(trace: &Trace, races: &[&Race]) -> Vec<Option<Handover>> {
+    let mut cases = Vec::from_iter(races.iter().enumerate().filter_map(|(at, race)| {
+        let case = Case::new(trace, race)?;
+        (case.witness.evidence() == Evidence::Replay).then_some((at, case))
+    }));
+    cases.sort_by_key(|(_, case)| case.accesses);
+    let (indices, cases): (Vec<_>, Vec<_>) = cases.into_iter().unzip();
+    let found: Vec<_> = (cases.par_chunks(handover::BATCH))
+        .flat_map_iter(|batch| handover::find(trace, batch))
+        .collect();
+    let mut handovers = vec![None; races.len()];
+    for (at, handover) in indices.into_iter().zip(found) {
+        handovers[at] = handover;
+    }
+    handovers
+}
+
+/// Calls `of_each` once for each trace, with its races, and gives the results in the order of
+/// `entries`.
+pub fn by_trace<T>(
+    analyses: &[&Analysis],
+    entries: &[&Entry],
+    of_each: impl Fn(&Trace, &[&Race]) -> Vec<T>,
+) -> Vec<T> {
+    let mut races = vec![Vec::new(); analyses.len()];
+    entries.iter().for_each(|it| races[it.trace].push(&it.race));
+    let results = analyses.iter().zip(&races);
+    let mut results =
+        Vec::from_iter(results.map(|(it, races)| of_each(&it.trace, races).into_iter()));
+    Vec::from_iter(entries.iter().filter_map(|it| results[it.trace].next()))
 }
 
 impl Explanation {
     /// `None` for an undecided pair.
     pub fn new(trace: &Trace, race: &Race) -> Option<Self> {
         let case = Case::new(trace, race)?;
-        Some(case.explain(handover::find(trace, &[case])[0]))
+        let scan = || handover::find(trace, &[case])[0];
+        Some(
+            case.explain(
+                (case.witness.evidence() == Evidence::Replay)
+                    .then(scan)
+                    .flatten(),
+            ),
+        )
     }
 
-    /// Computes only [`Self::observed`], which is cheaper than a whole explanation.
-    pub fn is_observed(trace: &Trace, race: &Race) -> Option<bool> {
-        Some(handover::find(trace, &[Case::new(trace, race)?])[0].is_none())
+    /// Only [`Self::observed`] for each of many races of one trace, which is cheaper.
+    pub fn observed_of_each(trace: &Trace, races: &[&Race]) -> Vec<Option<bool>> {
+        let found = races.iter().zip(handovers(trace, races));
+        Vec::from_iter(
+            found.map(|(race, handover)| race.witness.as_ref().map(|_| handover.is_none())),
+        )
     }
 
     /// [`Self::new`] for each of many races of one trace, in parallel and with shared scans.
     pub fn of_each(trace: &Trace, races: &[&Race]) -> Vec<Option<Self>> {
-        let numbered = races.iter().enumerate();
-        let mut cases: Vec<_> = numbered
-            .filter_map(|(at, race)| Some((at, Case::new(trace, race)?)))
-            .collect();
-        cases.sort_by_key(|(_, case)| case.accesses);
-        let (indices, cases): (Vec<_>, Vec<_>) = cases.into_iter().unzip();
-        let handovers: Vec<_> = (cases.par_chunks(handover::BATCH))
-            .flat_map_iter(|batch| handover::find(trace, batch))
-            .collect();
-        let explained: Vec<_> = (cases.par_iter().zip(handovers))
-            .map(|(case, handover)| case.explain(handover))
-            .collect();
-        let mut explanations = vec![None; races.len()];
-        for (at, explanation) in indices.into_iter().zip(explained) {
-            explanations[at] = Some(explanation);
-        }
-        explanations
+        (races.par_iter().zip(handovers(trace, races)))
+            .map(|(race, handover)| Some(Case::new(trace, race)?.explain(handover)))
+            .collect()
     }
 
     /// One for each of `entries`, which are proved races of `analyses`.
     pub fn of_entries(analyses: &[&Analysis], entries: &[&Entry]) -> Vec<Self> {
-        let mut by_trace = Vec::from_iter(analyses.iter().enumerate().map(|(at, analysis)| {
-            let own = entries.iter().filter(|entry| entry.trace == at);
-            let races = Vec::from_iter(own.map(|entry| &entry.race));
-            Self::of_each(&analysis.trace, &races).into_iter().flatten()
-        }));
-        let explained = entries.iter().map(|entry| by_trace[entry.trace].next());
+        let explained = by_trace(analyses, entries, Self::of_each).into_iter();
         Vec::from_iter(explained.map(|it| it.expect("a proved race has a witness")))
     }
 
-    /// "predicted", or "observed in this run too".
+    /// "predicted" or "observed".
     pub fn verdict(&self) -> &'static str {
-        match self.observed {
-            true => "observed in this run too",
-            false => "predicted",
-        }
+        verdict(self.observed)
+    }
+
+    /// Whether the rows add anything to the two accesses: a reordering, or a link.
+    pub fn needs_schedule(&self) -> bool {
+        let is_link = |row: &Row| {
+            matches!(
+                row,
+                Row::Step {
+                    role: Role::Link,
+                    ..
+                }
+            )
+        };
+        !self.observed || self.rows.iter().any(is_link)
     }
 }

@@ -7,7 +7,7 @@ use super::walk::{Mark, Swap, Walk};
 use super::{Case, Role, Row};
 use crate::report::model::Step;
 use crate::report::model::words::{grouped, listed, short};
-use crate::trace::EventId;
+use crate::trace::{EventId, Trace};
 
 /// The most rows in an explanation, counting each fold as one.
 pub(super) const MOST_ROWS: usize = 14;
@@ -21,9 +21,12 @@ pub(super) fn rows(case: &Case, handover: Option<Handover>) -> Vec<Row> {
         let mut forks = trace.forks_of(trace.thread(access)).iter().copied();
         forks.find(|&fork| case.runs(fork))
     });
-    let forks = Vec::from_iter(forks.into_iter().flatten());
+    // A recorded race comes with the stacks that created its threads.
+    let forks = forks.into_iter().flatten();
+    let forks = Vec::from_iter(forks.filter(|_| trace.recorded().is_none()));
     let whole = (case.witness.len() <= SHORT).then(|| case.witness.steps(trace));
-    let whole = Vec::from_iter(whole.into_iter().flatten());
+    let whole = whole.into_iter().flatten();
+    let whole = Vec::from_iter(whole.filter(|&event| is_presentable(trace, event)));
     let mut wanted = [&case.accesses[..], &held, &forks, &whole].concat();
     if let Some(Handover { earlier, later }) = handover {
         wanted.extend(
@@ -63,6 +66,12 @@ pub(super) fn rows(case: &Case, handover: Option<Handover>) -> Vec<Row> {
     }
     show(&mut choice, &whole, Role::Context);
     choice.into_rows(case)
+}
+
+/// Whether the event is the program's own, and no part of the model or of a library's insides.
+fn is_presentable(trace: &Trace, event: EventId) -> bool {
+    let in_library = || trace.stack(event).first().is_some_and(|it| it.is_library);
+    !(trace.is_model_only(event) || trace.op(event).is_access() && in_library())
 }
 
 /// The acquires of the locks held at the accesses, innermost first, the two threads taking turns.
@@ -169,7 +178,7 @@ impl Choice {
     }
 
     fn show_ahead(&mut self, case: &Case, acquire: Mark, release: Option<Mark>, rival: EventId) {
-        let rival = short(&case.trace.thread_name(case.trace.thread(rival)));
+        let rival = short(&case.trace.thread_label(case.trace.thread(rival)));
         let overtakes = &mut self.show(acquire, Role::Reordered).overtakes;
         if !overtakes.contains(&rival) {
             overtakes.push(rival);
@@ -192,7 +201,7 @@ impl Choice {
             let fold = mark.fold_after(done);
             match fold.count {
                 0 => {}
-                1 => rows.push(row(
+                1 if is_presentable(case.trace, mark.previous) => rows.push(row(
                     mark.previous,
                     Some(done + 1),
                     Role::Context,

@@ -1,97 +1,217 @@
-//! The call stacks of a race, as aligned text.
+//! The call stacks of a race, with library frames folded.
 
-use crate::report::model::Race;
-use crate::report::model::words::{self, printable};
+use unicode_width::UnicodeWidthStr;
+
+use super::function::brief;
+use crate::report::model::words::{counted, padded, short};
+use crate::report::model::{Race, Step};
 use crate::trace::recorded::Frame;
+use crate::trace::{EventId, Trace};
 
-/// A longer stack keeps its first frames, those around the racing line, and its last.
-const LONGEST: usize = 12;
-const FUNCTION_CHARS: usize = 60;
+/// A longer stack loses frames before its last two.
+const MOST_CALLS: usize = 16;
+/// Of the locks that one access holds, the innermost get a stack.
+const MOST_LOCKS: usize = 4;
 
-/// A heading and the frames for each access. Nothing if the trace has no stacks.
-pub fn lines(race: &Race) -> Vec<String> {
-    let mut lines = Vec::new();
-    for (access, stack) in race.accesses.iter().zip(&race.stacks) {
-        if !stack.is_empty() {
-            let thread = words::short(&access.thread);
-            lines.push(format!("{} by {thread}:", access.kind()));
-            lines.extend(frames(stack));
-        }
-    }
-    lines
+#[derive(Clone, Debug)]
+pub struct Stack {
+    pub kind: StackKind,
+    /// Printable: "write by main", "worker 2 took `m`".
+    pub title: String,
+    /// Innermost first, and never empty.
+    pub calls: Vec<Call>,
 }
 
-fn frames(stack: &[Frame]) -> Vec<String> {
-    let chosen = stack.iter().position(|it| it.chosen).unwrap_or(0);
-    let is_shown = |at: usize| {
-        stack.len() <= LONGEST
-            || at < 3
-            || (chosen.saturating_sub(1)..chosen + 5).contains(&at)
-            || at + 2 >= stack.len()
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StackKind {
+    Access,
+    Allocation,
+    Lock,
+    Thread,
+}
+
+impl StackKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Access => "access",
+            Self::Allocation => "allocation",
+            Self::Lock => "lock",
+            Self::Thread => "thread",
+        }
+    }
+}
+
+/// One frame, or a fold of several.
+#[derive(Clone, Debug)]
+pub struct Call {
+    /// Printable: the function, or "… 4 library frames". Empty if only the place is known.
+    pub text: String,
+    /// How many frames a fold stands for. 0 for a frame.
+    pub folded: usize,
+    /// Whether the event is reported on this frame's line.
+    pub chosen: bool,
+    /// The event, moved to this frame's place. `None` for a fold or an unknown place.
+    pub step: Option<Step>,
+}
+
+/// The two accesses, the allocation, the locks and the threads, where the trace knows their places.
+pub(super) fn of(trace: &Trace, race: &Race) -> Vec<Stack> {
+    let mut stacks = Vec::new();
+    let mut add = |kind, title, calls: Vec<Call>| {
+        stacks.extend((!calls.is_empty()).then_some(Stack { kind, title, calls }));
     };
-    let mut lines = Vec::new();
-    for (at, frame) in stack.iter().enumerate() {
-        if is_shown(at) {
-            let mark = if frame.chosen { '>' } else { ' ' };
-            let place = frame.place.as_ref();
-            let place = place.map_or(String::new(), |it| format!("  {}:{}", it.file, it.line));
-            let text = format!("{mark} #{at} {}{place}", brief(&frame.function));
-            lines.push(printable(&text).into_owned());
-        } else if is_shown(at - 1) {
-            lines.push("  …".into());
+    for (access, frames) in race.accesses.iter().zip(&race.stacks) {
+        let title = format!("{} by {}", access.kind(), access.who());
+        add(StackKind::Access, title, calls(access, frames));
+    }
+    let first = &race.accesses[0];
+    let allocation = calls(&unnamed(first), &trace.allocation(first.event));
+    add(
+        StackKind::Allocation,
+        "the memory was allocated".into(),
+        allocation,
+    );
+    for access in &race.accesses {
+        let locks = access.locks(trace);
+        for lock in &locks[locks.len().saturating_sub(MOST_LOCKS)..] {
+            let mode = if lock.shared { " (shared)" } else { "" };
+            let title = format!("{} took `{}`{mode}", access.who(), short(&lock.name));
+            add(StackKind::Lock, title, calls_of(trace, lock.acquire));
         }
     }
-    lines
+    for (created, fork) in creations(trace, race) {
+        let title = format!("{} created {created}", Step::new(trace, fork).who());
+        add(StackKind::Thread, title, calls_of(trace, fork));
+    }
+    stacks
 }
 
-/// Shortens a long C++ name by leaving out its template arguments, and then its parameters.
-fn brief(function: &str) -> String {
-    let mut name = function.to_owned();
-    for brackets in [['<', '>'], ['(', ')']] {
-        if name.chars().count() > FUNCTION_CHARS {
-            name = hollow(&name, brackets).unwrap_or(name);
-        }
+/// The racing threads with their forks. Two that were created by the same code share one.
+fn creations(trace: &Trace, race: &Race) -> Vec<(String, EventId)> {
+    let mut forks = Vec::from_iter(race.accesses.iter().filter_map(|access| {
+        let fork = trace.forks_of(trace.thread(access.event)).first()?;
+        Some((access.who(), *fork))
+    }));
+    let origin = |fork| (trace.thread(fork), trace.site(fork));
+    if let [(first, a), (second, b)] = &forks[..]
+        && origin(*a) == origin(*b)
+    {
+        forks = vec![(format!("{first} and {second}"), *a)];
     }
-    name
+    forks
 }
 
-/// Replaces what stands between the brackets with `…`. `None` if they do not pair up, as in `operator<`.
-fn hollow(name: &str, [open, close]: [char; 2]) -> Option<String> {
-    let (mut short, mut depth) = (String::new(), 0usize);
-    for c in name.chars() {
-        depth = depth.checked_sub((c == close).into())?;
-        if depth == 0 {
-            short.push(c);
-        } else if short.ends_with(open) {
-            short.push('…');
-        }
-        depth += usize::from(c == open);
+/// The stack of an event, or else its one place.
+fn calls_of(trace: &Trace, event: EventId) -> Vec<Call> {
+    let (step, frames) = (Step::new(trace, event), trace.stack(event));
+    if !frames.is_empty() || step.location.is_empty() || trace.recorded().is_some() {
+        return calls(&step, &frames);
     }
-    (depth == 0).then_some(short)
+    vec![Call {
+        text: String::new(),
+        folded: 0,
+        chosen: true,
+        step: Some(step),
+    }]
+}
+
+/// The step without the name by which its expression is found in a source line.
+fn unnamed(step: &Step) -> Step {
+    Step {
+        target: String::new(),
+        name: String::new(),
+        ..step.clone()
+    }
+}
+
+fn calls(step: &Step, frames: &[Frame]) -> Vec<Call> {
+    let call = |frame: &Frame| Call {
+        text: brief(&frame.function),
+        folded: 0,
+        chosen: frame.chosen,
+        step: frame.place.is_some().then(|| Step {
+            place: frame.place.clone(),
+            ..if frame.chosen {
+                step.clone()
+            } else {
+                unnamed(step)
+            }
+        }),
+    };
+    let fold = |text, folded| Call {
+        text,
+        folded,
+        chosen: false,
+        step: None,
+    };
+    let is_library = |frame: &Frame| frame.is_library && !frame.chosen;
+    let mut calls = Vec::new();
+    for run in frames.chunk_by(|a, b| is_library(a) == is_library(b)) {
+        let (count, entry) = (counted(run.len(), "library frame"), &run[run.len() - 1]);
+        if !is_library(entry) {
+            calls.extend(run.iter().map(call));
+        } else if calls.is_empty() {
+            // The function that the user's line called tells what the access is part of.
+            let text = match run.len() {
+                1 => brief(&entry.function),
+                _ => format!("{} (… {count})", brief(&entry.function)),
+            };
+            calls.push(fold(text, run.len()));
+        } else {
+            calls.push(fold(format!("… {count}"), run.len()));
+        }
+    }
+    let chosen = calls.iter().position(|it| it.chosen).unwrap_or(0);
+    let cut = (MOST_CALLS - 3).max(chosen + 1)..calls.len().saturating_sub(2);
+    if cut.len() > 1 {
+        let count = calls[cut.clone()].iter().map(|it| it.folded.max(1)).sum();
+        calls.splice(cut, [fold(format!("… {}", counted(count, "frame")), count)]);
+    }
+    calls
+}
+
+impl Stack {
+    /// One printable line for each call. `label` gives a step's place, printable.
+    pub fn lines(&self, mut label: impl FnMut(&Step) -> String) -> Vec<String> {
+        let placed = self.calls.iter().filter(|call| call.step.is_some());
+        let width = placed.map(|call| call.text.width()).max().unwrap_or(0);
+        let line = |call: &Call| match &call.step {
+            Some(step) if width == 0 => label(step),
+            Some(step) => format!("{}  {}", padded(&call.text, width), label(step)),
+            None => call.text.clone(),
+        };
+        self.calls.iter().map(line).collect()
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    /// `frames` has an `l` for a library frame, a `u` for the user's, and a `U` for the chosen one.
+    fn texts(frames: &str) -> Vec<String> {
+        let trace = Trace::parse("T1|w(x)|a.c:1\n").unwrap();
+        let frames = Vec::from_iter(frames.char_indices().map(|(at, kind)| Frame {
+            function: format!("f{at}(int)"),
+            chosen: kind == 'U',
+            is_library: kind == 'l',
+            ..Frame::default()
+        }));
+        let calls = calls(&Step::new(&trace, EventId(0)), &frames);
+        let shown: usize = calls.iter().map(|call| call.folded.max(1)).sum();
+        assert_eq!(shown, frames.len());
+        calls.into_iter().map(|call| call.text).collect()
+    }
+
     #[test]
-    fn long_names_lose_their_template_arguments() {
-        let long =
-            "std::vector<std::pair<int, int>, std::allocator<std::pair<int, int> > >::size()";
-        assert_eq!(brief(long), "std::vector<…>::size()");
-        assert_eq!(brief("Box<int>::get(int)"), "Box<int>::get(int)");
+    fn library_frames_fold_but_for_the_one_that_the_user_called() {
+        let expected = ["f2 (… 3 library frames)", "f3", "… 2 library frames", "f6"];
+        assert_eq!(texts("lllUllu"), expected);
     }
 
     #[test]
     fn a_deep_stack_keeps_both_ends_and_the_racing_line() {
-        let frame = |at| Frame {
-            function: "f\x1b".into(),
-            chosen: at == 20,
-            ..Frame::default()
-        };
-        let lines = frames(&Vec::from_iter((0..40).map(frame)));
-        assert_eq!(lines.len(), 13);
-        assert!(lines[5].starts_with("> #20 f") && lines[12].starts_with("  #39 f"));
-        assert!(!lines.concat().contains('\x1b'));
+        let texts = texts(&format!("{}U{}", "u".repeat(20), "u".repeat(19)));
+        assert_eq!(texts[20..], ["f20", "… 17 frames", "f38", "f39"]);
     }
 }

@@ -4,12 +4,17 @@ use unicode_width::UnicodeWidthStr;
 
 use super::{Explanation, Role, Row};
 use crate::report::model::Step;
-use crate::report::model::words::{grouped, short};
+use crate::report::model::words::grouped;
 
 /// Position, thread, action, place and note.
 type Cells = [String; 5];
 
 impl Explanation {
+    /// The column at which [`Self::table`] starts each step's thread.
+    pub fn table_indent(&self) -> usize {
+        grouped(self.length as u64).len() + 4
+    }
+
     /// One printable line for each of [`Self::rows`]. `label` gives a step's place, printable.
     pub fn table(&self, mut label: impl FnMut(&Step) -> String) -> Vec<String> {
         let cells: Vec<Cells> = (self.rows.iter())
@@ -21,7 +26,7 @@ impl Explanation {
                     ..
                 } => [
                     position.map_or_else(|| "-".into(), |at| grouped(at as u64)),
-                    short(&step.thread),
+                    step.who(),
                     step.action(),
                     label(step),
                     note.clone(),

@@ -211,9 +211,5 @@ fn deep_nesting_still_fits() {
         table.contains("acquire A99") && table.contains("acquire B99"),
         "{table}"
     );
-    assert!(
-        explanation
-            .reason
-            .contains("they are under different locks")
-    );
+    assert_eq!(Details::new(&trace, race).hint, None);
 }

@@ -3,9 +3,11 @@
 mod analysis;
 mod identity;
 mod race;
+mod remarks;
 mod step;
 pub mod words;
 
 pub use analysis::{Analysis, analyze, open_trace, warnings, why_no_race_is_possible};
 pub use race::{Race, SourceFile};
+pub use remarks::{outlook, why_inexact};
 pub use step::Step;

@@ -30,6 +30,14 @@ pub struct Step {
     pub trace_line: Option<u64>,
 }
 
+/// A lock that a thread holds at some step.
+pub struct Held {
+    /// What the source calls it. Raw text.
+    pub name: String,
+    pub shared: bool,
+    pub acquire: EventId,
+}
+
 impl Step {
     pub fn new(trace: &Trace, event: EventId) -> Self {
         let (target, name) = match trace.other_thread(event) {
@@ -78,7 +86,7 @@ impl Step {
     /// "write balance".
     pub fn action(&self) -> String {
         let implied = if self.is_added { " (implied)" } else { "" };
-        let action = format!("{} {}{implied}", self.kind(), short(&self.target));
+        let action = format!("{} {}{implied}", self.kind(), short(&self.name));
         action.trim_end().to_owned()
     }
 
@@ -91,19 +99,36 @@ impl Step {
         }
     }
 
+    /// Equal for two steps on one line: the file and line, or else the opaque location and 0.
+    pub fn line(&self) -> (&str, u32) {
+        let place = self.place.as_ref();
+        place.map_or((&self.location, 0), |it| (&it.file, it.line))
+    }
+
+    /// The thread, as people know it.
+    pub fn who(&self) -> String {
+        short(&self.thread_label)
+    }
+
+    /// Outermost first.
+    pub fn locks(&self, trace: &Trace) -> Vec<Held> {
+        Vec::from_iter(trace.held_at(self.event).into_iter().map(|section| Held {
+            name: trace.source_name(section.acquire).into_owned(),
+            shared: section.shared,
+            acquire: section.acquire,
+        }))
+    }
+
     /// "write by T1, holding `m` and `l` (shared)".
     pub fn describe(&self, trace: &Trace) -> String {
-        let sections = trace.held_at(self.event).into_iter();
-        let locks: Vec<_> = sections
-            .map(|section| {
-                let mode = if section.shared { " (shared)" } else { "" };
-                format!("`{}`{mode}", short(&trace.target_name(section.acquire)))
-            })
-            .collect();
+        let locks = Vec::from_iter(self.locks(trace).into_iter().map(|lock| {
+            let mode = if lock.shared { " (shared)" } else { "" };
+            format!("`{}`{mode}", short(&lock.name))
+        }));
         let held = match locks.is_empty() {
             true => "no lock".into(),
             false => listed(&locks),
         };
-        format!("{} by {}, holding {held}", self.kind(), short(&self.thread))
+        format!("{} by {}, holding {held}", self.kind(), self.who())
     }
 }

@@ -3,6 +3,9 @@
 
 use std::borrow::Cow;
 use std::io::{self, Write};
+use std::path::Path;
+
+use unicode_width::UnicodeWidthStr;
 
 /// Ends a report that cannot say that no other race is predictable.
 pub const REPAIRED: &str = "the trace needed repair, so other races may be hidden";
@@ -54,6 +57,60 @@ pub fn short(name: &str) -> String {
     }
     let (head, tail) = (name.chars().take(HEAD), name.chars().skip(length - TAIL));
     printable(&String::from_iter(head.chain(['…']).chain(tail))).into_owned()
+}
+
+/// The printable start of a source line, without its indentation.
+pub fn excerpt(code: &str) -> String {
+    const LONGEST: usize = 70;
+    let code = code.trim();
+    let mut start = String::from_iter(code.chars().take(LONGEST));
+    if start.len() < code.len() {
+        start.push('…');
+    }
+    printable(&start.replace('\t', " ")).into_owned()
+}
+
+pub fn padded(text: &str, width: usize) -> String {
+    format!("{text}{}", " ".repeat(width.saturating_sub(text.width())))
+}
+
+/// Lines of at most `width` columns, unless a word is longer.
+pub fn wrapped(paragraph: &str, width: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in paragraph.split(' ') {
+        match lines.last_mut() {
+            Some(line) if line.width() + word.width() < width => line.extend([" ", word]),
+            _ => lines.push(word.to_owned()),
+        }
+    }
+    lines
+}
+
+/// For text that starts with an English word, and not with a name.
+pub fn capitalized(text: &str) -> String {
+    let mut text = text.to_owned();
+    if let Some(first) = text.get_mut(..1) {
+        first.make_ascii_uppercase();
+    }
+    text
+}
+
+/// The path as one argument of a command that is safe to paste into a POSIX shell.
+pub fn shell_word(path: &Path) -> String {
+    let path = printable(&path.to_string_lossy()).into_owned();
+    let path = if path.starts_with('-') && path != "-" {
+        format!("./{path}")
+    } else {
+        path
+    };
+    if path
+        .chars()
+        .all(|c| c.is_alphanumeric() || "/._-+".contains(c))
+    {
+        path
+    } else {
+        format!("'{}'", path.replace('\'', r"'\''"))
+    }
 }
 
 /// "4,210".

@@ -1,14 +1,12 @@
 //! One race as a diagnostic: both lines, then the schedule, then why nothing orders them.
 
-use std::path::Path;
-
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 use anstyle::{AnsiColor, Style};
 use unicode_width::UnicodeWidthStr;
 
 use super::sources::{Quote, Sources};
-use crate::report::explain::{Explanation, Role, Row, stacks};
-use crate::report::model::words::{counted, printable, short};
+use crate::report::explain::{Explanation, Role, Row};
+use crate::report::model::words::{counted, printable, shell_word, short};
 use crate::report::model::{Analysis, Race};
 
 /// Sentences are wrapped so that, with their margin, they fit 100 columns.
@@ -44,7 +42,15 @@ pub(super) fn render(
         first.number,
         second.number
     );
-    let stacks = stacks::lines(race).join("\n");
+    let stacks = crate::report::Details::new(&analysis.trace, race).stacks;
+    let stacks = stacks.iter().map(|it| {
+        format!(
+            "{}:\n  {}",
+            it.title,
+            it.lines(|step| step.label()).join("\n  ")
+        )
+    });
+    let stacks = Vec::from_iter(stacks).join("\n");
     let title = Level::WARNING.primary_title(title).id(&race.id);
     let group = Group::with_title(title)
         .elements(snippets(quoted.into_iter()))
@@ -95,7 +101,7 @@ fn schedule(analysis: &Analysis, explanation: &Explanation, sources: &mut Source
                 role: Role::Race, ..
             } => AnsiColor::Yellow.on_default().bold(),
             Row::Step {
-                role: Role::Reordered | Role::LeftOut,
+                role: Role::Link | Role::Reordered | Role::LeftOut,
                 ..
             } => AnsiColor::Cyan.on_default(),
             Row::Step {
@@ -124,22 +130,4 @@ fn wrap(sentence: &str) -> String {
         }
     }
     lines.join("\n")
-}
-
-/// The path as one argument of a command that is safe to paste into a POSIX shell.
-fn shell_word(path: &Path) -> String {
-    let path = printable(&path.to_string_lossy()).into_owned();
-    let path = if path.starts_with('-') && path != "-" {
-        format!("./{path}")
-    } else {
-        path
-    };
-    if path
-        .chars()
-        .all(|c| c.is_alphanumeric() || "/._-+".contains(c))
-    {
-        path
-    } else {
-        format!("'{}'", path.replace('\'', r"'\''"))
-    }
 }

@@ -1,0 +1,50 @@
+//! Races that merely follow from the race on a flag that is not atomic.
+
+use rustc_hash::FxHashMap;
+
+use super::Member;
+use crate::predict::Weakness;
+use crate::report::model::Step;
+
+/// For each member, the index of the flag's race that it follows from, if that is a member too.
+pub fn followed(members: &[Member]) -> Vec<Option<usize>> {
+    fn pair(steps: &[Step; 2]) -> [(&str, u32); 2] {
+        let mut pair = steps.each_ref().map(Step::line);
+        pair.sort_unstable();
+        pair
+    }
+    let flag_of = |&(trace, race): &Member| {
+        let link = race.link().filter(|it| it.weakness == Weakness::RacyFlag)?;
+        Some([link.write, link.read].map(|event| Step::new(trace, event)))
+    };
+    let flags = Vec::from_iter(members.iter().map(flag_of));
+    if flags.iter().all(Option::is_none) {
+        return vec![None; members.len()];
+    }
+    let numbered = members.iter().enumerate().rev();
+    let proved = numbered.filter(|(_, it)| it.1.witness.is_some());
+    let by_lines = FxHashMap::from_iter(proved.map(|(at, it)| (pair(&it.1.accesses), at)));
+    Vec::from_iter(flags.iter().enumerate().map(|(at, flag)| {
+        let found = *by_lines.get(&pair(flag.as_ref()?))?;
+        (found != at).then_some(found)
+    }))
+}
+
+/// For each member, the race at the start of its chain of flags, which may be itself.
+pub(super) fn roots(members: &[Member]) -> Vec<usize> {
+    let followed = followed(members);
+    let mut roots = vec![None; members.len()];
+    let mut is_visited = vec![false; members.len()];
+    for start in 0..members.len() {
+        let (mut chain, mut at) = (Vec::new(), start);
+        // Two flags can follow from each other. The chain then ends where it meets itself.
+        while !is_visited[at] {
+            is_visited[at] = true;
+            chain.push(at);
+            at = followed[at].unwrap_or(at);
+        }
+        let root = roots[at].or(Some(at));
+        chain.into_iter().for_each(|it| roots[it] = root);
+    }
+    roots.into_iter().flatten().collect()
+}

@@ -1,0 +1,66 @@
+//! How far a race, or the lack of one, can be trusted.
+
+use super::race::Race;
+use super::words::{REPAIRED, counted, listed, short};
+use crate::predict::{Evidence, Link};
+use crate::trace::Trace;
+
+const UNRECORDED: &str = "part of the program was not recorded, so races may be missing";
+
+impl Race {
+    /// Whether two threads race on one line.
+    pub fn is_same_line(&self) -> bool {
+        let [first, second] = self.accesses.each_ref().map(|it| it.line());
+        first == second
+    }
+
+    /// What only looked like synchronisation, if the language's rules alone make this a race.
+    pub fn link(&self) -> Option<Link> {
+        match self.witness.as_ref()?.evidence() {
+            Evidence::Run(link) => link,
+            Evidence::Replay => None,
+        }
+    }
+
+    /// A printable sentence on why the race may be false.
+    pub fn doubt(&self) -> Option<String> {
+        let libraries = Vec::from_iter(self.doubts.iter().map(|it| short(it)));
+        (!libraries.is_empty()).then(|| {
+            format!(
+                "This race may be false: racelens cannot see the synchronisation inside {}, which \
+                 may order the two accesses.",
+                listed(&libraries)
+            )
+        })
+    }
+}
+
+/// Why no result for `trace` can be an all-clear.
+pub fn why_inexact(trace: &Trace) -> Option<&'static str> {
+    match trace
+        .recorded()
+        .is_some_and(|it| !it.coverage.gaps.is_empty())
+    {
+        true => Some(UNRECORDED),
+        false => (!trace.is_exact()).then_some(REPAIRED),
+    }
+}
+
+/// A clause on the races that were *not* reported. `races` includes the suppressed ones.
+pub fn outlook(traces: &[&Trace], races: usize, undecided: usize) -> String {
+    let open = (undecided > 0).then(|| format!("{} undecided", counted(undecided, "line pair")));
+    let mut causes = Vec::from_iter(traces.iter().filter_map(|trace| why_inexact(trace)));
+    causes.sort_unstable();
+    causes.dedup();
+    let clauses = Vec::from_iter(open.as_deref().into_iter().chain(causes));
+    if !clauses.is_empty() {
+        return clauses.join("; ");
+    }
+    let other = if races == 0 { "" } else { "other " };
+    let traces = if traces.len() == 1 {
+        "this trace"
+    } else {
+        "these traces"
+    };
+    format!("no {other}race is predictable from {traces}")
+}
