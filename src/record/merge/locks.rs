@@ -18,6 +18,7 @@ struct Lock {
     /// One entry for each acquire that is not yet released.
     holds: SmallVec<[Hold; 2]>,
     last_holder: Option<u32>,
+    has_several_users: bool,
 }
 
 #[derive(Default)]
@@ -50,8 +51,10 @@ impl Locks {
         if !self.owed.is_empty() {
             self.owed.remove(&(lock, at.thread));
         }
-        let thread = at.thread;
-        (self.locks[lock as usize].holds).push(Hold { thread, shared });
+        let (state, thread) = (&mut self.locks[lock as usize], at.thread);
+        let earlier = state.holds.last().map(|it| it.thread).or(state.last_holder);
+        state.has_several_users |= earlier.is_some_and(|it| it != thread);
+        state.holds.push(Hold { thread, shared });
         entry(&mut self.unmarked, thread).push(lock);
         out.act(thread, tag, at.site, lock);
     }
@@ -107,7 +110,16 @@ impl Locks {
     }
 
     pub fn holds_unmarked(&self, thread: u32) -> bool {
-        (self.unmarked.get(thread as usize)).is_some_and(|locks| !locks.is_empty())
+        !self.unmarked(thread).is_empty()
+    }
+
+    /// The locks whose sections [`Self::unseen`] would keep in place.
+    pub fn unmarked(&self, thread: u32) -> &[u32] {
+        self.unmarked.get(thread as usize).map_or(&[], |it| it)
+    }
+
+    pub fn has_several_users(&self, lock: u32) -> bool {
+        self.locks[lock as usize].has_several_users
     }
 
     /// Notes a failed attempt. False if nobody holds the lock here: the holder has either logged

@@ -13,6 +13,7 @@
 mod call;
 mod hooks;
 mod imports;
+mod libraries;
 mod modules;
 mod process;
 mod shadow;
@@ -22,6 +23,8 @@ mod sys;
 mod thread;
 #[path = "../protocol/wire.rs"]
 pub mod wire;
+#[path = "../protocol/library.rs"]
+pub mod library;
 
 #[panic_handler]
 fn panic(_: &core::panic::PanicInfo) -> ! {

@@ -1,0 +1,123 @@
+//! What libraries that are not instrumented do to the order of a run.
+
+mod exchanges;
+mod kept;
+mod openmp;
+
+use std::collections::BTreeMap;
+
+use self::exchanges::Exchanges;
+use self::kept::Kept;
+use self::openmp::OpenMp;
+use super::locks::Locks;
+use super::output::{At, Out};
+use super::sites::Module;
+use super::stream::Event;
+use crate::record::protocol::library::{Step, THROUGH_POINTER};
+use crate::record::protocol::wire::Kind;
+
+/// Libraries whose synchronisation is modelled at their interface.
+const MODELLED: [&str; 8] = [
+    "libgomp",
+    "libomp",
+    "libiomp5",
+    "libglib",
+    "libgobject",
+    "libgio",
+    "libgmodule",
+    "libgthread",
+];
+
+struct Library {
+    module: Module,
+    is_modelled: bool,
+}
+
+pub struct Libraries {
+    /// The sync of all their posts.
+    sync: u32,
+    /// Those that are not instrumented, by start address.
+    loaded: BTreeMap<u64, Library>,
+    kept: Kept,
+    exchanges: Exchanges,
+    openmp: OpenMp,
+}
+
+impl Libraries {
+    pub fn new(sync: u32) -> Self {
+        Self {
+            sync,
+            loaded: BTreeMap::new(),
+            kept: Kept::default(),
+            exchanges: Exchanges::default(),
+            openmp: OpenMp::default(),
+        }
+    }
+
+    pub fn load(&mut self, module: &Module) {
+        let apart = |other: &Module| other.end() <= module.start() || module.end() <= other.start();
+        self.loaded.retain(|_, other| apart(&other.module));
+        self.kept.forget_addresses();
+        if !module.binary.is_instrumented() {
+            let library = Library {
+                module: module.clone(),
+                is_modelled: MODELLED.contains(&stem(&module.binary.name())),
+            };
+            self.loaded.insert(module.start(), library);
+        }
+    }
+
+    /// Whether an event is a modelled library's own business. Its copies would race, because the
+    /// futexes that order them are not recorded, and its locks would order more than it promises.
+    pub fn hides(&self, event: Event) -> bool {
+        use Kind::{Acquire, AcquireShared, Busy, Read, Release, Signal, Wait, Wake, Write};
+        matches!(
+            event.kind,
+            Read | Write | Acquire | AcquireShared | Release | Busy | Signal | Wait | Wake
+        ) && at_address(&self.loaded, event.code).is_some_and(|it| it.is_modelled)
+    }
+
+    /// Translates an `Unseen`. Its address is the function that was called, or 0 if the user need
+    /// not hear of it.
+    pub fn unseen(&mut self, locks: &mut Locks, out: &mut Out, at: At, event: Event) {
+        let library = at_address(&self.loaded, event.address);
+        let callee = library.map(|it| self.kept.callee(&it.module, event.address));
+        let is_pointer = event.argument as usize == THROUGH_POINTER;
+        if is_pointer && !callee.is_some_and(|it| self.kept.matters_through_pointer(it)) {
+            return;
+        }
+        if let Some(callee) = callee {
+            self.kept.count(callee, locks.unmarked(at.thread));
+        }
+        locks.unseen(out, at);
+    }
+
+    /// Translates an event of the kind `Library`.
+    pub fn step(&mut self, out: &mut Out, at: At, event: Event) {
+        let Some(&step) = Step::ALL.get(event.argument as usize) else {
+            return;
+        };
+        let (sync, key) = (self.sync, event.address);
+        match step {
+            Step::BeginExchange => self.exchanges.begin(out, at, sync, key),
+            Step::EndExchange => self.exchanges.end(at, key),
+            Step::Give => self.exchanges.give(out, at, sync, key),
+            Step::Take => self.exchanges.take(out, at, key),
+            _ => self.openmp.step(out, at, sync, step, key),
+        }
+    }
+
+    pub fn warning(&self, locks: &Locks) -> Option<String> {
+        self.kept.warning(|lock| locks.has_several_users(lock))
+    }
+}
+
+fn at_address(loaded: &BTreeMap<u64, Library>, address: u64) -> Option<&Library> {
+    let (_, library) = loaded.range(..=address).next_back()?;
+    (address < library.module.end()).then_some(library)
+}
+
+/// A library's file name without its version.
+fn stem(name: &str) -> &str {
+    name.split(['.', '-']).next().unwrap_or(name)
+}
