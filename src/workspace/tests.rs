@@ -167,6 +167,8 @@ fn errors_name_line_and_cause() {
     check_error("\n[[suppress]]\nreason = 'all'", 2, "needs `variable`");
     check_error("[[suppress]]\nfile = ''", 2, "the value is empty");
     check_error("[[suppress]]\nfile = 'a['", 2, "bad pattern `a[`");
+    check_error("\nsuppressions = [1]", 2, "must name a file");
+    check_error("[paths]\nsuppressions = ['a.supp']", 2, "move it above");
     check_error("traces = 'a.std'", 1, "must be a list");
     check_error("\ntraces = ['a/[.std']", 2, "bad pattern `a/[.std`");
     check_error("traces = ['!a.std']", 1, "cannot exclude");

@@ -144,3 +144,46 @@ fn a_rule_for_one_variable_hides_no_other_on_the_same_lines() {
     );
     assert_eq!(column(&project.json("")["races"], "/variable"), ["balance"]);
 }
+
+#[test]
+fn thread_sanitizers_lists_apply_and_their_faults_are_named() {
+    let project = bank();
+    project.write("racelens.toml", "\nsuppressions = ['ci/a.supp', 'b.supp']");
+    project.write(
+        "ci/a.supp",
+        "race:^stats_\nrace balance\nsignal:x\nthread:y",
+    );
+    let (report, said) = (project.json(""), project.run("check").stderr);
+    assert_eq!(column(&report["races"], "/variable"), ["balance"]);
+    assert_eq!(
+        column(&report["suppressed"], "/suppression/reason"),
+        ["race:^stats_ (ci/a.supp:1)"]
+    );
+    for part in [
+        "ci/a.supp:2: the suppression `race balance` is not understood",
+        "racelens.toml:2: cannot read the suppressions in b.supp",
+        "`signal:`, `thread:` are not about data races",
+    ] {
+        assert_eq!(said.matches(part).count(), 1, "{said}");
+    }
+    project.write("b.supp", "race:src/bank.c");
+    assert_eq!(project.run("check").status, 0);
+}
+
+#[test]
+fn a_rule_that_needs_the_source_hides_no_other_variable_on_its_lines() {
+    let project = bank();
+    let helper = TRACE.replace(":5", ":2").replace(":8", ":2");
+    project.write(".racelens/bank.std", helper);
+    for (function, other, left) in [
+        ("count", "none", "balance"),
+        ("audit", "balance", "stats_hits"),
+    ] {
+        let rules = format!(
+            "[[suppress]]\nvariable = 'stats_hits'\nfunction = '{function}'\n\
+             [[suppress]]\nvariable = '{other}'"
+        );
+        project.write("racelens.toml", rules);
+        assert_eq!(column(&project.json("")["races"], "/variable"), [left]);
+    }
+}

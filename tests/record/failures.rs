@@ -142,19 +142,28 @@ fn a_program_with_one_thread_is_not_called_safe_in_silence() {
 }
 
 #[test]
-fn optimising_with_builtins_gets_the_flag_that_avoids_them() {
-    let project = Project::new();
-    for (flags, advised) in [
-        ("-O2", true),
-        ("-O2 -fno-builtin", false),
-        ("-O2 -O0", false),
-    ] {
-        project.build(GCC, "racy/counter.c", &format!("{flags} -o app"));
-        let message = stderr(&project.expect(0, "racelens record ./app"));
-        assert_eq!(
-            message.contains("-fno-builtin"),
-            advised,
-            "{flags}: {message}"
-        );
-    }
+fn a_failed_build_is_not_blamed_on_missing_flags() {
+    let project = Project::with_app(ENDING);
+    project.write("broken.c", "int main(");
+    let line = format!("racelens record -- sh -c '{GCC} broken.c -o app && ./app'");
+    let message = stderr(&project.expect(2, &line));
+    assert_contains(&message, "the command failed with status 1");
+    assert!(!message.contains("-fsanitize") && !message.contains("earlier run"));
+    project.expect(0, "racelens record ./app");
+    assert_contains(&stderr(&project.expect(2, &line)), "from an earlier run");
+
+    project.build("gcc -pthread", ENDING, "-o app");
+    let message = stderr(&project.expect(2, "racelens record -- sh -c './app; exit 3'"));
+    assert_contains(&message, "failed with status 3");
+    assert_contains(&message, "-fsanitize=thread");
+}
+
+#[test]
+fn a_build_systems_trial_of_the_compiler_leaves_no_trace() {
+    let project = Project::with_app(ENDING);
+    project.expect(
+        0,
+        "cp app conftest && racelens record -- sh -c './conftest; ./app'",
+    );
+    assert_eq!(project.stored(), [".gitignore", "app.trace"]);
 }

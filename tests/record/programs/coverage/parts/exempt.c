@@ -1,0 +1,1 @@
+__attribute__((no_sanitize("thread"), noinline)) int peek(const int *place) { return *place; }

@@ -1,0 +1,7 @@
+    .globl one
+    .type one, @function
+one:
+    mov $1, %eax
+    ret
+    .size one, . - one
+    .section .note.GNU-stack, "", @progbits

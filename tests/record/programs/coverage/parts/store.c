@@ -1,0 +1,5 @@
+int total;
+
+__attribute__((noinline)) void add(int amount) {
+    total += amount; // race A
+}
