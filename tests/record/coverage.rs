@@ -109,9 +109,14 @@ fn link_time_optimisation_hides_no_gap_and_invents_none() {
     let project = parts(&clang, &clang);
     project.expect(0, &format!("{clang} {OTHER_PARTS} {STORE} -o app"));
     assert_gaps(&project, "./app", &[]);
-    let line = format!("clang -g -O2 -flto -c {STORE} && {clang} {OTHER_PARTS} store.o -o app");
+    let source = "int rand(void), total;\nvoid add(int amount) { total += amount * rand(); }";
+    project.write("random.c", source);
+    let line = format!("clang -g -O2 -flto -c random.c && {clang} {OTHER_PARTS} random.o -o app");
     project.expect(0, &format!("{line} && racelens record ./app"));
-    assert_contains(&warnings(&report(&project, "")).concat(), STORE);
+    assert_contains(
+        &warnings(&report(&project, "")).concat(),
+        "random.c was not",
+    );
 }
 
 #[test]

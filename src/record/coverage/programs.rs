@@ -1,6 +1,6 @@
 //! The programs that a command ran, and that left no trace.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
@@ -14,6 +14,8 @@ use crate::record::session::Session;
 
 /// The file in which the runtime lists each program that a process is about to execute.
 const LAUNCHED: &str = "launched";
+/// The file in which it lists each program that it was loaded into.
+const STARTED: &str = "programs";
 
 /// The most telling comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -35,6 +37,12 @@ pub fn start_list(session: &Session) -> io::Result<()> {
     fs::write(session.path().join(LAUNCHED), [])
 }
 
+fn listed(session: &Session, file: &str) -> Vec<PathBuf> {
+    let list = fs::read(session.path().join(file)).unwrap_or_default();
+    let names = list.split(|&byte| byte == 0).filter(|it| !it.is_empty());
+    names.map(|name| OsStr::from_bytes(name).into()).collect()
+}
+
 impl Review {
     /// `first` is the program that racelens itself started.
     pub fn unrecorded(
@@ -44,21 +52,25 @@ impl Review {
         first: Option<PathBuf>,
         recorded: &BTreeSet<PathBuf>,
     ) -> Vec<Unrecorded> {
-        let list = fs::read(session.path().join(LAUNCHED)).unwrap_or_default();
-        let names = list.split(|&byte| byte == 0).filter(|it| !it.is_empty());
-        let launched = names.map(|name| OsStr::from_bytes(name).into());
-        let started = session.programs();
-        let mut all = BTreeSet::from_iter(launched.chain(first).chain(started.iter().cloned()));
+        // By program: how many more times it was launched than it started.
+        let mut balance = BTreeMap::<PathBuf, i64>::new();
+        for program in listed(session, LAUNCHED).into_iter().chain(first) {
+            *balance.entry(program).or_default() += 1;
+        }
+        for program in listed(session, STARTED) {
+            *balance.entry(program).or_default() -= 1;
+        }
         let racelens = std::env::current_exe().unwrap_or_default();
-        all.retain(|it| !is_system(it) && !is_probe(it) && *it != racelens);
+        balance.retain(|it, _| !is_system(it) && !is_probe(it) && *it != racelens);
 
-        let mut found = Vec::from_iter(all.difference(recorded).filter_map(|program| {
-            let (binary, name) = (binaries.open(program)?, self.own.name(program));
+        let mut found = Vec::from_iter(balance.into_iter().filter_map(|(program, lost)| {
+            let (binary, name) = (binaries.open(&program)?, self.own.name(&program));
             let (cause, warning) = match binary.instrumentation {
-                Instrumentation::Static => (Cause::StaticRuntime, advice::static_runtime(&name)),
-                Instrumentation::Shared if !started.contains(program) => {
+                Instrumentation::Shared if lost > 0 => {
                     (Cause::NotStarted, advice::not_started(&name))
                 }
+                _ if recorded.contains(&program) => return None,
+                Instrumentation::Static => (Cause::StaticRuntime, advice::static_runtime(&name)),
                 _ if threading::may_start_threads(&binary) && self.is_own(&binary) => {
                     (Cause::NotInstrumented, advice::uninstrumented(&name, None))
                 }
@@ -66,7 +78,7 @@ impl Review {
             };
             Some(Unrecorded {
                 cause,
-                program: program.clone(),
+                program,
                 warning,
             })
         }));

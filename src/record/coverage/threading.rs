@@ -48,7 +48,7 @@ pub fn unmodelled_libraries(binary: &Binary) -> Vec<String> {
         let finder = memchr::memmem::Finder::new(part);
         let functions = binary.functions().iter();
         let its = functions.filter(|it| finder.find(it.mangled().as_bytes()).is_some());
-        let (hooked, silent): (Vec<_>, Vec<_>) = its.partition(|it| calls_hook(binary, &it.range));
+        let (hooked, silent): (Vec<_>, Vec<_>) = its.partition(|it| calls_hook(binary, it));
         // A few may be inline after all, or too small to need a hook.
         silent.len() > hooked.len()
     });

@@ -16,6 +16,8 @@ use crate::record::program::binary::debug::Unit;
 use crate::record::program::binary::{Binary, Symbol};
 use crate::source::{Outline, SourceText};
 
+const HOOK: &str = "__tsan_";
+
 /// How many of the units with one file name have the constructor, and how many lack it.
 #[derive(Clone, Copy, Default)]
 struct Count {
@@ -67,8 +69,13 @@ pub fn uninstrumented(binary: &Binary, own: &OwnCode) -> BTreeSet<String> {
     let unlisted = units.iter().filter(|(.., count)| count.is_none()).count();
     let (mut found, mut undescribed) = (BTreeSet::new(), table.by_name.clone());
     for (unit, source, count) in &units {
-        let is_settled = count.map_or(unlisted <= table.unnamed, |it| it.plain == 0);
-        if is_settled || unit.ranges().iter().any(|it| calls_hook(binary, it)) {
+        let calls = |wanted| unit.ranges().iter().any(|it| calls(binary, it, wanted));
+        let is_instrumented = match count {
+            Some(count) => count.plain == 0,
+            // Any function that makes a call gets a hook. For the others, there is only the count.
+            None => unlisted <= table.unnamed && !calls(""),
+        };
+        if is_instrumented || has_flag(unit) || binary.is_instrumented() && calls(HOOK) {
             continue;
         }
         let known = own.source(source);
@@ -107,7 +114,7 @@ fn without_debug_information(
         return Vec::new();
     }
     let functions = binary.functions().iter().filter(|it| is_written(it));
-    let silent = functions.filter(|it| !calls_hook(binary, &it.range));
+    let silent = functions.filter(|it| !calls_hook(binary, it));
     let silent = HashSet::<String>::from_iter(silent.map(|it| last_name(&it.name())));
     let defining = sources.into_iter().filter(|it| defines_any(it, &silent));
     defining.map(|source| own.name(source)).collect()
@@ -177,30 +184,39 @@ fn is_written(function: &Symbol) -> bool {
     !function.is_generated() && !starts.iter().any(|it| function.mangled().starts_with(it))
 }
 
-pub fn calls_hook(binary: &Binary, range: &Range<u64>) -> bool {
-    if !binary.is_instrumented() {
-        return false;
-    }
+pub fn calls_hook(binary: &Binary, function: &Symbol) -> bool {
+    binary.is_instrumented() && calls(binary, &function.range, HOOK)
+}
+
+/// Whether some code calls a function whose name has this start.
+fn calls(binary: &Binary, range: &Range<u64>, start: &str) -> bool {
     let code = binary.bytes_at(range.start);
     let code = &code[..code.len().min((range.end - range.start) as usize)];
     // The last byte of the two opcodes of a call. Four bytes of distance follow it.
     memchr::memchr2_iter(0xe8, 0x15, code).any(|at| {
         let callee = binary.callee(range.start + at as u64 + 5);
-        callee.is_some_and(|name| name.starts_with("__tsan_"))
+        callee.is_some_and(|name| name.starts_with(start))
     })
+}
+
+/// Whether gcc noted `-fsanitize=thread` for a unit. clang notes no flags.
+fn has_flag(unit: &Unit) -> bool {
+    let producer = unit.producer().unwrap_or_default();
+    let mut flags = producer.split(' ');
+    let last = flags.rfind(|flag| flag.contains("sanitize=") && flag.contains("thread"));
+    last.is_some_and(|flag| flag.starts_with("-fsanitize="))
 }
 
 /// Whether gcc optimised an instrumented unit without `-fno-builtin`, by the flags that it noted.
 pub fn hides_builtins(binary: &Binary) -> bool {
-    let units = binary.debug().into_iter().flat_map(|it| it.units());
-    let mut producers = units.filter_map(|unit| unit.producer());
-    producers.any(|producer| {
+    let mut units = binary.debug().into_iter().flat_map(|it| it.units());
+    units.any(|unit| {
+        let producer = unit.producer().unwrap_or_default();
         let flags = || producer.split(' ');
         let level = flags().rfind(|flag| flag.starts_with("-O"));
-        let is_sanitized = |flag: &str| flag.starts_with("-fsanitize=") && flag.contains("thread");
         // With link-time optimisation, the flag of the link instruments every unit.
         producer.starts_with("GNU C")
-            && flags().any(|flag| is_sanitized(flag) || flag.starts_with("-flto"))
+            && (has_flag(&unit) || flags().any(|flag| flag.starts_with("-flto")))
             && level.is_some_and(|level| level != "-O0")
             && !flags().any(|flag| ["-fno-builtin", "-ffreestanding"].contains(&flag))
     })

@@ -4,6 +4,7 @@ use core::ffi::{CStr, c_char};
 use core::ptr::null_mut;
 
 use crate::call::{self, Call};
+use crate::modules;
 use crate::process::{self, Recording};
 use crate::sys::{self, File, Mode, Path, Status};
 
@@ -79,6 +80,8 @@ static DESTRUCTOR: extern "C" fn() = note_exit;
 
 /// Makes `P.exited`. The loader ends a process without this when a symbol is missing.
 extern "C" fn note_exit() {
+    // Nothing else may have shown a plugin that an uninstrumented library loaded.
+    modules::log_new(0);
     if let Some(recording) = Recording::current() {
         recording.open(format_args!("exited"), Mode::Create, 0).ok();
     }
