@@ -139,7 +139,7 @@ fn a_library_can_be_named() {
     let is_hidden = |report: Value| column(&report["races"], "/id").is_empty();
     assert!(is_hidden(with_rules(&project, &["library = 'libbank'"])));
     assert!(!is_hidden(with_rules(&project, &["library = 'libban'"])));
-    assert!(is_hidden(with_list(&project, "race:libbank.so$")));
+    assert!(is_hidden(with_list(&project, "race:^/*/libbank.so$")));
     // That is only about what libc does for the library.
     assert!(!is_hidden(with_list(
         &project,

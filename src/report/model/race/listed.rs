@@ -14,6 +14,7 @@ use crate::workspace::Workspace;
 pub struct Lists<'a> {
     lists: Vec<&'a Suppressions>,
     root: &'a Path,
+    module_paths: &'a [String],
 }
 
 impl<'a> Lists<'a> {
@@ -23,6 +24,7 @@ impl<'a> Lists<'a> {
         Self {
             lists: lists.filter(|it| !it.entries().is_empty()).collect(),
             root: workspace.root(),
+            module_paths: trace.recorded().map_or(&[], |it| &it.coverage.module_paths),
         }
     }
 
@@ -73,6 +75,13 @@ impl<'a> Lists<'a> {
     }
 
     fn for_module(&self, kind: Kind, frame: &Frame) -> Option<&'a Entry> {
-        library_names(frame.module.as_ref()?).find_map(|name| self.find(kind, name))
+        let name = frame.module.as_ref()?;
+        let mut paths = self.module_paths.iter();
+        let path = paths.find(|it| it.strip_suffix(name).is_some_and(|it| it.ends_with('/')));
+        let mut names = path
+            .into_iter()
+            .chain([name])
+            .flat_map(|it| library_names(it));
+        names.find_map(|name| self.find(kind, name))
     }
 }

@@ -12,6 +12,8 @@ pub struct Coverage {
     pub suppressions: Vec<String>,
     /// The libraries whose own synchronisation is not in the trace, so that a race may be false.
     pub doubts: Vec<String>,
+    /// The full paths of the executable and its libraries, which suppressions may match.
+    pub module_paths: Vec<String>,
     parsed: OnceLock<Suppressions>,
 }
 
