@@ -35,6 +35,8 @@ pub(crate) struct Revision {
     /// `None` for the text of an editor's buffer.
     stamp: Option<Stamp>,
     map: LineMap,
+    /// Whether more than white space differs from the recorded text.
+    pub(crate) is_edited: bool,
     outline: OnceLock<Outline>,
 }
 
@@ -82,8 +84,12 @@ impl Tracked {
             return Some(latest.clone());
         }
         let text = buffer.or_else(|| SourceText::read(&self.path).ok().map(Arc::new))?;
+        let map = LineMap::between(&self.baseline.text, &text);
+        // Only ASCII counts, because the editor may have decoded the rest in another way.
+        let [was, is] = [&self.baseline.text, &*text].map(|it| it.as_str().bytes());
         let revision = Revision {
-            map: LineMap::between(&self.baseline.text, &text),
+            map,
+            is_edited: !(was.filter(u8::is_ascii_graphic)).eq(is.filter(u8::is_ascii_graphic)),
             baseline: self.baseline.clone(),
             text,
             stamp,

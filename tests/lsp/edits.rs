@@ -13,8 +13,9 @@ fn follows_edits_in_the_editor_until_they_are_discarded() {
     let mut client = Client::ready(&project, 1);
     client.open(&project.uri(BANK), BANK_TEXT);
     client.edit(BANK, range(1, 0, 0), "    check();\n\n  ");
-    assert!(!client.squiggle_at(BANK, range(3, 6, 13)).contains(STALE));
-    client.until(|it| text(&it.squiggle(AUDIT)["message"]).ends_with("bank.c:4"));
+    let message = client.squiggle_at(BANK, range(3, 6, 13));
+    assert!(message.contains("may be out of date: bank.c changed"));
+    client.until(|it| text(&it.squiggle(AUDIT)["message"]).contains("bank.c:4"));
     assert_eq!(client.hover(BANK, 1), None);
     assert!(client.hover(BANK, 3).unwrap().contains("bank.c:4"));
     let partner = client.command("racelens.goToPartner", project.at(AUDIT, 3));
@@ -22,7 +23,7 @@ fn follows_edits_in_the_editor_until_they_are_discarded() {
 
     let closed = project.at(BANK, 0);
     client.connection.notify("textDocument/didClose", closed);
-    client.squiggle_at(BANK, range(1, 4, 11));
+    assert!(!client.squiggle_at(BANK, range(1, 4, 11)).contains(STALE));
 }
 
 #[test]

@@ -19,6 +19,9 @@ fn status_describes_the_workspace() {
         "state": "idle", "races": 1, "undecided": 0, "complete": true, "summary": "1 race",
         "suppressed": 0,
         "revision": null, "traces": [trace], "errors": [],
+        "allClear": false, "outdated": 0, "blindSpots": [], "changes": null, "recording": null,
+        "verdict": "No other race is predictable from this trace.",
+        "folders": [{"uri": project.uri("").trim_end_matches('/'), "canRecord": false}],
     });
     assert_eq!(status, expected);
     client.open(&project.uri(BANK), &format!("\n{BANK_TEXT}"));
@@ -34,6 +37,7 @@ fn races_lists_all_or_those_of_a_line() {
     let write = json!({
         "event": 2, "thread": "T1", "kind": "write", "label": "bank.c:2", "inSource": true,
         "description": "write by T1, holding no lock",
+        "threadLabel": "T1", "locks": [], "code": "balance += amount;",
         "location": {"uri": project.uri(BANK), "range": range(1, 4, 11)},
     });
     assert_eq!(race["accesses"][0], write);
@@ -41,7 +45,7 @@ fn races_lists_all_or_those_of_a_line() {
     let here = client.request("racelens/races", project.at(AUDIT, 3));
     assert_eq!(here["races"][0]["accesses"][1], write);
     let none = client.request("racelens/races", project.at(AUDIT, 0));
-    assert_eq!(none, json!({"races": []}));
+    assert_eq!(none, json!({"races": [], "groups": []}));
     let partner = client.command("racelens.goToPartner", json!({"race": race["id"]}));
     assert_eq!(partner, race["accesses"][1]["location"]);
 }
@@ -85,7 +89,7 @@ fn witness_has_lanes_sections_and_both_orders() {
     assert_eq!(rows[row(7)]["predicted"], 5);
     assert_eq!(rows[row(7)]["location"]["range"], range(3, 10, 17));
     let section = json!({
-        "thread": "T2", "lock": "m", "shared": false,
+        "thread": "T2", "lock": "m", "name": "m", "shared": false,
         "from": row(5), "to": row(6), "recordedRelease": 6,
     });
     assert!(list(&witness["sections"]).contains(&section), "{witness:#}");

@@ -6,6 +6,7 @@ mod client;
 mod connection;
 mod edits;
 mod extensions;
+mod fixing;
 mod locations;
 mod plain_text;
 mod progress;

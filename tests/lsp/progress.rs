@@ -98,6 +98,6 @@ mod with_faults {
         client.summary("1 race, 1 error");
         assert!(client.hover(BANK, 1).is_some());
         project.write(TRACE, FIXED);
-        client.summary("no races");
+        client.summary("1 fixed, no races left");
     }
 }

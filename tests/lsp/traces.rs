@@ -17,7 +17,7 @@ fn follows_a_trace_folder_that_is_created_emptied_and_recreated() {
         client.summary("1 race");
         assert_eq!(client.squiggles(BANK).len(), 1);
         project.write(TRACE, FIXED);
-        client.summary("no races");
+        client.summary("1 fixed, no races left");
         assert!(client.squiggles(BANK).is_empty() && client.squiggles(AUDIT).is_empty());
         fs::write(project.path(TRACE), RACY).unwrap();
         client.summary("1 race");
@@ -147,7 +147,7 @@ fn a_broken_trace_shows_its_cause_and_keeps_the_last_results() {
     assert!(client.hover(BANK, 1).is_some());
 
     project.write(TRACE, FIXED);
-    client.summary("no races");
+    client.summary("1 fixed, no races left");
     assert!(client.squiggles(TRACE).is_empty());
 }
 

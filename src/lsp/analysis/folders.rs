@@ -180,7 +180,7 @@ impl Folders {
             .or_else(|| self.workspaces().next())
     }
 
-    fn workspaces(&self) -> impl DoubleEndedIterator<Item = &Workspace> {
+    pub fn workspaces(&self) -> impl DoubleEndedIterator<Item = &Workspace> {
         self.folders.values().map(|folder| &folder.workspace)
     }
 

@@ -6,6 +6,7 @@
 mod event;
 mod folders;
 mod job;
+mod recordings;
 mod results;
 mod scheduler;
 mod sources;
@@ -15,3 +16,4 @@ pub use event::{Event, Reply};
 pub use results::{Finding, TraceResults, WorkspaceResults, race_counts};
 pub use scheduler::Scheduler;
 pub use sources::Site;
+pub use trace_version::TraceVersion;

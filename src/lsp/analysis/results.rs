@@ -5,6 +5,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+use super::recordings::Recordings;
 use super::sources::{Site, Sources};
 use crate::lsp::editor::Settings;
 use crate::lsp::editor::protocol::TraceState;
@@ -18,6 +19,8 @@ pub struct WorkspaceResults {
     pub traces: Vec<TraceResults>,
     pub problems: Vec<Problem>,
     pub settings: Settings,
+    pub folders: Vec<Workspace>,
+    pub recordings: Recordings,
     /// False until the first search for traces.
     pub searched: bool,
 }
@@ -43,10 +46,15 @@ impl WorkspaceResults {
         !self.traces.is_empty() && self.traces.iter().all(|it| it.state == TraceState::Done)
     }
 
+    /// Whether an analysis is running, or the first is yet to start.
+    pub fn is_busy(&self) -> bool {
+        !self.searched || (self.traces.iter()).any(|it| it.state == TraceState::Analyzing)
+    }
+
     /// The source files that races stand in.
     pub fn sources(&self) -> BTreeSet<&Path> {
         let findings = self.results().flat_map(|results| &results.findings);
-        let sites = findings.flat_map(|finding| &finding.sites);
+        let sites = findings.flat_map(|finding| finding.sites.iter());
         sites.filter_map(Site::path).collect()
     }
 
@@ -84,12 +92,13 @@ impl Results {
     }
 }
 
-/// A race or an undecided pair. `variable` and `descriptions` are escaped for display.
+/// A race or an undecided pair. `name` and `descriptions` are escaped for display.
 pub struct Finding {
     pub race: Race,
     pub undecided: bool,
-    pub variable: String,
-    pub sites: [Site; 2],
+    /// What the source calls the memory.
+    pub name: String,
+    pub sites: Arc<[Site; 2]>,
     /// "write by T1, holding `m`".
     pub descriptions: [String; 2],
     pub trace: Arc<Trace>,
@@ -112,8 +121,8 @@ impl Finding {
         Self {
             race: identified,
             undecided: race.witness.is_none(),
-            variable: short(&race.variable),
-            sites,
+            name: short(&race.name),
+            sites: Arc::new(sites),
             descriptions: steps.map(|step| step.describe(trace)),
             trace: trace.clone(),
             sources: sources.clone(),

@@ -11,6 +11,7 @@ use tower_lsp::lsp_types::MessageType;
 use super::event::{Event, Outcome, Reply};
 use super::folders::{Folders, Inputs};
 use super::job::{Job, Shared};
+use super::recordings::Recordings;
 use super::results::{Problem, Results, TraceResults, WorkspaceResults};
 use super::trace_version::TraceVersion;
 use crate::lsp::editor::Editor;
@@ -55,6 +56,7 @@ pub struct Scheduler {
     on_results: Box<dyn Fn(WorkspaceResults, Vec<Reply>) + Send>,
     folders: Folders,
     traces: BTreeMap<PathBuf, Entry>,
+    recordings: Recordings,
     watcher: Watcher,
     warned: HashSet<String>,
     replies: Vec<Reply>,
@@ -82,6 +84,7 @@ impl Scheduler {
             on_results: Box::new(on_results),
             folders: Folders::default(),
             traces: BTreeMap::new(),
+            recordings: Recordings::default(),
             watcher: Watcher::new(move |change| drop(sender.send(Event::Disk(change)))),
             warned: HashSet::new(),
             replies: Vec::new(),
@@ -127,7 +130,10 @@ impl Scheduler {
     fn handle(&mut self, event: Event) -> bool {
         match event {
             Event::Folders { added, removed } => {
-                removed.iter().for_each(|root| self.folders.remove(root));
+                for root in &removed {
+                    self.folders.remove(root);
+                    self.recordings.forget(root);
+                }
                 added.into_iter().for_each(|root| self.folders.add(root));
                 (self.started, self.needs_scan) = (true, true);
             }
@@ -145,6 +151,12 @@ impl Scheduler {
                 Ok(()) => self.replies.push(reply),
                 Err(cause) => drop(reply.send(Err(cause))),
             },
+            Event::RecordingStarted(root) => self.recordings.start(root),
+            Event::RecordingEnded(root, exit_code) => {
+                self.recordings.end(root, exit_code);
+                // Without delay, or the old results would pass for those of this recording.
+                self.scan();
+            }
             Event::Cancel(id) => self.finish(id, Outcome::Cancelled),
             Event::Partial(id, results) => {
                 if let Some(entry) = self.running(id) {
@@ -280,7 +292,9 @@ impl Scheduler {
         match outcome {
             Outcome::Done(results) => {
                 entry.state = TraceState::Done;
+                let written = results.sources.version.trace.modified;
                 (entry.good, entry.partial, entry.problem) = (Some(results), None, None);
+                (self.recordings).saw_trace(job.inputs.workspaces[0].root(), written);
             }
             Outcome::Failed(problem) => {
                 entry.state = TraceState::Failed;
@@ -308,6 +322,8 @@ impl Scheduler {
             traces: traces.collect(),
             problems: self.folders.problems().chain(broken).collect(),
             settings: self.folders.settings().clone(),
+            folders: self.folders.workspaces().cloned().collect(),
+            recordings: self.recordings.clone(),
             searched: true,
         };
         (self.on_results)(all_results, std::mem::take(&mut self.replies));

@@ -41,7 +41,7 @@ impl Site {
 
 pub struct Sources {
     pub trace: PathBuf,
-    real_trace: Arc<Path>,
+    pub real_trace: Arc<Path>,
     pub version: TraceVersion,
     /// One for each workspace folder, the trace's own first.
     resolvers: Vec<Resolver>,

@@ -17,6 +17,8 @@ pub struct Abilities {
     pub action_literals: bool,
     /// It wants `racelens/status` notifications.
     pub status: bool,
+    /// It implements the command `racelens.record`.
+    pub record: bool,
 }
 
 impl Abilities {
@@ -27,6 +29,7 @@ impl Abilities {
         let document = client.text_document.unwrap_or_default();
         let formats = document.hover.and_then(|hover| hover.content_format);
         let actions = document.code_action.unwrap_or_default();
+        let experimental = client.experimental.unwrap_or_default();
         Self {
             encoding: Encoding::negotiate(&general.position_encodings.unwrap_or_default()),
             markdown: formats.is_some_and(|formats| formats.contains(&MarkupKind::Markdown)),
@@ -35,7 +38,8 @@ impl Abilities {
             configuration: workspace.configuration == Some(true),
             lens_refresh: workspace.code_lens.and_then(|it| it.refresh_support) == Some(true),
             action_literals: actions.code_action_literal_support.is_some(),
-            status: client.experimental.unwrap_or_default()["racelensStatus"] == true,
+            status: experimental["racelensStatus"] == true,
+            record: experimental["racelensRecord"] == true,
         }
     }
 }

@@ -55,6 +55,13 @@ impl Documents {
         Url::from_file_path(spelled.as_deref().unwrap_or(path)).expect("real paths are absolute")
     }
 
+    /// The URI of the workspace folder at the real path `root`, as the editor spells it.
+    pub fn folder_uri(&self, root: &Path) -> Url {
+        let spelled = self.folders.get(root).map(|it| it.components().collect());
+        let spelled: PathBuf = spelled.unwrap_or_else(|| root.to_owned());
+        Url::from_file_path(spelled).expect("real paths are absolute")
+    }
+
     /// The line that `target` names, if it names one.
     pub fn line(&self, target: &Target) -> Option<Line> {
         let path = self.path_if_up_to_date(&target.text_document.as_ref()?.uri)?;

@@ -8,11 +8,14 @@ pub const ANALYZE: &str = "racelens.analyze";
 pub const GO_TO_PARTNER: &str = "racelens.goToPartner";
 pub const SHOW_WITNESS: &str = "racelens.showWitness";
 pub const SUPPRESS: &str = "racelens.suppress";
+/// The client's own command. The server only offers it.
+pub const RECORD: &str = "racelens.record";
 
 pub const STATUS: &str = "racelens/status";
 pub const RACES: &str = "racelens/races";
 pub const NEXT_RACE: &str = "racelens/nextRace";
 pub const WITNESS: &str = "racelens/witness";
+pub const RECORDING: &str = "racelens/recording";
 
 /// Names a line, a race, or one of a line's races.
 #[derive(Debug, Clone, Default, Deserialize, Serialize)]
@@ -43,6 +46,21 @@ pub struct NextRaceParams {
     pub backward: Option<bool>,
 }
 
+#[derive(Debug, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct RecordingParams {
+    pub folder: Url,
+    pub state: RecordingStage,
+    pub exit_code: Option<i64>,
+}
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum RecordingStage {
+    Started,
+    Ended,
+}
+
 pub enum StatusChanged {}
 
 impl Notification for StatusChanged {
@@ -51,6 +69,7 @@ impl Notification for StatusChanged {
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "camelCase")]
 pub struct Status {
     pub state: ServerState,
     pub races: usize,
@@ -61,6 +80,48 @@ pub struct Status {
     pub revision: u64,
     pub traces: Vec<TraceStatus>,
     pub errors: Vec<StatusError>,
+    pub verdict: String,
+    pub all_clear: bool,
+    pub outdated: usize,
+    pub blind_spots: Vec<BlindSpot>,
+    pub changes: Option<Changes>,
+    pub recording: Option<RecordingStatus>,
+    pub folders: Vec<FolderStatus>,
+}
+
+#[derive(Debug, Clone, PartialEq, Deserialize, Serialize)]
+pub struct BlindSpot {
+    pub message: String,
+    pub remedy: String,
+    pub traces: Vec<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Deserialize, Serialize)]
+pub struct Changes {
+    pub fixed: usize,
+    pub remaining: usize,
+    pub new: usize,
+    pub text: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Deserialize, Serialize)]
+pub struct RecordingStatus {
+    pub state: RecordingState,
+    pub message: String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum RecordingState {
+    Running,
+    Failed,
+}
+
+#[derive(Debug, Clone, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct FolderStatus {
+    pub uri: Url,
+    pub can_record: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, Serialize)]
@@ -101,6 +162,7 @@ pub struct Races {
 }
 
 #[derive(Debug, PartialEq, Serialize)]
+#[serde(rename_all = "camelCase")]
 pub struct Race {
     pub id: String,
     pub variable: String,
@@ -108,14 +170,21 @@ pub struct Race {
     pub outdated: bool,
     pub trace: Url,
     pub accesses: [Access; 2],
+    pub name: String,
+    pub title: String,
+    pub same_line: bool,
+    pub is_new: bool,
 }
 
 #[derive(Debug, PartialEq, Serialize)]
+#[serde(rename_all = "camelCase")]
 pub struct Access {
     pub event: u64,
     pub thread: String,
     pub kind: &'static str,
     pub description: String,
+    pub thread_label: String,
+    pub code: String,
     #[serde(flatten)]
     pub place: Place,
 }

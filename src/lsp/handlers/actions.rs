@@ -8,7 +8,9 @@ use tower_lsp::lsp_types::{
 
 use super::server::Server;
 use super::suppress;
-use crate::lsp::editor::protocol::{ANALYZE, GO_TO_PARTNER, SHOW_WITNESS, SUPPRESS, Target};
+use crate::lsp::editor::protocol::{
+    ANALYZE, GO_TO_PARTNER, RECORD, SHOW_WITNESS, SUPPRESS, Target,
+};
 use crate::lsp::view::{Seen, View};
 
 /// With more partners than this, one action offers the choice instead.
@@ -46,7 +48,11 @@ pub fn code_actions(
         } else {
             commands.push(show_witness(proved, false));
         }
-        commands.push(analyze());
+        let again = again(races[0], server);
+        match again.command == RECORD && races.iter().any(|it| it.race.is_outdated()) {
+            true => commands.insert(0, again),
+            false => commands.push(again),
+        }
         commands.extend((!proved.is_empty()).then(|| suppress_by_rule(proved)));
         comment = proved
             .first()
@@ -78,7 +84,8 @@ pub fn code_lenses(uri: &Url, view: &View, server: &Server) -> Option<Vec<CodeLe
     let lenses = lines.flat_map(|races| {
         let (range, proved) = (races[0].here().range(), proved(&races));
         let witness = (!proved.is_empty()).then(|| show_witness(proved, false));
-        let commands = [Some(go_to_partner(&races)), witness, Some(analyze())];
+        let again = again(races[0], server);
+        let commands = [Some(go_to_partner(&races)), witness, Some(again)];
         commands.into_iter().flatten().map(move |command| CodeLens {
             range,
             command: Some(command),
@@ -146,8 +153,16 @@ fn suppress_by_rule(races: &[Seen<'_>]) -> Command {
     for_races(title, SUPPRESS, races)
 }
 
-fn analyze() -> Command {
-    Command::new("Analyse again".into(), ANALYZE.into(), None)
+/// "Record again" if the client can record, unless the trace comes from some other tool.
+fn again(seen: Seen<'_>, server: &Server) -> Command {
+    let (workspace, editor) = (&seen.race.workspace, &server.editor);
+    let is_ours =
+        seen.race.finding.trace.recorded().is_some() || workspace.record_command().is_some();
+    if !editor.abilities().record || !is_ours {
+        return Command::new("Analyse again".into(), ANALYZE.into(), None);
+    }
+    let folder = json!({"folder": editor.documents.folder_uri(workspace.root())});
+    Command::new("Record again".into(), RECORD.into(), Some(vec![folder]))
 }
 
 fn for_races(title: String, name: &str, races: &[Seen<'_>]) -> Command {

@@ -12,7 +12,9 @@ use tower_lsp::{Client, LanguageServer};
 use super::server::Server;
 use super::{actions, commands, hover, witness};
 use crate::lsp::analysis::Event;
-use crate::lsp::editor::protocol::{self, NextRaceParams, Races, Status, Target, Witness};
+use crate::lsp::editor::protocol::{
+    self, NextRaceParams, Races, RecordingParams, RecordingStage, Status, Target, Witness,
+};
 use crate::lsp::editor::{Abilities, Settings, local_path, progress};
 use crate::workspace::Workspace;
 
@@ -66,6 +68,15 @@ impl Backend {
             )
         });
         witness.await
+    }
+
+    pub async fn recording(&self, params: RecordingParams) {
+        if let Some(root) = self.server.editor.documents.path(&params.folder) {
+            self.server.send(match params.state {
+                RecordingStage::Started => Event::RecordingStarted(root),
+                RecordingStage::Ended => Event::RecordingEnded(root, params.exit_code),
+            });
+        }
     }
 
     pub async fn cancel_progress(&self, params: WorkDoneProgressCancelParams) {

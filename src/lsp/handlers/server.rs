@@ -39,7 +39,7 @@ impl Server {
         let witnesses = Arc::new(WitnessFiles::new(cache.as_deref()));
 
         let (to_presenter, updates) = mpsc::channel();
-        let view = View::new(&Default::default(), &editor);
+        let view = View::new(&Default::default(), &mut Default::default(), &editor);
         let (show, shown) = watch::channel((Arc::new(view), 0));
         let presenter = Presenter::new(editor.clone(), to_presenter.clone(), show);
         thread::spawn(move || presenter.run(&updates));

@@ -37,7 +37,7 @@ pub fn by_rule(target: &Target, view: &View, server: &Server) -> Result<Location
     let seen = races.iter().find(|seen| !seen.race.finding.undecided);
     let seen = seen.ok_or_else(|| target.not_found())?;
     let [here, there] = [seen.here(), seen.there()].map(|end| &end.place.label);
-    let reason = format!("accepted: {} at {here} and {there}", seen.variable());
+    let reason = format!("accepted: {} at {here} and {there}", seen.name());
     let workspace = &seen.race.workspace;
     let line = workspace.add_rule(&seen.race.folder_id, &reason)?;
     let locator = view.locator(&server.editor);

@@ -181,7 +181,7 @@ pub fn write_document(
     let racing = steps.iter().find(|step| step.site.step == *access);
     let start = Position::new(racing.map_or(0, |step| step.link.start.line), 0);
 
-    let variable = String::from_iter(finding.variable.chars().take(NAME_CHARS));
+    let variable = String::from_iter(finding.name.chars().take(NAME_CHARS));
     let name = format!("{variable}-{}", seen.race.id);
     let written = server
         .witnesses

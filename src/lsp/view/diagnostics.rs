@@ -44,26 +44,32 @@ pub fn of_line(races: &[Seen<'_>]) -> (Url, Diagnostic) {
 
 fn headline(races: &[Seen<'_>]) -> String {
     let finding = &races[0].race.finding;
-    let mut variables = Vec::from_iter(races.iter().map(|seen| seen.variable()));
+    let mut variables = Vec::from_iter(races.iter().map(|seen| seen.name()));
     variables.sort_unstable();
     variables.dedup();
     let variables = some_of(&variables);
     if let [only] = races {
         let [here, there] = [only.side, 1 - only.side].map(|side| {
             let step = &finding.race.accesses[side];
-            format!("{} by {}", step.kind(), short(&step.thread))
+            format!("{} by {}", step.kind(), short(&step.thread_label))
         });
         let place = match only.here().has_line {
             true => "here".into(),
             false => format!("at {}", only.here().place.label),
         };
-        let both = format!("{here} {place}, {there} at {}", only.there().place.label);
+        let other = &only.there().place.label;
+        let both = match only.race.is_on_one_line() && !finding.undecided {
+            true => format!("{other} races with itself ({here}, {there})"),
+            false => format!("{here} {place}, {there} at {other}"),
+        };
         return match finding.undecided {
             true => format!("Undecided whether {variables} races: {both}"),
             false => format!("Data race on {variables}: {both}"),
         };
     }
-    let partners = Vec::from_iter(races.iter().map(|it| it.there().place.label.as_str()));
+    let (own, others): (Vec<&Seen<'_>>, _) = races.iter().partition(|it| it.race.is_on_one_line());
+    let others = others.iter().map(|it| it.there().place.label.as_str());
+    let partners = Vec::from_iter(own.first().map(|_| "itself").into_iter().chain(others));
     let (count, partners) = (races.len(), some_of(&partners));
     match finding.undecided {
         true => format!("Undecided whether {variables} races with {partners}"),

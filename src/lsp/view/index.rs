@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use tower_lsp::lsp_types::{Diagnostic, Location, Url};
 
+use super::history::History;
 use super::locate::{FileNames, Located, Locator};
 use super::merge::merge;
 use super::race::{Seen, ShownRace};
@@ -30,16 +31,21 @@ pub struct View {
 }
 
 impl View {
-    pub fn new(all_results: &WorkspaceResults, editor: &Editor) -> Self {
+    pub fn new(all_results: &WorkspaceResults, history: &mut History, editor: &Editor) -> Self {
         let names = Arc::new(FileNames::new(&all_results.sources()));
         let locator = Locator::new(editor, names.clone());
         let (pairs, mut rules) = (merge(all_results, &locator), FolderRules::new(all_results));
-        let all = pairs.len();
-        let mut races = Vec::from_iter(pairs.into_iter().filter_map(|mut examples| {
-            examples.retain(|race| race.finding.undecided || !rules.suppress(race));
-            examples.into_iter().next()
-        }));
-        let status = status_report::of(all_results, &races, all - races.len(), &locator);
+        let (mut races, mut suppressed) = (Vec::new(), Vec::new());
+        for examples in pairs {
+            let is_shown = |race: &ShownRace| race.finding.undecided || !rules.suppress(race);
+            let (shown, hidden): (Vec<_>, Vec<_>) = examples.into_iter().partition(is_shown);
+            match shown.into_iter().next() {
+                Some(race) => races.push(race),
+                None => suppressed.extend(hidden.into_iter().next()),
+            }
+        }
+        let changes = history.update(all_results, &mut races, &suppressed, &locator);
+        let status = status_report::of(all_results, &races, suppressed.len(), changes, &locator);
         races.retain(|race| all_results.settings.show_undecided || !race.finding.undecided);
         let mut lines: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for (index, race) in races.iter().enumerate() {

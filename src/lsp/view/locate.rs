@@ -105,6 +105,10 @@ impl<'a> Locator<'a> {
             .clone()
     }
 
+    pub fn folder_uri(&self, root: &Path) -> Url {
+        self.editor.documents.folder_uri(root)
+    }
+
     /// The access in its source file, or else the event's own line in the trace, if that has lines.
     pub fn locate(&self, site: &Site) -> Located {
         let (Some(place), Some(file)) = (&site.step.place, &site.file) else {
@@ -130,7 +134,11 @@ impl<'a> Locator<'a> {
                 in_source: true,
             },
             has_line: true,
-            freshness: spot.freshness,
+            // A fix seldom touches the racing line itself.
+            freshness: match revision.is_edited {
+                true => spot.freshness.max(Freshness::FileChanged),
+                false => spot.freshness,
+            },
             code: spot.line.trim().to_owned(),
             unresolved: None,
             ignored: revision.ignore_reason(path, spot.index).map(str::to_owned),

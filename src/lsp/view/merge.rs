@@ -23,6 +23,7 @@ pub fn merge(all_results: &WorkspaceResults, locator: &Locator<'_>) -> Vec<Vec<S
                 finding: finding.clone(),
                 trace: locator.uri(&finding.sources.trace),
                 ends: [0, 1].map(|side| locator.locate(&finding.sites[side])),
+                is_new: false,
             };
             pairs.entry(race.pair()).or_default().push(race);
         }

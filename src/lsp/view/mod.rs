@@ -3,7 +3,10 @@
 //! The `Presenter` thread builds a new immutable `View` whenever the results, a buffer or a source
 //! file change, and sends the client the diagnostics and the status that differ.
 
+mod blind_spots;
+mod changes;
 mod diagnostics;
+mod history;
 mod index;
 mod locate;
 mod merge;

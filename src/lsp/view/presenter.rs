@@ -10,6 +10,7 @@ use tower_lsp::lsp_types::notification::PublishDiagnostics;
 use tower_lsp::lsp_types::request::CodeLensRefresh;
 use tower_lsp::lsp_types::{Diagnostic, PublishDiagnosticsParams, Url};
 
+use super::history::History;
 use super::index::View;
 use crate::lsp::analysis::{Reply, WorkspaceResults};
 use crate::lsp::editor::Editor;
@@ -33,6 +34,7 @@ pub struct Presenter {
     editor: Arc<Editor>,
     shown: watch::Sender<Shown>,
     all_results: WorkspaceResults,
+    history: History,
     /// The files that races stand in, as they were on disk when the view was made.
     sources: HashMap<PathBuf, Option<Stamp>>,
     watcher: Watcher,
@@ -47,6 +49,7 @@ impl Presenter {
             editor,
             shown,
             all_results: WorkspaceResults::default(),
+            history: History::default(),
             sources: HashMap::new(),
             watcher: Watcher::new(move |change| drop(updates.send(Update::Disk(change)))),
             diagnostics: HashMap::new(),
@@ -78,7 +81,11 @@ impl Presenter {
                 }
             }
             let changed = |(path, stamp): (&PathBuf, &Option<Stamp>)| Stamp::of(path) != *stamp;
-            if stale || check_disk && self.sources.iter().any(changed) {
+            let is_saved = (stale || check_disk) && self.sources.iter().any(changed);
+            if is_saved {
+                self.history.end_round();
+            }
+            if stale || is_saved {
                 editor.report_panics("the display of races", || self.refresh(&edited));
             }
             let edits = edited.len() as u64;
@@ -89,7 +96,7 @@ impl Presenter {
 
     fn refresh(&mut self, edited: &[PathBuf]) {
         self.watch_sources();
-        let mut view = View::new(&self.all_results, &self.editor);
+        let mut view = View::new(&self.all_results, &mut self.history, &self.editor);
         let races = view.races().map(|race| race.describe(0)).collect();
         let old = self.shown.borrow().0.clone();
         let moved = races != self.races;

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use tower_lsp::lsp_types::Url;
 
 use super::locate::Located;
-use crate::lsp::analysis::Finding;
+use crate::lsp::analysis::{Finding, Site};
 use crate::lsp::editor::{Line, protocol};
-use crate::report::short;
+use crate::report::{Step, printable, short};
 use crate::source::Freshness;
 use crate::workspace::Workspace;
 
@@ -20,6 +20,8 @@ pub struct ShownRace {
     pub finding: Arc<Finding>,
     pub trace: Url,
     pub ends: [Located; 2],
+    /// It was not there before the latest recording.
+    pub is_new: bool,
 }
 
 /// A race as seen from one of its accesses.
@@ -48,8 +50,8 @@ impl<'a> Seen<'a> {
         }
     }
 
-    pub fn variable(self) -> &'a str {
-        &self.race.finding.variable
+    pub fn name(self) -> &'a str {
+        &self.race.finding.name
     }
 
     /// The other access: "read by T2, holding `m`".
@@ -63,6 +65,18 @@ impl ShownRace {
         self.ends[0].freshness.max(self.ends[1].freshness)
     }
 
+    pub fn is_outdated(&self) -> bool {
+        self.freshness() != Freshness::Current
+    }
+
+    /// Whether two threads race on one line.
+    pub fn is_on_one_line(&self) -> bool {
+        let [first, second] = self.finding.race.accesses.each_ref().map(Step::label);
+        let [here, there] = self.pair();
+        // Lines that were deleted can land on one line too.
+        first == second && here == there
+    }
+
     /// The race for a client, with the access at `side` first.
     pub fn describe(&self, side: usize) -> protocol::Race {
         let access = |side: usize| {
@@ -72,31 +86,52 @@ impl ShownRace {
                 thread: short(&step.thread),
                 kind: step.kind(),
                 description: self.finding.descriptions[side].clone(),
+                thread_label: short(&step.thread_label),
+                code: printable(&self.ends[side].code).into(),
                 place: self.ends[side].place.clone(),
             }
         };
+        let [here, there] = [side, 1 - side].map(|side| &self.ends[side].place.label);
+        let same_line = self.is_on_one_line();
         protocol::Race {
             id: self.id.clone(),
-            variable: self.finding.variable.clone(),
+            variable: short(&self.finding.race.variable),
             undecided: self.finding.undecided,
-            outdated: self.freshness() != Freshness::Current,
+            outdated: self.is_outdated(),
             trace: self.trace.clone(),
             accesses: [access(side), access(1 - side)],
+            name: self.finding.name.clone(),
+            title: match same_line {
+                true => format!("{here} with itself"),
+                false => format!("{here} and {there}"),
+            },
+            same_line,
+            is_new: self.is_new,
         }
     }
 
-    /// Equal for the same two lines, whichever trace they come from and however it spells them.
-    pub fn pair(&self) -> [(Option<Line>, String); 2] {
-        let mut pair = [0, 1].map(|side| {
-            let (end, step) = (&self.ends[side], &self.finding.race.accesses[side]);
-            match (end.place.in_source, &step.place) {
-                (true, _) => (Some(end.line()), String::new()),
-                (false, Some(place)) => (None, format!("{}:{}", place.file, place.line)),
-                // An opaque id means something only within its own trace.
-                (false, None) => (Some((end.path.clone(), 0)), step.location.clone()),
-            }
-        });
+    /// The lines of the two accesses, in their order.
+    pub fn lines(&self) -> [LineKey; 2] {
+        [0, 1].map(|side| line_key(&self.ends[side], &self.finding.sites[side]))
+    }
+
+    /// Equal for the same two lines.
+    pub fn pair(&self) -> [LineKey; 2] {
+        let mut pair = self.lines();
         pair.sort();
         pair
+    }
+}
+
+/// Equal for the same line, whichever trace it comes from and however that spells it.
+pub type LineKey = (Option<Line>, String);
+
+/// `end` is where `site` is now.
+pub fn line_key(end: &Located, site: &Site) -> LineKey {
+    match (end.place.in_source, &site.step.place) {
+        (true, _) => (Some(end.line()), String::new()),
+        (false, Some(place)) => (None, format!("{}:{}", place.file, place.line)),
+        // An opaque id means something only within its own trace.
+        (false, None) => (Some((end.path.clone(), 0)), site.step.location.clone()),
     }
 }
