@@ -22,7 +22,14 @@ return {
   end,
   capabilities = {
     general = { positionEncodings = { 'utf-8' } },
-    experimental = { racelensStatus = true },
+    experimental = { racelensStatus = true, racelensRecord = true },
+  },
+  commands = {
+    ['racelens.record'] = function(command, context)
+      local client = assert(vim.lsp.get_client_by_id(context.client_id))
+      local arguments = command.arguments --[[@as { folder: string }[] ]]
+      require('racelens.record').run(client, vim.uri_to_fname(assert(arguments[1]).folder))
+    end,
   },
   handlers = {
     ['racelens/status'] = function(_, status, context)

@@ -23,7 +23,7 @@ for name, description in pairs({
   analyze = 'Analyse every trace again',
   list = 'List the races in the quickfix window',
   partner = 'Go to the racing access',
-  record = 'Record the configured command',
+  record = 'Save, build and record the project',
   witness = 'Show the full witness',
 }) do
   local keys = ('<Plug>(racelens-%s)'):format(name)

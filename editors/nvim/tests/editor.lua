@@ -114,10 +114,25 @@ function M.status()
   return vim.api.nvim_eval_statusline("%{v:lua.require'racelens'.status()}", {}).str
 end
 
+--- The entries that :cnext visits.
 function M.quickfix()
-  return vim.tbl_map(function(item)
-    return M.place(item.bufnr, item.lnum, item.col) .. ' ' .. item.text
-  end, vim.fn.getqflist())
+  return vim.iter(vim.fn.getqflist()):map(function(item)
+    return item.valid == 1 and M.place(item.bufnr, item.lnum, item.col) .. ' ' .. item.text or nil
+  end):totable()
+end
+
+function M.message_on(line)
+  local diagnostic = vim.diagnostic.get(0, { lnum = line - 1 })[1]
+  return diagnostic and diagnostic.message or ''
+end
+
+--- Answers the following menus with the item that has `words` in it.
+function M.choose(words)
+  vim.ui.select = function(items, options, on_choice)
+    on_choice(vim.iter(items):find(function(item)
+      return (options.format_item or tostring)(item):find(words, 1, true)
+    end))
+  end
 end
 
 --- Presses K, and returns the buffer of the window that opens.

@@ -150,7 +150,29 @@ return {
 
       editor.write('.racelens/bank.std', { projects.DEPOSIT })
       eventually(editor.quickfix, {})
-      equal(vim.fn.getqflist({ title = 0 }).title, 'racelens: no races')
+      equal(vim.fn.getqflist({ title = 0 }).title, 'racelens: 1 no longer seen, 1 blind spot')
+      vim.cmd('copen')
+      contains(editor.text(), 'Blind spot: the trace has only one thread')
+    end,
+  },
+  {
+    'the list is grouped by variable, and gives many races by line',
+    function()
+      local source, trace = {}, { 'T1|w(x)|a.c:41', 'T2|w(x)|a.c:41' }
+      for line = 1, 41 do
+        source[line] = line <= 40 and 'n++;' or 'x = 1;'
+        trace[#trace + 1] = line <= 40 and ('U%d|w(n)|a.c:%d'):format(line, line) or nil
+      end
+      editor.write('a.c', source)
+      editor.write('.racelens/a.std', trace)
+      projects.open('a.c', 'racelens: 781 races')
+      vim.cmd('Racelens list')
+      editor.await_filetype('qf')
+      local lines = vim.fn.getline(1, '$')
+      equal({ #lines, lines[1], lines[42] }, { 43, 'n: 780 races between 40 lines', 'x: 1 race' })
+      equal(lines[43], '  a.c:41 | write by T1, holding no lock; races with itself in T2')
+      editor.press('42G<CR>')
+      equal(editor.cursor(), 'a.c:41:1')
     end,
   },
   {
@@ -162,7 +184,7 @@ return {
       vim.cmd('Racelens list')
       eventually(function()
         return vim.fn.getqflist({ title = 0, size = 0 })
-      end, { title = 'racelens: 1 race', size = 2 })
+      end, { title = 'racelens: 1 race', size = 3 })
     end,
   },
   {
@@ -175,8 +197,8 @@ return {
       vim.cmd('vimgrep /reset/j src/audit.c')
       editor.write('.racelens/bank.std', { projects.DEPOSIT })
       eventually(function()
-        return vim.fn.getqflist({ id = id, size = 0 }).size
-      end, 0)
+        return vim.fn.getqflist({ id = id, title = 0 }).title
+      end, 'racelens: 1 no longer seen, 1 blind spot')
       equal(editor.quickfix(), { 'audit.c:5:6 void reset(void) {' })
     end,
   },

@@ -11,9 +11,13 @@ function M.open(file, status)
   editor.eventually(editor.status, status)
 end
 
+function M.copy_example(name)
+  assert(vim.system({ 'cp', '-Rp', ('%s/examples/%s/.'):format(checkout, name), '.' }):wait().code == 0)
+end
+
 --- examples/reload, whose lines 18 and 30 race.
 function M.open_example()
-  assert(vim.system({ 'cp', '-Rp', checkout .. '/examples/reload/.', '.' }):wait().code == 0)
+  M.copy_example('reload')
   M.open('server.c', 'racelens: 1 race')
 end
 

@@ -3,11 +3,7 @@ local editor = require('editor')
 local projects = require('projects')
 
 local equal, contains, eventually = editor.equal, editor.contains, editor.eventually
-
-local function message_on(line)
-  local diagnostic = vim.diagnostic.get(0, { lnum = line - 1 })[1]
-  return diagnostic and diagnostic.message or ''
-end
+local message_on = editor.message_on
 
 return {
   {
@@ -45,7 +41,7 @@ return {
     'races follow edits, and a changed line is marked',
     function()
       projects.open_example()
-      editor.press('ggO// one<CR>two<Esc>')
+      editor.press('gg2O<Esc>')
       eventually(editor.squiggles, { 'server.c:20:5-14', 'server.c:32:21-30' })
       editor.press('20G<Cmd>Racelens partner<CR>')
       eventually(editor.cursor, 'server.c:32:21')
@@ -67,7 +63,7 @@ return {
 
       editor.write('.racelens/bank.std', { projects.DEPOSIT, 'T1|fork(T3)|src/bank.c:4', projects.RESET })
       eventually(editor.squiggles, {})
-      eventually(editor.status, 'racelens: no races')
+      eventually(editor.status, 'racelens: 1 fixed, no races left')
     end,
   },
   {

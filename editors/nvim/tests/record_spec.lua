@@ -32,8 +32,10 @@ return {
       editor.equal(vim.fn.filereadable('app'), 0)
       vim.cmd('Racelens record')
       editor.eventually(editor.squiggles, { 'app.c:4:5-8' })
-      vim.fn.cursor(4, 5)
-      editor.contains(editor.text(editor.hover()), '#1 main  app.c:10')
+      editor.press('4G<Plug>(racelens-witness)')
+      editor.await_filetype('racelens-witness')
+      editor.press([[gg/main *app\.c:10<CR><CR>]])
+      editor.eventually(editor.cursor, 'app.c:10:5')
     end,
   },
   {
@@ -44,9 +46,48 @@ return {
       vim.cmd('Racelens record')
       editor.contains(editor.take_error(), 'is not trusted')
       editor.equal(#vim.api.nvim_list_wins(), 1)
-      vim.fn.delete('racelens.toml')
+    end,
+  },
+  {
+    'a racelens.toml that came with the workspace is not trusted for having been set up',
+    function()
+      editor.write('Makefile', { 'all:' })
+      editor.write('racelens.toml', { 'effort = 9' })
+      editor.enable()
+      editor.choose('racelens init')
+      vim.fn.confirm = function()
+        return 1 -- "ignore"
+      end
       vim.cmd('Racelens record')
-      editor.contains(editor.take_error(), 'say what to record')
+      editor.contains(editor.take_error(), 'is not trusted')
+      editor.contains(table.concat(vim.fn.readfile('racelens.toml')), 'record =')
+    end,
+  },
+  {
+    'the empty list says how to record, and a project that cannot be set up says why',
+    function()
+      editor.enable()
+      vim.cmd('Racelens list')
+      editor.await(function()
+        return editor.text():find('Run :Racelens record')
+      end)
+      editor.choose('racelens init')
+      vim.cmd('Racelens record')
+      editor.contains(editor.take_error(), 'record')
+      editor.equal(vim.fn.filereadable('racelens.toml'), 0)
+    end,
+  },
+  {
+    'only one recording runs at a time, and closing its terminal stops it',
+    function()
+      open_project()
+      vim.fn.setline(1, 'record = "read line"')
+      vim.cmd('silent write | trust | Racelens record')
+      editor.eventually(editor.status, 'racelens: recording')
+      vim.cmd('Racelens record')
+      editor.eventually(editor.last_message, 'racelens: a recording is running already')
+      vim.cmd('bwipeout! ' .. vim.fn.winbufnr(2))
+      editor.eventually(editor.status, 'racelens: recording stopped')
     end,
   },
 }

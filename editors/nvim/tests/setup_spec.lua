@@ -85,6 +85,17 @@ return {
     end,
   },
   {
+    'before any trace, the workspace is the top of the build',
+    function()
+      local root = require('racelens.server').root
+      editor.write('app/CMakeLists.txt', {})
+      editor.write('app/src/CMakeLists.txt', {})
+      vim.fn.mkdir('.git')
+      equal(root(vim.fn.bufadd('app/src/a.c')), vim.fn.getcwd() .. '/app')
+      equal(root(vim.fn.bufadd('other/a.c')), vim.fn.getcwd())
+    end,
+  },
+  {
     'racelens.toml is attached, and unrelated TOML and .std files are not',
     function()
       projects.write_bank()

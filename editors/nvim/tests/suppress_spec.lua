@@ -8,11 +8,7 @@ local equal, eventually = editor.equal, editor.eventually
 local function quick_fix(words)
   projects.open_bank()
   eventually(editor.squiggles, projects.BANK_SQUIGGLES)
-  vim.ui.select = function(items, options, on_choice)
-    on_choice(vim.iter(items):find(function(item)
-      return options.format_item(item):find(words, 1, true)
-    end))
-  end
+  editor.choose(words)
   editor.press('3Ggra')
   eventually(editor.squiggles, {})
 end

@@ -46,9 +46,15 @@ local function check_workspace(client)
     return
   end
   if #status.traces == 0 then
-    vim.health.warn('No trace', 'Put one in .racelens/, or use :Racelens trace {file}')
+    vim.health.warn('No trace', 'Run :Racelens record, or use :Racelens trace {file}')
   else
     vim.health.ok('Result: ' .. status.summary)
+  end
+  if status.recording and status.recording.state == 'failed' then
+    vim.health.error(status.recording.message)
+  end
+  for _, spot in ipairs(status.blindSpots) do
+    vim.health.warn(spot.message, spot.remedy ~= '' and spot.remedy or nil)
   end
   for _, trace in ipairs(status.traces) do
     vim.health.info(('%s: %s'):format(trace.name, trace.state))

@@ -7,14 +7,30 @@
 ---@field revision integer
 ---@field traces { name: string, state: string, races: integer }[]
 ---@field errors { message: string, location: lsp.Location }[]
+---@field complete boolean
+---@field verdict string
+---@field blindSpots { message: string, remedy: string }[]
+---@field recording { state: 'running'|'failed', message: string }?
+---@field folders { uri: string, canRecord: boolean }[]
+
+---@class racelens.Group
+---@field name string
+---@field summary string
+---@field races string[]
+---@field lines { label: string, location: lsp.Location, description: string, race: string }[]
+---@field followers racelens.Group[]
 
 ---@class racelens.Race
----@field variable string
+---@field id string
+---@field sameLine boolean
+---@field isNew boolean
+---@field doubt string?
 ---@field undecided boolean
 ---@field outdated boolean
 ---@field accesses racelens.Access[]
 
 ---@class racelens.Access
 ---@field label string
+---@field threadLabel string
 ---@field description string
 ---@field location lsp.Location

@@ -1,4 +1,5 @@
 --- The quickfix list of races, kept up to date as traces change.
+local entries = require('racelens.entries')
 local server = require('racelens.server')
 
 local M = {}
@@ -13,29 +14,14 @@ local list
 ---@type table<integer, integer?>
 local revisions = {}
 
---- Columns are bytes as they stand, because lsp/racelens.lua offers only UTF-8. Converting them
---- would mean reading every file, and a race without source stands in a trace of any size.
----@param races racelens.Race[]
----@return vim.quickfix.entry[]
-local function entries(races)
-  local items = {}
-  for _, race in ipairs(races) do
-    for side, access in ipairs(race.accesses) do
-      table.insert(items, {
-        filename = vim.uri_to_fname(access.location.uri),
-        lnum = access.location.range.start.line + 1,
-        col = access.location.range.start.character + 1,
-        text = ('%s: %s; %s %s%s'):format(
-          race.variable,
-          access.description,
-          race.undecided and 'may race with' or 'races with',
-          assert(race.accesses[3 - side]).label,
-          race.outdated and ' (may be out of date)' or ''
-        ),
-      })
-    end
-  end
-  return items
+--- See :help quickfix-window-function.
+---@param info { id: integer, start_idx: integer, end_idx: integer }
+---@return string[]
+local function shown_lines(info)
+  local items = vim.fn.getqflist({ id = info.id, items = 0 }).items
+  return vim.tbl_map(function(item)
+    return item.user_data or item.text
+  end, vim.list_slice(items, info.start_idx, info.end_idx))
 end
 
 ---@param client vim.lsp.Client
@@ -43,7 +29,7 @@ end
 local function fetch(client, on_list)
   server.request(client, 'racelens/status', nil, function(status)
     server.request(client, 'racelens/races', vim.empty_dict(), function(result)
-      on_list('racelens: ' .. status.summary, entries(result.races), status.revision)
+      on_list('racelens: ' .. status.summary, entries.of(status, result), status.revision)
     end)
   end)
 end
@@ -52,7 +38,7 @@ end
 function M.open(client)
   fetch(client, function(title, items, revision)
     local is_current = list ~= nil and vim.fn.getqflist({ id = 0 }).id == list.id
-    vim.fn.setqflist({}, is_current and 'r' or ' ', { title = title, items = items })
+    vim.fn.setqflist({}, is_current and 'r' or ' ', { title = title, items = items, quickfixtextfunc = shown_lines })
     list = { id = vim.fn.getqflist({ id = 0 }).id, client = client }
     vim.cmd('botright copen')
     -- The analysis may have moved on while the list was being fetched.

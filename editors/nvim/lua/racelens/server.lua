@@ -2,6 +2,7 @@
 local M = {}
 
 local START_TIMEOUT_MS = 10000
+local BUILD_FILES = { 'CMakeLists.txt', 'meson.build', 'Makefile' }
 
 M.INSTALL_ADVICE = 'Run `cargo install --locked --path .` in the racelens checkout, or set cmd: '
   .. ':help racelens-settings'
@@ -24,6 +25,17 @@ local function owner(buffer)
   end
 end
 
+--- The folders with a build file from `folder` up to `top`, innermost first.
+---@param folder string
+---@param top string
+---@return string[]
+local function projects(folder, top)
+  local found = vim.tbl_map(vim.fs.dirname, vim.fs.find(BUILD_FILES, { upward = true, path = folder, limit = math.huge }))
+  return vim.tbl_filter(function(project)
+    return vim.fs.relpath(top, project) ~= nil
+  end, found)
+end
+
 --- The workspace of a buffer. It need not have a trace yet.
 ---@param buffer integer
 ---@return string
@@ -36,15 +48,20 @@ function M.root(buffer)
   local name = vim.api.nvim_buf_get_name(buffer)
   local folder = name ~= '' and vim.bo[buffer].buftype == '' and vim.fs.dirname(name) or cwd
   local upward = { upward = true, path = folder }
-  local marker = vim.fs.find({ '.racelens', 'racelens.toml' }, upward)[1] or vim.fs.find('.git', upward)[1]
+  local marker = vim.fs.find({ '.racelens', 'racelens.toml' }, upward)[1]
+  local git = vim.fs.find('.git', upward)[1]
   if marker then
     return vim.fs.dirname(marker)
-  elseif vim.fs.relpath(cwd, folder) then
-    return cwd
   end
-  -- A stray file, such as a system header, does not deserve a server of its own.
+  local top = git and vim.fs.dirname(git) or vim.fs.relpath(cwd, folder) and cwd
   client = vim.lsp.get_clients({ name = 'racelens' })[1]
-  return client and client.root_dir or folder
+  if not top and client and client.root_dir then
+    -- A stray file, such as a system header, does not deserve a server of its own.
+    return client.root_dir
+  end
+  -- `racelens init` needs the top of the build, which may be below that of a repository.
+  local inside = top and projects(folder, top) or {}
+  return inside[#inside] or not git and projects(folder, '/')[1] or top or folder
 end
 
 --- The plugin's defaults merged with the user's.

@@ -6,28 +6,48 @@ local M = {}
 ---@type table<integer, racelens.Status?>
 local by_client = {}
 
---- The clients whose next result the user is waiting for.
----@type table<integer, true?>
-local awaited = {}
+---@alias racelens.Waiter { holds: (fun(status: racelens.Status): boolean), act: fun(status: racelens.Status) }
+---@type table<integer, racelens.Waiter[]?>
+local waiters = {}
 
 ---@param client_id integer
 ---@param status racelens.Status
 function M.update(client_id, status)
   by_client[client_id] = status
   vim.cmd('redrawstatus!')
-  if awaited[client_id] and status.state == 'idle' then
-    awaited[client_id] = nil
-    server.notify(status.summary, vim.log.levels.INFO)
+  local waiting = waiters[client_id] or {}
+  waiters[client_id] = vim.tbl_filter(function(waiter)
+    return not waiter.holds(status)
+  end, waiting)
+  for _, waiter in ipairs(waiting) do
+    if waiter.holds(status) then
+      waiter.act(status)
+    end
   end
 end
 
---- Tells the user the result of the running analysis, since Neovim shows no progress by itself.
+--- Calls `act` once, as soon as the server's status is one for which `holds`.
 ---@param client vim.lsp.Client
-function M.announce(client)
+---@param holds fun(status: racelens.Status): boolean
+---@param act fun(status: racelens.Status)
+function M.when(client, holds, act)
   server.request(client, 'racelens/status', nil, function(status)
-    awaited[client.id] = true
+    waiters[client.id] = vim.list_extend(waiters[client.id] or {}, { { holds = holds, act = act } })
     M.update(client.id, status)
   end)
+end
+
+--- Tells the user the result, since Neovim shows no progress by itself.
+---@param status racelens.Status
+function M.tell(status)
+  server.notify(status.summary, status.recording and vim.log.levels.WARN or vim.log.levels.INFO)
+end
+
+---@param client vim.lsp.Client
+function M.announce(client)
+  M.when(client, function(status)
+    return status.state == 'idle'
+  end, M.tell)
 end
 
 ---@param buffer integer
@@ -35,7 +55,7 @@ end
 function M.text(buffer)
   local client = vim.lsp.get_clients({ name = 'racelens', bufnr = buffer })[1]
   local status = client and by_client[client.id]
-  if not status or #status.traces + #status.errors == 0 then
+  if not status or #status.traces + #status.errors == 0 and not status.recording then
     return ''
   end
   return 'racelens: ' .. status.summary

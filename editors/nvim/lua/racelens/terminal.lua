@@ -1,0 +1,58 @@
+--- The one terminal in which recordings run. It never takes the focus.
+local M = {}
+
+local HEIGHT = 10
+
+---@type integer?
+local buffer
+local is_busy = false
+
+---@return boolean
+function M.is_busy()
+  return is_busy
+end
+
+--- Shows `fresh` where the last terminal is, or else in a new window at the bottom.
+---@param fresh integer
+---@return integer window
+local function show(fresh)
+  local old = buffer and vim.api.nvim_buf_is_valid(buffer) and buffer or nil
+  local window = old and vim.fn.bufwinid(old) or -1
+  if window == -1 then
+    window = vim.api.nvim_open_win(fresh, false, { split = 'below', win = -1, height = HEIGHT })
+  else
+    vim.api.nvim_win_set_buf(window, fresh)
+  end
+  if old and vim.api.nvim_buf_is_valid(old) then
+    vim.api.nvim_buf_delete(old, { force = true })
+  end
+  buffer = fresh
+  return window
+end
+
+---@param command string[]
+---@param folder string
+---@param on_exit fun(code: integer)
+function M.run(command, folder, on_exit)
+  local fresh = vim.api.nvim_create_buf(false, true)
+  local window = show(fresh)
+  vim.api.nvim_win_call(window, function()
+    local job = vim.fn.jobstart(command, {
+      term = true,
+      cwd = folder,
+      on_exit = function(_, code)
+        is_busy = false
+        on_exit(code)
+      end,
+    })
+    is_busy = job > 0
+    vim.wo[window][0].statusline = ' racelens record'
+    vim.wo[window][0].winfixheight = true
+    -- A terminal follows its output while the cursor is on the last line.
+    vim.cmd('normal! G')
+  end)
+  -- Many configurations enter Insert mode whenever a terminal opens.
+  vim.cmd.stopinsert()
+end
+
+return M
