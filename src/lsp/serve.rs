@@ -35,6 +35,7 @@ async fn serve_until_ended(lifecycle: Arc<Lifecycle>) {
         .custom_method(protocol::RACES, Backend::races)
         .custom_method(protocol::NEXT_RACE, Backend::next_race)
         .custom_method(protocol::WITNESS, Backend::witness)
+        .custom_method(protocol::DETAILS, Backend::details)
         .custom_method(protocol::RECORDING, Backend::recording)
         .custom_method("window/workDoneProgress/cancel", Backend::cancel_progress)
         .finish();

@@ -7,6 +7,7 @@ mod connection;
 mod edits;
 mod extensions;
 mod fixing;
+mod groups;
 mod locations;
 mod plain_text;
 mod progress;

@@ -86,3 +86,14 @@ fn a_rule_that_matches_nothing_is_pointed_out() {
         (&json!("unused-rule"), &range(3, 0, 12))
     );
 }
+
+#[test]
+fn a_list_of_thread_sanitizer_suppressions_is_watched() {
+    let project = Project::with_trace(RACY);
+    project.write("racelens.toml", "suppressions = 'ci/tsan.supp'\n");
+    let mut client = Client::ready(&project, 1);
+    project.write("ci/tsan.supp", "race:audit\n");
+    client.summary("no races, 1 suppressed");
+    project.write("ci/tsan.supp", "race:other\n");
+    client.summary("1 race");
+}

@@ -21,17 +21,11 @@ impl Inputs {
         self.effort == other.effort
             && self.workspaces[0].max_memory() == other.workspaces[0].max_memory()
             && self.folders().next() == other.folders().next()
-            && self.suppressed_variables().eq(other.suppressed_variables())
+            && self.workspaces[0].rules_key() == other.workspaces[0].rules_key()
     }
 
     pub fn give_the_same_results(&self, other: &Self) -> bool {
         self.give_the_same_analysis(other) && self.folders().eq(other.folders())
-    }
-
-    /// The analysis prefers examples on variables that no rule names, so these affect its result.
-    fn suppressed_variables(&self) -> impl Iterator<Item = &str> {
-        let rules = self.workspaces.iter().take(1).flat_map(Workspace::rules);
-        rules.filter_map(|rule| rule.variable())
     }
 
     fn folders(&self) -> impl Iterator<Item = (&Path, &[(String, PathBuf)])> {
@@ -44,8 +38,33 @@ struct Folder {
     configured: Workspace,
     /// The same with the editor's traces added.
     workspace: Workspace,
-    config: Option<Stamp>,
+    /// The files that the settings came from, as they were then. Empty before the first reading.
+    stamps: Vec<(PathBuf, Option<Stamp>)>,
     problem: Option<Problem>,
+}
+
+impl Folder {
+    fn has_changed(&self) -> bool {
+        let mut stamps = self.stamps.iter();
+        self.stamps.is_empty() || stamps.any(|(path, stamp)| Stamp::of(path) != *stamp)
+    }
+
+    fn load(&mut self, root: &Path) {
+        // A file is stamped before it is read, so that no change is missed. One that the settings
+        // name for the first time gets no stamp, and so is read once more.
+        let known = self.stamps.drain(..).map(|(path, _)| path);
+        let known = known.chain([root.join(CONFIG_FILE)]);
+        let known = BTreeMap::from_iter(known.map(|path| (path.clone(), Stamp::of(&path))));
+        self.problem = None;
+        match Workspace::load(root) {
+            Ok(workspace) => self.configured = workspace,
+            Err(error) => self.problem = Some(Problem::from(error)),
+        }
+        let files = self.configured.suppression_files().iter().cloned();
+        let files = files.chain([root.join(CONFIG_FILE)]);
+        self.stamps =
+            Vec::from_iter(files.map(|it| (it.clone(), known.get(&it).copied().flatten())));
+    }
 }
 
 #[derive(Default)]
@@ -62,7 +81,7 @@ impl Folders {
         self.folders.entry(root).or_insert(Folder {
             configured: workspace.clone(),
             workspace,
-            config: None,
+            stamps: Vec::new(),
             problem: None,
         });
     }
@@ -83,17 +102,12 @@ impl Folders {
         self.settings = settings;
     }
 
-    /// Reads each `racelens.toml` that changed, and returns what the user should be warned of.
+    /// Reads each `racelens.toml` whose text or suppression lists changed, and returns what the user should be warned of.
     pub fn reload(&mut self) -> Vec<String> {
         let mut warnings = Vec::new();
         for (root, folder) in &mut self.folders {
-            let config = Stamp::of(&root.join(CONFIG_FILE));
-            if std::mem::replace(&mut folder.config, config) != config {
-                folder.problem = None;
-                match Workspace::load(root) {
-                    Ok(workspace) => folder.configured = workspace,
-                    Err(error) => folder.problem = Some(Problem::from(error)),
-                }
+            if folder.has_changed() {
+                folder.load(root);
             }
             folder.workspace = folder.configured.clone();
             warnings.extend(folder.problem.iter().map(Problem::to_string));
@@ -108,8 +122,7 @@ impl Folders {
     }
 
     pub fn has_changed_config(&self) -> bool {
-        let mut folders = self.folders.iter();
-        folders.any(|(root, folder)| Stamp::of(&root.join(CONFIG_FILE)) != folder.config)
+        self.folders.values().any(Folder::has_changed)
     }
 
     pub fn problems(&self) -> impl Iterator<Item = Problem> {
@@ -141,10 +154,11 @@ impl Folders {
 
     /// Whether a change to the file at `path` can change the results.
     pub fn depend_on(&self, path: &Path) -> bool {
-        let concerns = |it: &Workspace| it.is_trace(path) || it.root().join(CONFIG_FILE) == path;
+        let mut settings = self.folders.values().flat_map(|it| &it.stamps);
         path.extension().is_some_and(|it| it == "locations")
             || self.chosen.contains(path)
-            || self.workspaces().any(concerns)
+            || self.workspaces().any(|it| it.is_trace(path))
+            || settings.any(|(file, _)| file == path)
     }
 
     pub fn inputs(&self, trace: &Path) -> Inputs {

@@ -10,6 +10,7 @@ use std::time::Duration;
 use tokio::sync::{Semaphore, SemaphorePermit, oneshot};
 
 use super::event::{Event, Outcome};
+use super::finding::Finding;
 use super::folders::Inputs;
 use super::results::{Results, race_counts};
 use super::sources::Sources;
@@ -134,8 +135,13 @@ impl Job {
             explainer.send(results.clone()).ok();
             results.clone()
         };
+        let finish = |analysis| {
+            let results: Arc<Results> = place(analysis);
+            Finding::classify(&results.analysis.trace, &results.findings);
+            Ok(Outcome::Done(results))
+        };
         if let Some(known) = known.filter(|known| known.sources.version == version) {
-            return Ok(Outcome::Done(place(known.analysis.clone())));
+            return finish(known.analysis.clone());
         }
 
         let _turn = self.wait_for_turn(version)?;
@@ -158,7 +164,7 @@ impl Job {
             control,
             Some(&partial),
         ) {
-            Ok(analysis) => Ok(Outcome::Done(place(analysis))),
+            Ok(analysis) => finish(analysis),
             Err(ReadError::Cancelled) => Err(Cancelled),
             Err(ReadError::Invalid(error)) => Ok(Outcome::Failed(error.into())),
         }
@@ -171,9 +177,10 @@ impl Job {
         thread::spawn(move || {
             while let Ok(results) = receiver.recv() {
                 let results = receiver.try_iter().last().unwrap_or(results);
-                let first = results.findings.iter().take(EXPLAINED_AHEAD);
-                for finding in first.take_while(|_| self.control.check().is_ok()) {
-                    finding.explained();
+                let first = &results.findings[..results.findings.len().min(EXPLAINED_AHEAD)];
+                Finding::prepare_details(&results.analysis.trace, first);
+                for finding in first.iter().take_while(|_| self.control.check().is_ok()) {
+                    finding.explanation();
                 }
             }
         });

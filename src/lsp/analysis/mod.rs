@@ -4,6 +4,7 @@
 //! The jobs report back to it, and after each change it hands on the results of the whole workspace.
 
 mod event;
+mod finding;
 mod folders;
 mod job;
 mod recordings;
@@ -13,7 +14,8 @@ mod sources;
 mod trace_version;
 
 pub use event::{Event, Reply};
-pub use results::{Finding, TraceResults, WorkspaceResults, race_counts};
+pub use finding::Finding;
+pub use results::{TraceResults, WorkspaceResults, race_counts};
 pub use scheduler::Scheduler;
 pub use sources::Site;
 pub use trace_version::TraceVersion;

@@ -3,14 +3,15 @@
 use std::collections::{BTreeSet, HashMap};
 use std::fmt;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
+use super::finding::Finding;
 use super::recordings::Recordings;
 use super::sources::{Site, Sources};
 use crate::lsp::editor::Settings;
 use crate::lsp::editor::protocol::TraceState;
-use crate::report::{Analysis, Explanation, Race, Row, Step, counted, short};
-use crate::trace::{Trace, TraceError};
+use crate::report::{Analysis, Race, counted};
+use crate::trace::TraceError;
 use crate::workspace::{ConfigError, Workspace};
 
 /// Everything the scheduler knows, at one moment.
@@ -89,63 +90,6 @@ impl Results {
             sources,
             findings,
         }
-    }
-}
-
-/// A race or an undecided pair. `name` and `descriptions` are escaped for display.
-pub struct Finding {
-    pub race: Race,
-    pub undecided: bool,
-    /// What the source calls the memory.
-    pub name: String,
-    pub sites: Arc<[Site; 2]>,
-    /// "write by T1, holding `m`".
-    pub descriptions: [String; 2],
-    pub trace: Arc<Trace>,
-    pub sources: Arc<Sources>,
-    explained: OnceLock<Option<Explained>>,
-}
-
-pub struct Explained {
-    pub explanation: Explanation,
-    /// One for each step among the rows.
-    pub sites: Vec<Site>,
-}
-
-impl Finding {
-    fn new(race: &Race, trace: &Arc<Trace>, sources: &Arc<Sources>) -> Self {
-        let steps = race.accesses.each_ref();
-        let sites = steps.map(|step| sources.site(trace, step));
-        let mut identified = race.clone();
-        identified.identify(sites.each_ref().map(|site| sources.source_file(site)));
-        Self {
-            race: identified,
-            undecided: race.witness.is_none(),
-            name: short(&race.name),
-            sites: Arc::new(sites),
-            descriptions: steps.map(|step| step.describe(trace)),
-            trace: trace.clone(),
-            sources: sources.clone(),
-            explained: OnceLock::new(),
-        }
-    }
-
-    pub fn site(&self, step: &Step) -> Site {
-        self.sources.site(&self.trace, step)
-    }
-
-    /// `None` if undecided. The first call may walk the whole trace.
-    pub fn explained(&self) -> Option<&Explained> {
-        let explain = || {
-            let explanation = Explanation::new(&self.trace, &self.race)?;
-            let sites = explanation.rows.iter().filter_map(|row| match row {
-                Row::Step { step, .. } => Some(self.site(step)),
-                Row::Fold(_) => None,
-            });
-            let sites = sites.collect();
-            Some(Explained { explanation, sites })
-        };
-        self.explained.get_or_init(explain).as_ref()
     }
 }
 

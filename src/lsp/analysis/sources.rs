@@ -28,7 +28,7 @@ pub struct Site {
 impl Site {
     pub fn access(&self) -> Access<'_> {
         Access {
-            name: &self.step.target,
+            name: &self.step.name,
             column: self.step.place.as_ref().and_then(|place| place.column),
             writes: self.step.op.writes(),
         }

@@ -10,10 +10,10 @@ use tower_lsp::lsp_types::*;
 use tower_lsp::{Client, LanguageServer};
 
 use super::server::Server;
-use super::{actions, commands, hover, witness};
+use super::{actions, commands, details, hover, list, witness};
 use crate::lsp::analysis::Event;
 use crate::lsp::editor::protocol::{
-    self, NextRaceParams, Races, RecordingParams, RecordingStage, Status, Target, Witness,
+    self, Details, NextRaceParams, Races, RecordingParams, RecordingStage, Status, Target, Witness,
 };
 use crate::lsp::editor::{Abilities, Settings, local_path, progress};
 use crate::workspace::Workspace;
@@ -41,14 +41,16 @@ impl Backend {
     }
 
     pub async fn races(&self, target: Target) -> Result<Races> {
-        let races = self.server.read(move |view, server| {
-            if target.position.is_none() {
-                return view.races().map(|race| race.describe(0)).collect();
-            }
-            let seen = view.targeted(&target, &server.editor);
-            seen.iter().map(|it| it.race.describe(it.side)).collect()
+        let races = move |view: &_, server: &_| list::races(&target, view, server);
+        self.server.read(races).await
+    }
+
+    pub async fn details(&self, target: Target) -> Result<Option<Details>> {
+        let details = self.server.read(move |view, server| {
+            let seen = *view.targeted(&target, &server.editor).first()?;
+            Some(details::describe(seen.race, view, server))
         });
-        races.await.map(|races| Races { races })
+        details.await
     }
 
     pub async fn next_race(&self, params: NextRaceParams) -> Result<Option<Location>> {

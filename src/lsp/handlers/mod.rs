@@ -3,7 +3,9 @@
 mod actions;
 mod backend;
 mod commands;
+mod details;
 mod hover;
+mod list;
 mod server;
 mod suppress;
 mod witness;

@@ -34,6 +34,10 @@ pub fn of_line(races: &[Seen<'_>]) -> (Url, Diagnostic) {
         message: seen.partner().to_owned(),
     };
     let mut sentences = vec![headline(races)];
+    // One sure race is enough to make the line racy.
+    let doubts = races.iter().map(|seen| seen.race.finding.race.doubt());
+    let doubt = Option::<Vec<_>>::from_iter(doubts).and_then(|mut all| all.pop());
+    sentences.extend(doubt.map(|it| it.trim_end_matches('.').to_owned()));
     sentences.extend(caveats(races));
     let diagnostic = Diagnostic {
         related_information: Some(races.iter().take(LINKED_PARTNERS).map(link).collect()),
@@ -58,7 +62,7 @@ fn headline(races: &[Seen<'_>]) -> String {
             false => format!("at {}", only.here().place.label),
         };
         let other = &only.there().place.label;
-        let both = match only.race.is_on_one_line() && !finding.undecided {
+        let both = match only.race.finding.race.is_same_line() && !finding.undecided {
             true => format!("{other} races with itself ({here}, {there})"),
             false => format!("{here} {place}, {there} at {other}"),
         };
@@ -67,7 +71,9 @@ fn headline(races: &[Seen<'_>]) -> String {
             false => format!("Data race on {variables}: {both}"),
         };
     }
-    let (own, others): (Vec<&Seen<'_>>, _) = races.iter().partition(|it| it.race.is_on_one_line());
+    let (own, others): (Vec<&Seen<'_>>, _) = races
+        .iter()
+        .partition(|it| it.race.finding.race.is_same_line());
     let others = others.iter().map(|it| it.there().place.label.as_str());
     let partners = Vec::from_iter(own.first().map(|_| "itself").into_iter().chain(others));
     let (count, partners) = (races.len(), some_of(&partners));

@@ -7,7 +7,7 @@ use tower_lsp::lsp_types::Url;
 use super::locate::Located;
 use crate::lsp::analysis::{Finding, Site};
 use crate::lsp::editor::{Line, protocol};
-use crate::report::{Step, printable, short};
+use crate::report::{printable, short};
 use crate::source::Freshness;
 use crate::workspace::Workspace;
 
@@ -69,14 +69,6 @@ impl ShownRace {
         self.freshness() != Freshness::Current
     }
 
-    /// Whether two threads race on one line.
-    pub fn is_on_one_line(&self) -> bool {
-        let [first, second] = self.finding.race.accesses.each_ref().map(Step::label);
-        let [here, there] = self.pair();
-        // Lines that were deleted can land on one line too.
-        first == second && here == there
-    }
-
     /// The race for a client, with the access at `side` first.
     pub fn describe(&self, side: usize) -> protocol::Race {
         let access = |side: usize| {
@@ -87,12 +79,13 @@ impl ShownRace {
                 kind: step.kind(),
                 description: self.finding.descriptions[side].clone(),
                 thread_label: short(&step.thread_label),
+                locks: self.finding.locks[side].clone(),
                 code: printable(&self.ends[side].code).into(),
                 place: self.ends[side].place.clone(),
             }
         };
         let [here, there] = [side, 1 - side].map(|side| &self.ends[side].place.label);
-        let same_line = self.is_on_one_line();
+        let same_line = self.finding.race.is_same_line();
         protocol::Race {
             id: self.id.clone(),
             variable: short(&self.finding.race.variable),
@@ -106,6 +99,8 @@ impl ShownRace {
                 false => format!("{here} and {there}"),
             },
             same_line,
+            evidence: self.finding.evidence(),
+            doubt: self.finding.race.doubt(),
             is_new: self.is_new,
         }
     }

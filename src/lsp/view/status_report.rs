@@ -8,7 +8,7 @@ use crate::lsp::editor::protocol::{
     Changes, FolderStatus, RecordingState, RecordingStatus, ServerState, Status, StatusError,
     TraceState, TraceStatus,
 };
-use crate::report::{counted, printable};
+use crate::report::{capitalized, counted, outlook, printable};
 
 /// `races` are all pairs without duplicates, including undecided ones that are not shown.
 pub fn of(
@@ -121,19 +121,13 @@ fn verdict(status: &Status, all_results: &WorkspaceResults) -> String {
     if !all_results.is_done() || status.recording.is_some() || !status.errors.is_empty() {
         return String::new();
     }
-    let other = if status.races + status.suppressed > 0 {
-        "other "
-    } else {
-        ""
+    let traces = Vec::from_iter(all_results.results().map(|it| &*it.analysis.trace));
+    let outlook = outlook(&traces, status.races + status.suppressed, status.undecided);
+    let but = match status.blind_spots.len() {
+        count @ 1.. if status.complete => format!(", but mind {}", counted(count, "blind spot")),
+        _ => String::new(),
     };
-    if status.undecided > 0 {
-        let pairs = counted(status.undecided, "pair");
-        format!("There may be {other}races: {pairs} of lines could not be decided.")
-    } else if !status.complete || !status.blind_spots.is_empty() {
-        format!("There may be {other}races in what the recording did not see.")
-    } else {
-        format!("No {other}race is possible in any reordering of the recorded run.")
-    }
+    format!("{}{but}.", capitalized(&outlook))
 }
 
 fn of_trace(trace: &TraceResults, locator: &Locator<'_>) -> TraceStatus {
