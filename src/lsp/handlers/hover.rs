@@ -9,7 +9,7 @@ use super::witness::origins;
 use crate::lsp::editor::protocol::Target;
 use crate::lsp::support::faults;
 use crate::lsp::view::{Seen, View, caveats, some_of};
-use crate::report::{self, Details};
+use crate::report;
 
 /// One race of the line in full, and the others by name.
 pub fn at(at: TextDocumentPositionParams, view: &View, server: &Server) -> Option<Hover> {
@@ -23,9 +23,7 @@ pub fn at(at: TextDocumentPositionParams, view: &View, server: &Server) -> Optio
     let (shown, others) = races.split_first()?;
     let finding = &shown.race.finding;
 
-    let explanation = finding.explained().map(|it| &it.explanation);
     let origin = origins(shown.race, view, server);
-    let details = Details::new(&finding.trace, &finding.race);
     let mut remarks = Vec::from_iter(caveats(&[*shown]).into_iter().map(|it| it + "."));
     let (proved, undecided) = match shown.here().has_line {
         true => (
@@ -39,8 +37,8 @@ pub fn at(at: TextDocumentPositionParams, view: &View, server: &Server) -> Optio
     let text = report::hover(
         &finding.trace,
         &finding.race,
-        explanation,
-        &details,
+        finding.explanation(),
+        finding.details(),
         origin,
         &remarks,
     );

@@ -4,11 +4,12 @@ use std::io;
 
 use tower_lsp::lsp_types::{Location, Position, Range};
 
+use super::details;
 use super::server::Server;
 use super::witness_files::LinkedStep;
 use crate::lsp::editor::protocol::{self, Section, Witness};
 use crate::lsp::view::{Seen, ShownRace, View};
-use crate::report::{Details, Document, Origin, Role, Row, Step, printable, short};
+use crate::report::{Document, Origin, Role, Row, Step, printable, short};
 use crate::trace::{EventId, Trace};
 
 const NAME_CHARS: usize = 40;
@@ -16,10 +17,11 @@ const NAME_CHARS: usize = 40;
 /// `None` if the pair is undecided.
 pub fn describe(race: &ShownRace, view: &View, server: &Server) -> Option<Witness> {
     let finding = &race.finding;
-    let explanation = &finding.explained()?.explanation;
+    let explanation = finding.explanation()?;
     let locator = view.locator(&server.editor);
     let racing = finding.race.accesses.iter();
-    let mut threads = Vec::from_iter(racing.map(|step| short(&step.thread)));
+    let mut threads = Vec::from_iter(racing.clone().map(|step| short(&step.thread)));
+    let mut thread_labels = Vec::from_iter(racing.map(Step::who));
     let row = |row: &Row| match row {
         Row::Fold(fold) => protocol::Row::Fold {
             count: fold.count,
@@ -34,7 +36,9 @@ pub fn describe(race: &ShownRace, view: &View, server: &Server) -> Option<Witnes
             let thread = short(&step.thread);
             if !threads.contains(&thread) {
                 threads.push(thread.clone());
+                thread_labels.push(step.who());
             }
+            let located = locator.locate(&finding.site(step));
             protocol::Row::Step(Box::new(protocol::Step {
                 thread,
                 op: step.op.spelling(),
@@ -44,7 +48,9 @@ pub fn describe(race: &ShownRace, view: &View, server: &Server) -> Option<Witnes
                 role: role_name(*role),
                 recorded: step.number,
                 predicted: *position,
-                place: locator.locate(&finding.site(step)).place,
+                name: short(&step.name),
+                code: printable(&located.code).into(),
+                place: located.place,
             }))
         }
     };
@@ -60,6 +66,9 @@ pub fn describe(race: &ShownRace, view: &View, server: &Server) -> Option<Witnes
             &explanation.rows,
         ),
         reason: explanation.reason.clone(),
+        thread_labels,
+        details: details::describe(race, view, server),
+        needs_schedule: explanation.needs_schedule(),
     })
 }
 
@@ -94,6 +103,7 @@ fn sections(trace: &Trace, witness: &crate::predict::Witness, rows: &[Row]) -> V
         Some(Section {
             thread: short(&acquire.thread),
             lock: short(&acquire.target),
+            name: short(&acquire.name),
             shared: section.shared,
             from,
             to: section.release.and_then(row_of),
@@ -165,11 +175,10 @@ pub fn write_document(
     let finding = &seen.race.finding;
     let locator = view.locator(&server.editor);
     let origin = origins(seen.race, view, server);
-    let details = Details::new(&finding.trace, &finding.race);
     let trace = (&*finding.sources.trace, &*finding.trace);
-    let explanation = &finding.explained()?.explanation;
+    let explanation = finding.explanation()?;
     let Document { lines, links } =
-        Document::new(trace, &finding.race, explanation, &details, origin);
+        Document::new(trace, &finding.race, explanation, finding.details(), origin);
 
     let encoding = server.editor.abilities().encoding;
     let linked = links.into_iter().map(|(step, index, bytes)| LinkedStep {

@@ -8,7 +8,7 @@ use tower_lsp::lsp_types::{
 use super::locate::Locator;
 use super::race::{Seen, ShownRace};
 use crate::lsp::analysis::WorkspaceResults;
-use crate::report::{UNUSED_RULE, printable, short};
+use crate::report::{UNUSED_RULE, printable};
 use crate::source::Freshness;
 
 const NAMED_PARTNERS: usize = 5;
@@ -55,7 +55,7 @@ fn headline(races: &[Seen<'_>]) -> String {
     if let [only] = races {
         let [here, there] = [only.side, 1 - only.side].map(|side| {
             let step = &finding.race.accesses[side];
-            format!("{} by {}", step.kind(), short(&step.thread_label))
+            format!("{} by {}", step.kind(), step.who())
         });
         let place = match only.here().has_line {
             true => "here".into(),

@@ -78,7 +78,7 @@ impl ShownRace {
                 thread: short(&step.thread),
                 kind: step.kind(),
                 description: self.finding.descriptions[side].clone(),
-                thread_label: short(&step.thread_label),
+                thread_label: step.who(),
                 locks: self.finding.locks[side].clone(),
                 code: printable(&self.ends[side].code).into(),
                 place: self.ends[side].place.clone(),
