@@ -63,7 +63,11 @@ fn applies_a_burst_of_edits_in_order_before_the_next_request() {
         client.edit(BANK, range(line + 1, 0, 0), "// note\n");
     }
     assert!(client.hover(BANK, 201).is_some());
-    assert!(!client.squiggle_at(BANK, range(201, 4, 11)).contains("date"));
+    assert!(
+        !client
+            .squiggle_at(BANK, range(201, 4, 11))
+            .contains("this line changed")
+    );
 }
 
 #[test]

@@ -92,7 +92,7 @@ fn analyze_adds_a_trace_by_path_or_uri_and_watches_it() {
     fs::remove_file(&outside).unwrap();
     client.summary("1 race");
     fs::write(&outside, race("m", "src/bank.c:4", "src/audit.c:3")).unwrap();
-    client.summary("2 races");
+    client.summary("1 fixed, 1 remains, 1 new");
 }
 
 #[test]
