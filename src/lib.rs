@@ -24,6 +24,7 @@ mod setup;
 mod source;
 mod trace;
 mod tsan;
+mod vector_clock;
 mod workers;
 mod workspace;
 

@@ -11,11 +11,12 @@
 //! | Folder        | Its job                                                            |
 //! | ------------- | ------------------------------------------------------------------ |
 //! | `pairs/`      | The entry points: all races of a trace, by source line or by event |
+//! | `language/`   | The races that happens-before finds, by the rules of C and C++     |
 //! | `decision/`   | Decides one pair: runs M2, then the search, then the replay        |
 //! | `m2/`         | The paper's algorithms for one pair                                |
 //! | `candidates/` | Finds the pairs of accesses that need a decision                   |
 //! | `index/`      | What is computed once for a trace                                  |
-//! | `witness/`    | The schedule that shows a race, and its independent check          |
+//! | `witness/`    | The schedule that shows a race, and the independent checks         |
 //!
 //! # The paper
 //!
@@ -48,6 +49,7 @@
 mod candidates;
 mod decision;
 mod index;
+mod language;
 mod m2;
 mod pairs;
 #[cfg(test)]
@@ -56,7 +58,6 @@ mod witness;
 
 pub use decision::Options;
 pub use pairs::{
-    Decide, Findings, Partial, Proof, Verdict, decide, event_pairs, line_pairs,
-    line_pairs_avoiding, with_decide,
+    Decide, Findings, Partial, Proof, Verdict, decide, event_pairs, line_pairs, races, with_decide,
 };
 pub use witness::{Evidence, Link, Weakness, Witness};

@@ -9,7 +9,7 @@ mod model;
 mod tests;
 
 pub use formats::{Rapid, Reading, Scope, is_stdin, locations_path, looks_finished, recorded};
-pub use model::recording::{Aside, AsideKind, Strength, Strengths};
+pub use model::recording::{Aside, AsideKind, Strength};
 pub use model::{
     Directory, Event, EventId, Format, LineId, LockId, Op, Place, ReadError, Section, SectionId,
     Sections, ThreadId, Trace, TraceError, VarId,

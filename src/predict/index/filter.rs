@@ -67,10 +67,20 @@ impl Suspects {
         &self.accesses[range.start as usize..range.end as usize]
     }
 
-    /// Moves to the end the variables whose first access passes the test.
-    pub fn put_last(&mut self, test: impl Fn(EventId) -> bool) {
-        let is_last = |range: &mut Range<u32>| test(self.accesses[range.start as usize]);
-        let last = Vec::from_iter(self.ranges.extract_if(.., is_last));
+    /// Moves each variable that has a hidden access to the end. Its other accesses stay in its
+    /// place, as a suspect of their own.
+    pub fn put_hidden_last(&mut self, hidden: &mut dyn FnMut(EventId) -> bool) {
+        let (mut last, mut shown) = (Vec::new(), Vec::new());
+        for range in &mut self.ranges {
+            let all = &self.accesses[range.start as usize..range.end as usize];
+            if all.iter().any(|&access| hidden(access)) {
+                shown.extend(all.iter().filter(|&&access| !hidden(access)));
+                let start = self.accesses.len() as u32;
+                self.accesses.append(&mut shown);
+                last.push(std::mem::replace(range, start..self.accesses.len() as u32));
+            }
+        }
+        self.ranges.retain(|range| !range.is_empty());
         self.ranges.extend(last);
     }
 

@@ -8,7 +8,10 @@ use crate::control::{Cancelled, Control, Stage};
 use crate::predict::candidates::{Judge, Judged, Sweep};
 use crate::predict::decision::{Decider, Decision, Options, Round};
 use crate::predict::index::Index;
+use crate::predict::language;
 use crate::trace::{EventId, LineId, Trace};
+
+type Pair = [EventId; 2];
 
 impl From<Decision> for Verdict {
     fn from(decision: Decision) -> Self {
@@ -24,7 +27,7 @@ impl From<Decision> for Verdict {
 /// report by lines.
 fn decide_fully(
     decider: &mut Decider,
-    pair: [EventId; 2],
+    pair: Pair,
     options: &Options,
 ) -> Result<Decision, Cancelled> {
     match decider.decide(pair, Round::Brief, options)? {
@@ -45,10 +48,21 @@ pub fn decide(
         return Ok(Verdict::NoRace);
     }
     let index = Index::new(trace, control)?;
-    decide_fully(&mut Decider::new(&index), [a.min(b), a.max(b)], options).map(Verdict::from)
+    let pair = [a.min(b), a.max(b)];
+    let decision = decide_fully(&mut Decider::new(&index), pair, options)?;
+    with_language(&index, pair, decision)
 }
 
-/// Decides two conflicting events, earlier one first.
+/// A pair that M2 has not proved still races if happens-before leaves it unordered.
+fn with_language(index: &Index, pair: Pair, decision: Decision) -> Result<Verdict, Cancelled> {
+    if let Decision::Race(witness) = decision {
+        return Ok(Verdict::Race(witness));
+    }
+    let witness = language::witnesses(index.trace, &[pair], index.control)?.pop();
+    Ok(witness.flatten().map_or(decision.into(), Verdict::Race))
+}
+
+/// Decides two conflicting events by M2, earlier one first.
 pub type Decide<'a> = &'a mut dyn FnMut(EventId, EventId) -> Result<Verdict, Cancelled>;
 
 /// Gives `work` a function that decides pairs. The trace is indexed only once for all of them.
@@ -64,7 +78,8 @@ pub fn with_decide(
 }
 
 /// Hands `sink` every event pair that races or is undecided, earlier event first, until it breaks.
-/// Pairs come variable by variable, in the order of their later events.
+/// M2's pairs come variable by variable, in the order of their later events. Then come those that
+/// race only by the language's rules.
 pub fn event_pairs(
     trace: &Trace,
     options: &Options,
@@ -73,6 +88,7 @@ pub fn event_pairs(
 ) -> Result<(), Cancelled> {
     let index = Index::new(trace, control)?;
     let mut stream = Stream {
+        index: &index,
         decider: Decider::new(&index),
         options,
         sink,
@@ -81,16 +97,41 @@ pub fn event_pairs(
     for suspect in 0..count {
         control.advance(Stage::Deciding, suspect as u64, count as u64);
         if !sweep.run(&index, index.suspects.accesses(suspect), &mut stream)? {
-            break;
+            return Ok(());
         }
     }
-    Ok(())
+    let mut outcome = Ok(());
+    language::event_pairs(trace, control, |pair| {
+        stream.offer_unordered(pair).unwrap_or_else(|cancelled| {
+            outcome = Err(cancelled);
+            ControlFlow::Break(())
+        })
+    })?;
+    outcome
 }
 
 struct Stream<'a, F> {
+    index: &'a Index<'a>,
     decider: Decider<'a>,
     options: &'a Options,
     sink: F,
+}
+
+impl<F: FnMut(EventId, EventId, Verdict) -> ControlFlow<()>> Stream<'_, F> {
+    fn offer(&mut self, pair: Pair, decision: Decision) -> Result<ControlFlow<()>, Cancelled> {
+        let verdict = with_language(self.index, pair, decision)?;
+        Ok((self.sink)(pair[0], pair[1], verdict))
+    }
+
+    /// Skips a pair that the sweep has offered already.
+    fn offer_unordered(&mut self, pair: Pair) -> Result<ControlFlow<()>, Cancelled> {
+        match decide_fully(&mut self.decider, pair, self.options)? {
+            Decision::NoRaceFromHereOn | Decision::NoRace { .. } => {
+                self.offer(pair, Decision::Undecided)
+            }
+            _ => Ok(ControlFlow::Continue(())),
+        }
+    }
 }
 
 impl<F: FnMut(EventId, EventId, Verdict) -> ControlFlow<()>> Judge for Stream<'_, F> {
@@ -98,11 +139,11 @@ impl<F: FnMut(EventId, EventId, Verdict) -> ControlFlow<()>> Judge for Stream<'_
         true
     }
 
-    fn judge(&mut self, pair: [EventId; 2]) -> Result<Judged, Cancelled> {
+    fn judge(&mut self, pair: Pair) -> Result<Judged, Cancelled> {
         Ok(match decide_fully(&mut self.decider, pair, self.options)? {
             Decision::NoRaceFromHereOn => Judged::Retire,
             Decision::NoRace { since } => Judged::Keep { since },
-            other => match (self.sink)(pair[0], pair[1], other.into()) {
+            other => match self.offer(pair, other)? {
                 ControlFlow::Continue(()) => Judged::Keep { since: pair[0] },
                 ControlFlow::Break(()) => Judged::Stop,
             },

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::predict::witness::Witness;
 use crate::trace::EventId;
 
-/// Two racing events in recorded order, and a witness that the replay has accepted.
+/// Two racing events in recorded order, and a witness whose evidence has been checked.
 #[derive(Clone, Debug)]
 pub struct Proof {
     pub first: EventId,
@@ -18,7 +18,7 @@ pub struct Proof {
 pub struct Findings {
     pub races: Vec<Proof>,
     pub undecided: Vec<(EventId, EventId)>,
-    /// Undecided pairs whose witness the replay rejected. Any is a fault in racelens.
+    /// Undecided pairs whose evidence the check rejected. Any is a fault in racelens.
     pub rejected: usize,
 }
 
@@ -29,6 +29,9 @@ pub enum Verdict {
     NoRace,
     Undecided,
 }
+
+/// Says of an access whether the user has asked not to see its races.
+pub type Hidden<'a> = &'a mut dyn FnMut(EventId) -> bool;
 
 /// Receives the races proved so far, now and then, while the analysis goes on.
 pub type Partial<'a> = &'a (dyn Fn(&[Proof]) + Sync);

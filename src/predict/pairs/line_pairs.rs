@@ -10,8 +10,8 @@ use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 
-use super::findings::{Findings, Partial};
-use super::proof_table::{ANY_RANK, Lines, ProofTable, Rank, lines};
+use super::findings::{Findings, Hidden, Partial};
+use super::proof_table::{ANY_RANK, BEST_RANK, Lines, ProofTable, Rank, lines};
 use crate::control::{Cancelled, Control, Stage};
 use crate::predict::candidates::{Judge, Judged, Sweep};
 use crate::predict::decision::{Decider, Decision, Options, Round};
@@ -27,49 +27,54 @@ const FULL_FAILURES: usize = 4;
 
 type Pair = [EventId; 2];
 
-/// Decides every pair of source lines. Passing `partial` adds a first round for cheap proofs.
+/// Decides every pair of source lines by M2. Passing `partial` adds a first round for cheap proofs.
 pub fn line_pairs(
     trace: &Trace,
     options: &Options,
     control: &Control,
     partial: Option<Partial>,
 ) -> Result<Findings, Cancelled> {
-    line_pairs_avoiding(trace, options, control, partial, &|_| false)
+    predicted(trace, options, control, partial, &mut |_| false)
 }
 
-/// As [`line_pairs`]. Where a line pair races on several variables, its example avoids those whose
-/// accesses are `unwanted`.
-pub fn line_pairs_avoiding(
+/// As [`line_pairs`]. An example has a `hidden` access only if the lines have been refuted for all
+/// other accesses.
+pub(super) fn predicted(
     trace: &Trace,
     options: &Options,
     control: &Control,
     partial: Option<Partial>,
-    unwanted: &dyn Fn(EventId) -> bool,
+    hidden: Hidden,
 ) -> Result<Findings, Cancelled> {
     let (mut index, table) = (Index::new(trace, control)?, ProofTable::new(partial));
-    index.suspects.put_last(unwanted);
+    index.suspects.put_hidden_last(hidden);
     if partial.is_some() {
         sweep_all(&index, options, &table, Round::Preview)?;
         table.publish(Duration::ZERO);
     }
-    let mut hard = BTreeMap::<Lines, Vec<Pair>>::new();
+    let mut is_hidden = |pair: Pair| pair.into_iter().any(&mut *hidden);
+    let lines_of = |pair: Pair| lines(trace.line(pair[0]), trace.line(pair[1]));
+    let [mut shown, mut others] = [BTreeMap::<Lines, Vec<Pair>>::new(), BTreeMap::new()];
     for pair in sweep_all(&index, options, &table, Round::Brief)? {
-        let lines = lines(trace.line(pair[0]), trace.line(pair[1]));
-        if !table.is_proved(lines, ANY_RANK) {
-            hard.entry(lines).or_default().push(pair);
+        let lines = lines_of(pair);
+        if is_hidden(pair) {
+            others.entry(lines).or_default().push(pair);
+        } else if table.example(lines).is_none_or(&mut is_hidden) {
+            shown.entry(lines).or_default().push(pair);
         }
     }
-    let mut findings = Findings::default();
-    if !hard.is_empty() {
-        table.publish(Duration::ZERO);
-        for (pair, rejected) in finish_hard(&index, options, &table, hard)? {
-            findings.undecided.push((pair[0], pair[1]));
-            findings.rejected += usize::from(rejected);
-        }
-    }
-    findings.undecided.sort_unstable();
-    findings.races = table.proofs();
-    Ok(findings)
+    let mut undecided = finish_hard(&index, options, &table, shown)?;
+    let open = FxHashSet::from_iter(undecided.iter().map(|&(pair, _)| lines_of(pair)));
+    others.retain(|lines, _| !open.contains(lines) && table.example(*lines).is_none());
+    undecided.extend(finish_hard(&index, options, &table, others)?);
+    undecided.sort_unstable();
+    let mut races = table.proofs();
+    races.retain(|proof| !open.contains(&lines_of([proof.first, proof.second])));
+    Ok(Findings {
+        races,
+        rejected: undecided.iter().filter(|(_, rejected)| *rejected).count(),
+        undecided: Vec::from_iter(undecided.into_iter().map(|(pair, _)| pair.into())),
+    })
 }
 
 /// Goes through the candidates of every suspect variable. Gives the pairs left undecided, sorted.
@@ -169,6 +174,10 @@ fn finish_hard(
     table: &ProofTable,
     hard: BTreeMap<Lines, Vec<Pair>>,
 ) -> Result<Vec<(Pair, bool)>, Cancelled> {
+    if hard.is_empty() {
+        return Ok(Vec::new());
+    }
+    table.publish(Duration::ZERO);
     let (hard, next) = (Vec::from_iter(hard), AtomicUsize::new(0));
     let results = workers::run(|| {
         let (mut decider, mut undecided) = (Decider::new(index), Vec::new());
@@ -177,7 +186,7 @@ fn finish_hard(
             for &pair in pairs {
                 match decider.decide(pair, Round::Full, options)? {
                     Decision::Race(witness) => {
-                        table.add(*lines, ANY_RANK, pair, witness);
+                        table.add(*lines, BEST_RANK, pair, witness);
                         failures.clear();
                         break;
                     }

@@ -25,8 +25,10 @@ pub fn lines(a: LineId, b: LineId) -> Lines {
 /// does not depend on which worker is faster. A proof's rank is the position of its variable among
 /// the suspects.
 pub type Rank = usize;
-/// The worst rank, which any proof meets. Proofs from the preview and from the full round have it.
+/// The worst rank, which any proof meets. Proofs from the preview have it.
 pub const ANY_RANK: Rank = usize::MAX;
+/// For proofs from the full round, which is only run where the table has nothing as good.
+pub const BEST_RANK: Rank = 0;
 
 pub struct ProofTable<'a> {
     proofs: DashMap<Lines, (Rank, Proof), FxBuildHasher>,
@@ -48,6 +50,11 @@ impl<'a> ProofTable<'a> {
     /// Whether the lines have a proof of this rank or a lower one.
     pub fn is_proved(&self, lines: Lines, rank: Rank) -> bool {
         self.proofs.get(&lines).is_some_and(|known| known.0 <= rank)
+    }
+
+    pub fn example(&self, lines: Lines) -> Option<[EventId; 2]> {
+        let known = self.proofs.get(&lines)?;
+        Some([known.1.first, known.1.second])
     }
 
     pub fn add(&self, lines: Lines, rank: Rank, [first, second]: [EventId; 2], witness: Witness) {

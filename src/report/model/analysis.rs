@@ -1,6 +1,5 @@
 //! From a trace file to its races.
 
-use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -74,9 +73,9 @@ pub fn analyze(
     let forward = partial.map(|partial| move |proofs: &[Proof]| partial(proved(proofs)));
     let forward = forward.as_ref().map(|f| f as predict::Partial);
     // A rule for one variable or caller must not hide the races of others on the same lines.
-    let cover = Cover::new(&trace, path, workspace).map(RefCell::new);
-    let has_rule = |access| (cover.as_ref()).is_some_and(|it| it.borrow_mut().covers(access));
-    let findings = predict::line_pairs_avoiding(&trace, options, control, forward, &has_rule)
+    let mut cover = Cover::new(&trace, path, workspace);
+    let hidden = &mut |access| cover.as_mut().is_some_and(|it| it.covers(access));
+    let findings = predict::races(&trace, options, control, forward, hidden)
         .map_err(|_| trace.stopped(path, control))?;
 
     let mut analysis = proved(&findings.races);
@@ -90,7 +89,7 @@ pub fn analyze(
     }));
     if findings.rejected > 0 {
         analysis.warnings.push(format!(
-            "{} stayed undecided because the replay rejected a witness; \
+            "{} stayed undecided because a check rejected the evidence; \
              this is a bug in racelens, so please report it",
             counted(findings.rejected, "pair")
         ));

@@ -22,7 +22,7 @@ impl Trace {
     /// has the same event numbers, and its locks need the same repairs. If races may be hidden for
     /// a reason that the records do not show, a comment at the top says so.
     pub fn write_converted(&self, out: &mut impl Write) -> io::Result<()> {
-        incomplete::write(&self.notes.unseen_doubts(), out)?;
+        incomplete::write(&[self.gaps(), &self.notes.unseen_doubts()].concat(), out)?;
         for event in self.events().map(|event| event.id) {
             if !self.is_added(event) {
                 let (op, target) = (self.word(event).usual(), self.resolved_target(event));

@@ -64,7 +64,10 @@ impl<'a> Rapid<'a> {
 
     /// Also says if the trace may hide races. RAPID's parser allows no comment in the trace itself.
     pub fn write_locations(&self, out: &mut impl Write) -> io::Result<()> {
-        incomplete::write(&self.trace.notes.doubts(), out)?;
+        incomplete::write(
+            &[self.trace.gaps(), &self.trace.notes.doubts()].concat(),
+            out,
+        )?;
         self.places.iter().try_for_each(|(number, place)| {
             write!(out, "{number} ")?;
             out.write_all(place)?;

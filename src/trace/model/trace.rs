@@ -59,7 +59,7 @@ impl Trace {
         self.notes.is_exact() && self.gaps().is_empty()
     }
 
-    fn gaps(&self) -> &[String] {
+    pub(in crate::trace) fn gaps(&self) -> &[String] {
         self.recorded().map_or(&[], |it| &it.coverage.gaps)
     }
 
@@ -102,8 +102,12 @@ impl Trace {
 
     /// The event number that users see, from 1. An added event shares that of a record beside it.
     pub fn number(&self, event: EventId) -> u64 {
-        let record = event.index() - self.added.partition_point(|&added| added < event);
-        (record + 1).min(self.records()) as u64
+        (self.records_before(event.index()) + 1).min(self.records()) as u64
+    }
+
+    /// How many of the events below this index are in the file.
+    pub(in crate::trace) fn records_before(&self, index: usize) -> usize {
+        index - self.added.partition_point(|added| added.index() < index)
     }
 
     /// Whether the event is not in the file, but was added by a repair or to model a wait.

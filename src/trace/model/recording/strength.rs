@@ -3,7 +3,9 @@
 //! Prediction lets every read order what follows it. The language is less generous, and this is
 //! what a trace must know to tell the difference.
 
-use crate::trace::model::ThreadId;
+use std::ops::Range;
+
+use crate::trace::model::{Event, EventId, ThreadId, Trace};
 
 /// How an access takes part in happens-before.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -79,4 +81,54 @@ pub struct Strengths {
     pub asides: Vec<Aside>,
     /// The events that are a further piece of the atomic write before them, in recorded order.
     pub further_pieces: Vec<u32>,
+}
+
+impl Trace {
+    /// `None` unless the trace is to be judged by the language's happens-before.
+    pub fn strengths(&self) -> Option<&Strengths> {
+        self.recorded()?.strengths.as_ref()
+    }
+}
+
+impl Strengths {
+    /// The events with these indices, each with its strength and the asides just before it.
+    #[inline]
+    pub fn along<'a>(
+        &'a self,
+        trace: &'a Trace,
+        range: Range<usize>,
+    ) -> impl Iterator<Item = (Event, Strength, &'a [Aside])> {
+        let mut position = trace.records_before(range.start);
+        let passed = (self.asides).partition_point(|it| (it.position as usize) < position);
+        let mut coming = &self.asides[passed..];
+        trace.events_in(range).map(move |event| {
+            // A repair of a broken lock adds atomics, and turns the lock's events into more.
+            if trace.is_added(event.id) {
+                return (event, Strength::AcquireRelease, &[][..]);
+            }
+            let strength = match self.of_events[position] {
+                Strength::Plain if event.op.is_atomic() => Strength::AcquireRelease,
+                strength => strength,
+            };
+            let is_due = |aside: &&Aside| aside.position as usize == position;
+            let due;
+            (due, coming) = coming.split_at(coming.iter().take_while(is_due).count());
+            position += 1;
+            (event, strength, due)
+        })
+    }
+
+    /// The index after the last piece of a write.
+    #[inline]
+    pub fn end_of_access(&self, trace: &Trace, write: EventId) -> u32 {
+        if self.further_pieces.is_empty() {
+            return write.0 + 1;
+        }
+        let next = trace.records_before(write.index() + 1) as u32;
+        let later = &self.further_pieces[self.further_pieces.partition_point(|&it| it < next)..];
+        let pieces = (next..)
+            .zip(later)
+            .take_while(|(expected, it)| expected == *it);
+        write.0 + 1 + pieces.count() as u32
+    }
 }

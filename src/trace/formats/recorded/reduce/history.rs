@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::clock::{Clock, Time};
 use super::order::{Guards, Moment};
 use crate::trace::formats::recorded::codec::Kind;
+use crate::vector_clock::{Clock, Time};
 
 /// A byte with more groups than this becomes a suspect.
 const MOST_GROUPS: usize = 6;
@@ -23,10 +23,41 @@ pub fn is_notable(old: Marks, new: Marks) -> bool {
     old != new && (new & SHARED == SHARED || new & KEPT != 0)
 }
 
+/// What a read learns from the write that it sees. Under a common lock it always learns all.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Learning {
+    /// All that the writer had done, as in a trace that is not judged by the language's rules.
+    All,
+    /// What the write releases.
+    Released,
+    /// The same, but only at the reader's next acquire fence.
+    ReleasedAtFence,
+    Nothing,
+}
+
+/// What an atomic write releases.
+#[derive(Clone, Default)]
+pub struct Release {
+    /// All that its thread has done.
+    pub own: bool,
+    /// What its thread's last release fence released, and the writes of a release sequence that
+    /// this one continues.
+    pub carried: Clock,
+}
+
+/// The moments that a reader comes to follow.
+#[derive(Default)]
+pub struct News {
+    pub now: Vec<Moment>,
+    pub at_fence: Vec<Moment>,
+}
+
 /// An access that is being judged.
 pub struct Actor<'a> {
     pub kind: Kind,
     pub guards: Guards,
+    pub learning: Learning,
+    pub release: Release,
     /// Where its thread is before it.
     pub before: &'a Moment,
     /// For an atomic update, where its thread is once it has read. Otherwise the same as `before`.
@@ -40,6 +71,9 @@ struct Group {
     latest: Moment,
     /// The times of those that do not come before `latest`.
     others: Clock,
+    /// The two parts of the [`Release`] of `latest`. Apart, they take less room.
+    carried: Clock,
+    releases: bool,
     guards: Guards,
     writes: bool,
     atomic: bool,
@@ -100,18 +134,49 @@ impl History {
         self.groups.iter().rfind(|group| group.writes)
     }
 
-    /// If a read sees a write that it does not follow yet: the moment that the reader then follows.
+    /// Adds what a read learns from the last write, and does not follow yet.
     #[inline]
-    pub fn news(&self, reader: &Moment, guards: Guards) -> Option<Moment> {
-        let group = self.last_write().filter(|group| !group.is_blurred)?;
+    pub fn news(&self, reader: &Moment, guards: Guards, learning: Learning, news: &mut News) {
+        let Some(group) = self.last_write().filter(|group| !group.is_blurred) else {
+            return;
+        };
         let writer = &group.latest;
+        let mut released = |moment| match learning {
+            Learning::Released => news.now.push(moment),
+            Learning::ReleasedAtFence => news.at_fence.push(moment),
+            Learning::All | Learning::Nothing => {}
+        };
+        if !group.carried.is_zero() && !group.carried.is_within(&reader.clock) {
+            released(Moment::of_clock(group.carried.clone()));
+        }
+        if reader.follows(writer.thread, writer.time) {
+            return;
+        }
         // The writer may have done more at the same time, after the write. Not so after an atomic
         // write, and under a common lock all of that comes before the read as well.
-        let is_over = || group.atomic || group.guards.exclude(guards);
-        (!reader.follows(writer.thread, writer.time)).then(|| Moment {
-            time: writer.time - Time::from(!is_over()),
-            ..writer.clone()
-        })
+        if group.guards.exclude(guards) {
+            news.now.push(writer.clone());
+        } else if learning == Learning::All {
+            let time = writer.time - Time::from(!group.atomic);
+            news.now.push(Moment {
+                time,
+                ..writer.clone()
+            });
+        } else if group.releases {
+            released(writer.clone());
+        }
+    }
+
+    /// What the last write releases, and so passes on through an update.
+    pub fn released(&self) -> Clock {
+        let Some(group) = self.last_write() else {
+            return Clock::default();
+        };
+        let mut clock = group.carried.clone();
+        if group.releases {
+            group.latest.add_to(&mut clock);
+        }
+        clock
     }
 
     /// The marks that the byte has after an access.
@@ -204,6 +269,8 @@ impl History {
                 },
             },
             others,
+            carried: actor.release.carried.clone(),
+            releases: actor.release.own,
             guards,
             writes: actor.kind.writes(),
             atomic: actor.kind.is_atomic(),

@@ -12,9 +12,12 @@
 //!
 //! One pass, the [`Survey`], finds these bytes. A second pass goes through the [`Filter`]. The
 //! survey may know less order than there is, which only keeps more bytes.
+//!
+//! A trace that is also judged by the language's happens-before must keep the bytes that race by
+//! that. There the survey uses only the edges that both orders have: it learns from a read only
+//! under a common lock, or from a release that the read acquires.
 
 mod byte_map;
-mod clock;
 mod filter;
 mod history;
 mod order;

@@ -5,8 +5,9 @@
 
 use std::collections::VecDeque;
 
-use super::clock::{Clock, Time};
 use crate::trace::formats::recorded::codec::{Event, Tag};
+use crate::trace::model::recording::Strength;
+use crate::vector_clock::{Clock, Time};
 
 /// How many posts are remembered. Receiving an older one teaches nothing.
 const REMEMBERED_POSTS: usize = 1 << 17;
@@ -21,6 +22,23 @@ pub struct Moment {
 }
 
 impl Moment {
+    /// A moment of no thread in particular, which follows just this.
+    pub fn of_clock(clock: Clock) -> Self {
+        let (thread, time) = (0, 0);
+        Self {
+            thread,
+            time,
+            clock,
+        }
+    }
+
+    /// Makes a clock follow this moment, and all that was done at its time.
+    #[inline]
+    pub fn add_to(&self, clock: &mut Clock) {
+        clock.join(&self.clock);
+        clock.raise(self.thread, self.time);
+    }
+
     /// Whether this comes after all that a thread did at some time.
     #[inline]
     pub fn follows(&self, thread: u32, time: Time) -> bool {
@@ -64,6 +82,11 @@ struct Thread {
     now: Moment,
     held: Vec<Hold>,
     has_run: bool,
+    /// What its last release fence released, and what its next acquire fence acquires.
+    fenced: Clock,
+    awaits_fence: Clock,
+    /// The signals that have woken it from a wait, until it has its lock again.
+    signals: Vec<(Moment, Guards)>,
 }
 
 #[derive(Default)]
@@ -90,8 +113,10 @@ pub struct Order {
     stretches: Vec<u64>,
     last_stretch: u64,
     locks: Vec<Lock>,
-    posts: VecDeque<Moment>,
+    posts: VecDeque<(Moment, Guards)>,
     forgotten_posts: usize,
+    /// Whether to follow only the edges that the language's happens-before has too.
+    pub keeps_to_language: bool,
     /// Whether the trace breaks the rules of locks, and so needs a repair.
     pub is_broken: bool,
     /// Whether a thread has used up its times. Nothing that is judged after that can be trusted.
@@ -156,9 +181,41 @@ impl Order {
     /// Makes what `thread` does next follow a moment, and all that was done at its time.
     #[inline]
     pub fn learn(&mut self, thread: u32, moment: &Moment) {
-        let now = self.new_stretch(thread);
-        now.clock.join(&moment.clock);
-        now.clock.raise(moment.thread, moment.time);
+        moment.add_to(&mut self.new_stretch(thread).clock);
+    }
+
+    pub fn learn_at_fence(&mut self, thread: u32, moment: &Moment) {
+        moment.add_to(&mut self.threads[thread as usize].awaits_fence);
+    }
+
+    /// What a thread's last release fence released.
+    pub fn fenced(&self, thread: u32) -> &Clock {
+        &self.threads[thread as usize].fenced
+    }
+
+    fn fence(&mut self, thread: u32, strength: Strength) {
+        let own = &mut self.threads[thread as usize];
+        if strength.acquires() {
+            own.now.clock.join(&own.awaits_fence);
+        }
+        if strength.releases() {
+            own.now.add_to(&mut own.fenced);
+        }
+        self.tick(thread);
+    }
+
+    fn receive(&mut self, event: Event) {
+        let Some(index) = (event.target as usize).checked_sub(self.forgotten_posts) else {
+            return;
+        };
+        let post = self.posts[index].clone();
+        match event.tag {
+            Tag::Wake if self.keeps_to_language => {
+                self.threads[event.thread as usize].signals.push(post);
+            }
+            Tag::Follow if self.keeps_to_language => {}
+            _ => self.learn(event.thread, &post.0),
+        }
     }
 
     /// All that a thread has done so far, for another thread to learn.
@@ -188,13 +245,12 @@ impl Order {
                     self.posts.pop_front();
                     self.forgotten_posts += 1;
                 }
-                let post = self.publish(thread);
+                let post = (self.publish(thread), self.moment(thread).1);
                 self.posts.push_back(post);
             }
-            Tag::Receive | Tag::Wake | Tag::Follow => {
-                if let Some(index) = (target as usize).checked_sub(self.forgotten_posts) {
-                    self.learn(thread, &self.posts[index].clone());
-                }
+            Tag::Receive | Tag::Wake | Tag::Follow => self.receive(event),
+            Tag::Fence if self.keeps_to_language => {
+                self.fence(thread, Strength::of_order(target as u8));
             }
             // A late fork precedes only the thread's next event, which may be left out.
             Tag::Fork if !self.threads[target as usize].has_run => self.hand_over(thread, target),
@@ -220,6 +276,12 @@ impl Order {
         own.held.push(hold(number, shared));
         if let Some(pinned) = &lock.pinned {
             own.now.clock.join(&pinned.latest);
+        }
+        // A signal orders nothing in the language, but the lock that it was sent under does.
+        while let Some((signal, guards)) = own.signals.pop() {
+            if guards.exclude(Guards([hold(number, shared), 0, 0])) {
+                signal.add_to(&mut own.now.clock);
+            }
         }
     }
 

@@ -6,10 +6,9 @@ use std::hint::black_box;
 use rustc_hash::FxHashMap;
 
 use super::byte_map::ByteMap;
-use super::clock::Time;
-use super::history::{self, Actor, History, Marks};
-use super::order::Moment;
+use super::history::{self, Actor, History, Learning, Marks, News};
 use crate::trace::formats::recorded::codec::{Kind, Span};
+use crate::vector_clock::Time;
 
 /// The entry of bytes that nothing has touched. It is never changed or freed.
 const UNTOUCHED: u32 = 0;
@@ -24,8 +23,8 @@ pub struct Key(u64);
 
 impl Key {
     #[inline]
-    pub fn new(stretch: u64, kind: Kind) -> Self {
-        Self(stretch << 3 | kind as u64)
+    pub fn new(stretch: u64, kind: Kind, learning: Learning) -> Self {
+        Self(stretch << 5 | (learning as u64) << 3 | kind as u64)
     }
 }
 
@@ -54,8 +53,8 @@ struct Summary {
 /// What an access has brought to light.
 #[derive(Default)]
 pub struct Effects {
-    /// Writes that it saw and did not follow before. See [`History::news`].
-    pub news: Vec<Moment>,
+    /// See [`History::news`].
+    pub news: News,
     /// Bytes that have gained a notable mark: the old marks, and the new.
     pub marked: Vec<(Span, Marks, Marks)>,
 }
@@ -262,10 +261,8 @@ impl Entries {
     #[inline(never)]
     fn judge(&mut self, old: u32, size: u64, key: Key, actor: &Actor, out: &mut Effects) -> u32 {
         let history = &self.histories[old as usize];
-        if actor.kind.reads()
-            && let Some(news) = history.news(actor.after, actor.guards)
-        {
-            out.news.push(news);
+        if actor.kind.reads() {
+            history.news(actor.after, actor.guards, actor.learning, &mut out.news);
         }
         let marks = history.judge(actor);
         if marks == history.marks && history.has(actor) {

@@ -1,12 +1,13 @@
 //! The first pass: which bytes must be kept, and whether any is a suspect.
 
 use super::byte_map::ByteMap;
-use super::history::{Actor, KEPT, SHARED, SUSPECT};
+use super::history::{Actor, KEPT, Learning, Release, SHARED, SUSPECT};
 use super::order::{Moment, Order};
 use super::shadow::{Effects, Key, Shadow};
 use crate::trace::formats::recorded::codec::{
     Access, Budget, Definition, Event, Failure, Kind, Span, Strided, Visitor,
 };
+use crate::trace::model::recording::Strength;
 
 /// A loop with fewer rounds is followed access by access.
 const FEW_ROUNDS: u64 = 4;
@@ -20,7 +21,8 @@ const FAR: u64 = 1 << 17;
 /// A record that waits for its batch to fill.
 #[derive(Clone, Copy)]
 enum Queued {
-    Access(u32, Span, Kind),
+    /// The last field is the memory order.
+    Access(u32, Span, Kind, u8),
     Event(Event),
     Block(Span),
 }
@@ -112,7 +114,7 @@ impl Survey {
         let mut queue = std::mem::take(&mut self.queue);
         self.shadow
             .prefetch(queue.iter().filter_map(|record| match *record {
-                Queued::Access(_, span, _) => Some(span),
+                Queued::Access(_, span, ..) => Some(span),
                 _ => None,
             }));
         queue.drain(..).for_each(|record| self.apply(record));
@@ -122,11 +124,11 @@ impl Survey {
     #[inline(always)]
     fn apply(&mut self, record: Queued) {
         match record {
-            Queued::Access(thread, span, kind) => {
-                let key = Key::new(self.order.stretch(thread), kind);
+            Queued::Access(thread, span, kind, order) => {
+                let key = Key::new(self.order.stretch(thread), kind, self.learning(kind, order));
                 self.pressure = self.pressure.saturating_sub(1);
                 if kind.is_atomic() && kind.writes() || !self.shadow.try_access(span, key, kind) {
-                    self.judge(thread, span, kind);
+                    self.judge(thread, span, kind, order);
                 }
             }
             Queued::Event(event) => self.order.event(event),
@@ -147,18 +149,50 @@ impl Survey {
         self.pressure = (self.pressure + RARELY).min(4 * BATCH as u64);
     }
 
+    #[inline(always)]
+    fn learning(&self, kind: Kind, order: u8) -> Learning {
+        match (self.order.keeps_to_language, kind.is_atomic()) {
+            (false, _) => Learning::All,
+            (true, false) => Learning::Nothing,
+            _ if Strength::of_order(order).acquires() => Learning::Released,
+            _ => Learning::ReleasedAtFence,
+        }
+    }
+
+    #[inline]
+    fn release(&mut self, thread: u32, span: Span, kind: Kind, order: u8) -> Release {
+        let (strength, mut release) = (Strength::of_order(order), Release::default());
+        if self.order.keeps_to_language && kind.is_atomic() && kind.writes() {
+            release.own = strength.releases();
+            if kind == Kind::AtomicUpdate && strength != Strength::AcquireRelease {
+                release.carried = self.shadow.history(span).released();
+            }
+            if !release.own {
+                release.carried.join(self.order.fenced(thread));
+            }
+        }
+        release
+    }
+
     #[inline(never)]
-    fn judge(&mut self, thread: u32, span: Span, kind: Kind) {
+    fn judge(&mut self, thread: u32, span: Span, kind: Kind, order: u8) {
         if self.shadow.is_large() {
             self.expect_miss();
         }
-        let key = Key::new(self.order.stretch(thread), kind);
+        let (learning, release) = (
+            self.learning(kind, order),
+            self.release(thread, span, kind, order),
+        );
+        let key = Key::new(self.order.stretch(thread), kind, learning);
         // Whoever reads from an update follows the write that the update read.
-        let before_update = (kind == Kind::AtomicUpdate).then(|| self.read_first(thread, span));
+        let before_update =
+            (kind == Kind::AtomicUpdate).then(|| self.read_first(thread, span, learning));
         let (now, guards) = self.order.moment(thread);
         let actor = Actor {
             kind,
             guards,
+            learning,
+            release,
             before: before_update
                 .as_ref()
                 .and_then(Option::as_ref)
@@ -182,17 +216,21 @@ impl Survey {
     }
 
     /// Lets a thread learn from the last write to a span. If that is news, gives its old moment.
-    fn read_first(&mut self, thread: u32, span: Span) -> Option<Moment> {
-        let (now, guards) = self.order.moment(thread);
-        let (news, before) = (self.shadow.history(span).news(now, guards)?, now.clone());
-        self.order.learn(thread, &news);
-        Some(before)
+    fn read_first(&mut self, thread: u32, span: Span, learning: Learning) -> Option<Moment> {
+        let ((now, guards), news) = (self.order.moment(thread), &mut self.effects.news);
+        self.shadow.history(span).news(now, guards, learning, news);
+        let before = (!news.now.is_empty()).then(|| now.clone());
+        self.learn_news(thread);
+        before
     }
 
     #[inline]
     fn learn_news(&mut self, thread: u32) {
-        while let Some(news) = self.effects.news.pop() {
+        while let Some(news) = self.effects.news.now.pop() {
             self.order.learn(thread, &news);
+        }
+        while let Some(news) = self.effects.news.at_fence.pop() {
+            self.order.learn_at_fence(thread, &news);
         }
     }
 
@@ -228,11 +266,14 @@ impl Survey {
     /// Judges one access of a loop's body in all its rounds.
     fn sweep(&mut self, thread: u32, access: Strided, rounds: u64) {
         let kind = access.first.kind;
-        let key = Key::new(self.order.stretch(thread), kind);
+        let learning = self.learning(kind, 0);
+        let key = Key::new(self.order.stretch(thread), kind, learning);
         let (now, guards) = self.order.moment(thread);
         let actor = Actor {
             kind,
             guards,
+            learning,
+            release: Release::default(),
             before: now,
             after: now,
         };
@@ -266,6 +307,7 @@ impl Visitor for Survey {
                 }
             }
             Definition::Thread { .. } => self.order.add_thread(),
+            Definition::Language => self.order.keeps_to_language = true,
             _ => {}
         }
     }
@@ -276,18 +318,13 @@ impl Visitor for Survey {
     }
 
     #[inline(always)]
-    fn access(
-        &mut self,
-        thread: u32,
-        Access {
-            span, kind, site, ..
-        }: Access,
-    ) {
+    fn access(&mut self, thread: u32, access: Access) {
+        let (span, site) = (access.span, access.site);
         let last = std::mem::replace(&mut self.last_starts[site as usize % 256], span.start);
         if last.abs_diff(span.start) > FAR {
             self.expect_miss();
         }
-        self.take(Queued::Access(thread, span, kind));
+        self.take(Queued::Access(thread, span, access.kind, access.order));
     }
 
     /// Judges the whole loop by the clock at its start, which makes the order of its accesses

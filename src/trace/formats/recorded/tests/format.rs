@@ -195,8 +195,8 @@ fn a_tiny_file_that_asks_for_gigabytes_is_refused_with_the_culprits() {
 
 #[test]
 fn errors_say_what_is_wrong() {
-    let newer = [&MAGIC[..], &3u32.to_le_bytes()].concat();
-    assert!(cause(&newer).contains("has version 3"));
+    let newer = [&MAGIC[..], &4u32.to_le_bytes()].concat();
+    assert!(cause(&newer).contains("has version 4"));
     assert_eq!(
         cause(&packed(VERSION_1, &[Tag::Switch as u8, 3])),
         "t.trace: the recorded trace is damaged: in record 1, thread 3 is not defined"

@@ -1,18 +1,26 @@
 //! What the tests of the recorded format share.
 
 mod format;
+mod language;
 mod programs;
 mod reduction;
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::codec::{Budget, decode};
 use super::lower::{Content, Lowering};
 use super::*;
 use crate::control::Control;
-use crate::trace::model::{ReadError, Trace};
+use crate::predict::{self, Options, Proof};
+use crate::trace::model::{EventId, ReadError, Trace};
 
 const HEADER: usize = MAGIC.len() + 4;
+
+const RACES_ONLY: Demand = Demand {
+    races_only: true,
+    max_memory: None,
+};
 
 fn parse_with(bytes: &[u8], demand: Demand) -> Result<Trace, ReadError> {
     let control = Control::default();
@@ -34,6 +42,26 @@ fn parse_unreduced(bytes: &[u8]) -> Trace {
     let lowered = lowering.finish(&control).unwrap();
     let builder = lowered.split(&mut content.details);
     read::finish(builder, content.details, Path::new("t.trace"), &control).unwrap()
+}
+
+fn proofs(trace: &Trace, hidden: &mut dyn FnMut(EventId) -> bool) -> Vec<Proof> {
+    let (options, control) = (Options::default(), Control::default());
+    let findings = predict::races(trace, &options, &control, None, hidden).unwrap();
+    assert!(findings.undecided.is_empty() && trace.is_exact());
+    findings.races
+}
+
+/// The pairs of lines that race.
+fn races(trace: &Trace) -> BTreeSet<[u32; 2]> {
+    let pairs = proofs(trace, &mut |_| false).into_iter().map(|race| {
+        let [a, b] = [race.first, race.second].map(|event| trace.place(event).unwrap().line);
+        [a.min(b), a.max(b)]
+    });
+    pairs.collect()
+}
+
+fn compacted(file: &[u8]) -> Vec<u8> {
+    compact(|| file, Vec::new(), &Control::default()).unwrap()
 }
 
 fn text(trace: &Trace) -> String {

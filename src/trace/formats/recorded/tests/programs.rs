@@ -44,6 +44,9 @@ pub fn run(seed: u64) -> Vec<u8> {
         last_site: 0,
         random,
     };
+    if !program.by_objects && seed.is_multiple_of(2) {
+        program.out.define(&Definition::Language);
+    }
     (0..=BUFFERS).for_each(|buffer| program.allocate(buffer));
     for sync in 0..=u64::from(LOCKS) {
         program.out.sync(program.buffers[0].space, sync);
@@ -52,7 +55,9 @@ pub fn run(seed: u64) -> Vec<u8> {
         program.step();
     }
     let mut file = finish(program.out);
-    file[MAGIC.len()] -= u8::from(program.by_objects);
+    if program.by_objects {
+        file[MAGIC.len()] = 1;
+    }
     file
 }
 
@@ -149,8 +154,11 @@ impl Program {
             2..5
         };
         let kind = kind.unwrap_or(Kind::ALL[self.random.usize(kinds)]);
-        let site = self.site();
-        self.out.access(thread, access(site, kind, span));
+        let mut access = access(self.site(), kind, span);
+        if kind.is_atomic() && self.random.u32(..3) == 0 {
+            access.order = self.random.u8(1..=6);
+        }
+        self.out.access(thread, access);
     }
 
     fn lock_or_unlock(&mut self, thread: u32) {

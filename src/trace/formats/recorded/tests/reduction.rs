@@ -3,31 +3,6 @@
 use std::collections::BTreeSet;
 
 use super::*;
-use crate::predict::{self, Options};
-
-const RACES_ONLY: Demand = Demand {
-    races_only: true,
-    max_memory: None,
-};
-
-/// The pairs of lines that race.
-fn races(trace: &Trace) -> BTreeSet<[u32; 2]> {
-    let (options, control) = (Options::default(), Control::default());
-    let findings = predict::line_pairs_avoiding(trace, &options, &control, None, &|_| false);
-    let findings = findings.unwrap();
-    assert!(findings.undecided.is_empty() && trace.is_exact());
-    let pairs = findings.races.iter().map(|race| {
-        let [a, b] = [race.first, race.second].map(|event| trace.place(event).unwrap().line);
-        [a.min(b), a.max(b)]
-    });
-    pairs.collect()
-}
-
-fn compacted(file: &[u8]) -> Vec<u8> {
-    let mut file = file.to_vec();
-    file[MAGIC.len()] = 2;
-    compact(|| &file[..], Vec::new(), &Control::default()).unwrap()
-}
 
 /// `RACELENS_TRACES` raises the number of programs.
 #[test]

@@ -1,10 +1,10 @@
-/* The flag races. The data does not, because the reader saw the flag. */
-#include "../common.h"
+/* The flag races, and so does the data: a plain flag orders nothing. */
+#include "../../common.h"
 
 int data, flag;
 
 THREAD(first) {
-    data = 1;
+    data = 1; // race B
     flag = 1; // race A
     reach(1);
     return NULL;
@@ -13,7 +13,7 @@ THREAD(first) {
 THREAD(second) {
     await_stage(1);
     if (flag) // race A
-        data = 2;
+        data = 2; // race B
     return NULL;
 }
 

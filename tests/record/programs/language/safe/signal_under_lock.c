@@ -1,4 +1,5 @@
-#include "../common.h"
+/* The signal orders nothing, but the lock that it is sent under does. */
+#include "../../common.h"
 
 #include <time.h>
 
