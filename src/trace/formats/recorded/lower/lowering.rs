@@ -14,6 +14,7 @@ use crate::trace::build::Builder;
 use crate::trace::formats::recorded::codec::{
     Access, Budget, Definition, Event, Failure, Kind, Visitor,
 };
+use crate::trace::model::recording::source_names::Uses;
 use crate::trace::model::recording::{Details, Strength, Strengths};
 use crate::trace::model::{Op, limits, quote};
 
@@ -32,12 +33,14 @@ pub struct Lowered {
     /// How many more events there would have been.
     left_out: u64,
     strengths: Option<Strengths>,
+    uses: Uses,
 }
 
 impl Lowered {
     /// Gives the events, and adds what is known about them to the details.
     pub fn split(self, details: &mut Details) -> Builder {
         (details.events_left_out, details.strengths) = (self.left_out, self.strengths);
+        details.uses = self.uses;
         self.builder
     }
 }
@@ -78,6 +81,7 @@ impl<'a> Lowering<'a> {
                 builder,
                 left_out,
                 strengths: None,
+                uses: Uses::default(),
             });
         };
         let mut build = Build::new(self.content, self.memory, &self.steps, atoms, events);
@@ -86,6 +90,7 @@ impl<'a> Lowering<'a> {
             build.push(step);
         }
         Ok(Lowered {
+            uses: build.take_uses(),
             builder: build.builder,
             left_out: 0,
             strengths: self.content.has_language.then_some(build.strengths),
