@@ -5,7 +5,7 @@
 mod collector;
 mod coverage;
 mod destination;
-mod launch;
+pub mod launch;
 mod merge;
 mod names;
 mod outcome;
