@@ -18,6 +18,8 @@ pub struct Globals {
     near_module: Box<[bool; CHUNKS]>,
     /// Ranges in which nothing is left to define.
     recent: Box<[(u64, u64); RECENT]>,
+    /// The variables that have been defined, by their addresses in their modules.
+    used: Vec<(Module, u64)>,
 }
 
 impl Globals {
@@ -26,7 +28,12 @@ impl Globals {
             undefined: BTreeMap::new(),
             near_module: Box::new([false; CHUNKS]),
             recent: Box::new([(0, 0); RECENT]),
+            used: Vec::new(),
         }
+    }
+
+    pub fn used_of(&self, module: &Module) -> impl Iterator<Item = u64> {
+        self.used.iter().filter(|it| it.0.is(module)).map(|it| it.1)
     }
 
     pub fn load(&mut self, module: Module) {
@@ -63,7 +70,10 @@ impl Globals {
             && *to > used.start
         {
             let (name, range) = match module.binary.variable(from.max(used.start) - module.bias) {
-                Ok(symbol) => (symbol.name(), symbol.range.clone()),
+                Ok(symbol) => {
+                    self.used.push((module.clone(), symbol.range.start));
+                    (symbol.name(), symbol.range.clone())
+                }
                 Err(gap) => (format!("data@{}", module.binary.name()), gap),
             };
             let start = from.max(module.bias + range.start);

@@ -11,9 +11,10 @@ use rustc_hash::FxHashMap;
 use super::globals::Globals;
 use super::output::Out;
 use super::stream::Context;
+use crate::record::names;
 use crate::record::program::binary::{Binary, Symbol};
 use crate::record::protocol::RUNTIME_FILE;
-use crate::trace::recorded::{Fingerprint, Note, Position};
+use crate::trace::recorded::{Fingerprint, Note, Position, is_system};
 
 /// Clocks of different file systems disagree a little.
 const CLOCK_SLACK: Duration = Duration::from_secs(2);
@@ -31,6 +32,10 @@ pub struct Module {
 }
 
 impl Module {
+    pub fn is(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.binary, &other.binary) && self.bias == other.bias
+    }
+
     pub fn start(&self) -> u64 {
         self.bias.wrapping_add(self.binary.extent.start)
     }
@@ -62,6 +67,10 @@ pub struct Sites {
     /// By start address.
     modules: BTreeMap<u64, Module>,
     files: FxHashMap<PathBuf, u32>,
+    /// By file, from 1: its path, if source names may be read from it.
+    readable: Vec<Option<Rc<Path>>>,
+    /// Every module that was ever loaded, with its codes in such files.
+    named: Vec<(Module, Vec<names::Code>)>,
     codes: FxHashMap<u64, Code>,
     /// By caller and code address: the site, and whether the code is instrumented.
     sites: FxHashMap<(u32, u64), (u32, bool)>,
@@ -78,12 +87,15 @@ impl Sites {
     /// False if the module is known to be there already.
     pub fn load(&mut self, module: &Module) -> bool {
         let known = self.modules.get(&module.start());
-        if known.is_some_and(|known| Rc::ptr_eq(&known.binary, &module.binary)) {
+        if known.is_some_and(|known| known.is(module)) {
             return false;
         }
         let apart = |other: &Module| other.end() <= module.start() || module.end() <= other.start();
         self.modules.retain(|_, other| apart(other));
         self.modules.insert(module.start(), module.clone());
+        if !self.named.iter().any(|(known, _)| known.is(module)) {
+            self.named.push((module.clone(), Vec::new()));
+        }
         let range = module.start()..module.end();
         self.codes.retain(|code, _| !range.contains(code));
         self.sites.retain(|key, _| !range.contains(&key.1));
@@ -102,7 +114,15 @@ impl Sites {
     }
 
     /// Writes what the source calls the memory that the codes use, and the globals' layouts.
-    pub fn write_names(&self, _out: &mut Out, _globals: &Globals) {}
+    pub fn write_names(&self, out: &mut Out, globals: &Globals) {
+        let binaries = self.named.iter().map(|(module, codes)| names::Used {
+            binary: &module.binary,
+            bias: module.bias,
+            codes,
+            globals: globals.used_of(module).collect(),
+        });
+        names::write(out, binaries);
+    }
 
     /// The site of an event, and whether instrumented code caused it.
     #[inline]
@@ -200,13 +220,28 @@ impl Sites {
                 ..Position::default()
             }]),
         };
-        let id = positions.map(|positions| out.code(&positions));
-        if let Some(module) = module.filter(|_| id.is_some()) {
+        let id = positions.as_ref().map(|positions| out.code(positions));
+        if let (Some(module), Some(id), Some(positions)) = (module, id, positions) {
             out.note(Note::Offset, &[module.number, address - module.bias], b"");
+            self.keep_for_names(&module, id, address, &positions);
         }
         let code = Code { id, instrumented };
         self.codes.insert(address, code);
         code
+    }
+
+    fn keep_for_names(&mut self, module: &Module, id: u32, address: u64, positions: &[Position]) {
+        let file = |it: &Position| self.readable.get(it.file.checked_sub(1)? as usize)?.clone();
+        let files = Vec::from_iter(positions.iter().map(file));
+        if files.iter().any(Option::is_some)
+            && let Some((_, codes)) = self.named.iter_mut().find(|it| it.0.is(module))
+        {
+            codes.push(names::Code {
+                id,
+                return_address: address - module.bias,
+                files,
+            });
+        }
     }
 
     fn positions(&mut self, out: &mut Out, binary: &Binary, address: u64) -> Vec<Position> {
@@ -251,6 +286,10 @@ impl Sites {
             None => None,
         };
         let file = out.file(&name, fingerprint);
+        let is_readable =
+            fingerprint.is_some_and(|it| it != Fingerprint::STALE) && !is_system(&name);
+        self.readable.resize(file as usize - 1, None);
+        self.readable.push(is_readable.then(|| path.into()));
         self.files.insert(path.to_owned(), file);
         file
     }

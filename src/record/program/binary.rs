@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::SystemTime;
 
-use object::{Object, ObjectSection, ObjectSegment, ObjectSymbol, SymbolKind};
+use object::{Object, ObjectSegment, ObjectSymbol, SymbolKind};
 
 use calls::Linkage;
 use debug::{DebugInfo, Line};
@@ -142,21 +142,6 @@ impl Binary {
         self.debug.get_or_init(load).as_ref()
     }
 
-    /// Whether gcc optimised some of it without `-fno-builtin`, by the flags that it noted.
-    pub fn hides_builtins(&self) -> bool {
-        let parsed = self.object();
-        let strings = parsed
-            .as_ref()
-            .and_then(|it| it.section_by_name(".debug_str"));
-        let strings = strings.and_then(|it| it.data().ok()).unwrap_or_default();
-        memchr::memmem::find_iter(strings, b"GNU C").any(|at| {
-            let producer = strings[at..].split(|&byte| byte == 0).next();
-            let flags = || producer.unwrap_or_default().split(|&byte| byte == b' ');
-            let level = flags().rfind(|flag| flag.starts_with(b"-O"));
-            level.is_some_and(|level| level != b"-O0") && !flags().any(|it| it == b"-fno-builtin")
-        })
-    }
-
     fn symbols(&self) -> &[Vec<Symbol>; 2] {
         self.symbols.get_or_init(|| {
             // Names in other files must not depend on which debug packages are installed.
@@ -222,10 +207,6 @@ impl Binary {
 pub struct Binaries(Rc<RefCell<HashMap<PathBuf, Rc<Binary>>>>);
 
 impl Binaries {
-    pub fn all(&self) -> Vec<Rc<Binary>> {
-        self.0.borrow().values().cloned().collect()
-    }
-
     pub fn open(&self, path: &Path) -> Option<Rc<Binary>> {
         let mut known = self.0.borrow_mut();
         let modified = path.metadata().and_then(|it| it.modified()).ok();

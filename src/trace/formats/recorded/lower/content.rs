@@ -71,6 +71,7 @@ impl Content {
             Note::Module => {
                 let name = text().rsplit('/').next().unwrap_or_default().to_owned();
                 self.details.modules.push(name);
+                coverage.module_paths.push(text());
             }
             Note::Offset => _ = self.note_module(content),
             Note::Operand => _ = glossary.add_operand(content),

@@ -71,8 +71,8 @@ fn choose<'a>(
         false => only(objects().filter(|it| it.sort != Sort::Signal)),
     };
     let exact = match purpose {
-        Purpose::Lock => return Some((of_sort(Sort::Lock)?, true)),
-        Purpose::Signal => return Some((of_sort(Sort::Signal)?, true)),
+        Purpose::Lock => return of_sort(Sort::Lock).map(|it| (it, it.sort == Sort::Lock)),
+        Purpose::Signal => return of_sort(Sort::Signal).map(|it| (it, it.sort == Sort::Signal)),
         _ => only(with(Role::AccessedAtColumn)).or_else(|| only(with(Role::Accessed))),
     };
     let whole = || match purpose {
@@ -114,7 +114,9 @@ impl Details {
                     .or_else(|| only(passed().filter(|it| it.sort == Sort::Lock))),
                 number => passed().find(|it| it.argument == number),
             };
-            let Some(outer) = outer.filter(|it| fits(it)) else {
+            // A condition variable's wrapper also takes a lock, which is not the wrapper.
+            let is_other = |it: &Operand| purpose == Purpose::Lock && it.sort == Sort::Signal;
+            let Some(outer) = outer.filter(|it| fits(it) && !is_other(it)) else {
                 break;
             };
             inner = (outer_depth, outer);
@@ -122,11 +124,9 @@ impl Details {
                 (depth, operand) = inner;
             }
         }
-        let is_whole = matches!(purpose, Purpose::Read | Purpose::Write)
-            && (!is_exact || operand.role == Role::Argument && operand.sort != Sort::Scalar);
         let worth = match operand.form {
             Form::Pointee => Worth::Pointee,
-            _ if is_whole => Worth::Whole,
+            _ if !is_exact => Worth::Whole,
             Form::Member => Worth::Member,
             Form::Variable => Worth::Variable,
         };

@@ -97,7 +97,7 @@ impl Details {
             .or_else(|| Some(runs(0).next()?.name.clone()));
         let holders = operands(0).filter(|it| match it.role {
             Role::Result | Role::Receiver => it.sort == Sort::Container,
-            _ => it.argument == 1 && it.sort == Sort::Scalar && it.is_written,
+            _ => it.argument == 1 && it.is_written,
         });
         let holder = holders.map(held_in).find(|name| is_telling(name));
         match (function, holder) {

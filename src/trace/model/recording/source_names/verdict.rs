@@ -45,12 +45,8 @@ impl<'a> Question<'a> {
         match &self.region.home {
             Home::Named(name) => return Some((Worth::Variable, name.clone())),
             Home::Global(symbol, Some(layout)) => {
-                // A lock is known by its wrapper, and not by the member inside that.
-                let is_sync = matches!(purpose, Purpose::Lock | Purpose::Signal);
-                let exact = own.filter(|it| is_sync && it.operand.name == tidy(symbol));
                 let path = self.details.glossary.path(*layout, self.offset, spelled);
-                let path = if exact.is_some() { "" } else { &path };
-                return Some((Worth::Variable, tidy(symbol) + path));
+                return Some((Worth::Variable, tidy(symbol) + &path));
             }
             _ => {}
         }
