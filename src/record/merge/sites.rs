@@ -12,7 +12,7 @@ use super::globals::Globals;
 use super::output::Out;
 use super::stream::Context;
 use crate::record::names;
-use crate::record::program::binary::{Binary, Symbol};
+use crate::record::program::binary::{Binary, Symbol, demangle};
 use crate::record::protocol::RUNTIME_FILE;
 use crate::trace::recorded::{Fingerprint, Note, Position, is_system};
 
@@ -222,7 +222,13 @@ impl Sites {
         };
         let id = positions.as_ref().map(|positions| out.code(positions));
         if let (Some(module), Some(id), Some(positions)) = (module, id, positions) {
-            out.note(Note::Offset, &[module.number, address - module.bias], b"");
+            let offset = address - module.bias;
+            let callee = module
+                .binary
+                .callee(offset)
+                .filter(|it| may_be_intercepted(it));
+            let callee = callee.map(demangle).unwrap_or_default();
+            out.note(Note::Offset, &[module.number, offset], callee.as_bytes());
             self.keep_for_names(&module, id, address, &positions);
         }
         let code = Code { id, instrumented };
@@ -292,5 +298,13 @@ impl Sites {
         self.readable.push(is_readable.then(|| path.into()));
         self.files.insert(path.to_owned(), file);
         file
+    }
+}
+
+/// Whether a symbol is that of a C function, or of `operator new` or `operator delete`.
+fn may_be_intercepted(symbol: &str) -> bool {
+    match symbol.strip_prefix("_Z") {
+        Some(mangled) => mangled.starts_with(['n', 'd']),
+        None => !symbol.starts_with("__tsan_"),
     }
 }

@@ -93,8 +93,9 @@ impl<'a> Parser<'a, '_> {
     /// Whether this token is the name in the declaration of a local variable.
     pub fn declares(&self, at: usize) -> bool {
         let (tokens, line) = (self.tokens, self.tokens.line(at));
-        let is_here =
-            |at: usize| (self.scope.local(tokens.get(at), line)).map(|it| it.line == u64::from(line));
+        let is_here = |at: usize| {
+            (self.scope.local(tokens.get(at), line)).map(|it| it.line == u64::from(line))
+        };
         let is_decoration = |it: &usize| matches!(tokens.get(*it), "*" | "&" | "&&");
         let before = (0..at).rev().find(|it| !is_decoration(it)).unwrap_or(at);
         is_here(at) == Some(true)

@@ -88,9 +88,10 @@ pub struct Details {
     pub(in crate::trace) root: String,
     pub(in crate::trace) files: Vec<SourceFile>,
     pub(in crate::trace) codes: Vec<Vec<Position>>,
-    /// The file names of the executable and the libraries, and by code the one that holds it.
+    /// The file names of the executable and the libraries.
     pub(in crate::trace) modules: Vec<String>,
-    pub(in crate::trace) code_modules: Vec<Option<u32>>,
+    /// By code: its module, and the C function that it calls, if any.
+    pub(in crate::trace) code_modules: Vec<Option<(u32, Box<str>)>>,
     pub(in crate::trace) glossary: Glossary,
     pub(in crate::trace) uses: Uses,
     /// Site 0 is the empty stack.
@@ -161,6 +162,10 @@ impl Details {
         self.sites[site as usize].code
     }
 
+    pub(super) fn code_module(&self, site: u32) -> Option<&(u32, Box<str>)> {
+        self.code_modules.get(self.code(site) as usize)?.as_ref()
+    }
+
     /// Code without lines is the user's only if it is in the executable, and the whole stack
     /// has no lines.
     fn is_library(&self, position: &Position, module: Option<u32>, best: Rank) -> bool {
@@ -204,7 +209,7 @@ impl Details {
 
     pub(in crate::trace) fn stack(&self, site: u32) -> Vec<Frame> {
         let best = self.sites[site as usize].best;
-        let module = |site: u32| *self.code_modules.get(self.code(site) as usize)?;
+        let module = |site: u32| Some(self.code_module(site)?.0);
         let frames = self.positions(site).map(|(site, at, position)| Frame {
             function: position.function.clone(),
             place: self.place(position),

@@ -75,6 +75,15 @@ impl Trace {
         frames
     }
 
+    /// The function of the C library, or the `operator delete`, that has made an event.
+    pub fn callee(&self, event: EventId) -> Option<&str> {
+        let details = self.recorded()?;
+        // A frame that only labels the event, as `free` does, is in no module.
+        let mut frames = details.positions(self.site(event) as u32);
+        let (_, callee) = frames.find_map(|(site, ..)| details.code_module(site))?;
+        Some(&**callee).filter(|it| !it.is_empty())
+    }
+
     /// Whether the event only stands for an ordering, and is no access that the program made.
     pub fn is_model_only(&self, event: EventId) -> bool {
         self.model_variable(event).is_some()

@@ -81,11 +81,12 @@ impl Content {
         }
     }
 
-    /// Notes which module the last code is in.
+    /// Notes which module the last code is in, and what it calls.
     fn note_module(&mut self, note: &[u8]) -> Option<()> {
-        let ([module], _) = fields(note)?;
+        let ([module, _], callee) = fields(note)?;
         let is_known = module < self.details.modules.len() as u64;
-        *self.details.code_modules.last_mut()? = is_known.then_some(module as u32);
+        let origin = (module as u32, callee.into());
+        *self.details.code_modules.last_mut()? = is_known.then_some(origin);
         Some(())
     }
 
