@@ -10,7 +10,7 @@ mod input;
 mod lsp;
 mod progress;
 mod project;
-mod record;
+mod recording;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod restart;
 mod triage;
@@ -27,7 +27,11 @@ use clap::{Parser, Subcommand};
 #[derive(Parser)]
 #[command(name = "racelens", version, verbatim_doc_comment)]
 #[command(after_help = "\
-Examples:
+In a CMake, Meson or Make project:
+  racelens init               write racelens.toml
+  racelens run                build, run the tests, and report their races
+
+For a single program:
   gcc -g -fsanitize=thread app.c -o app
   racelens record -- ./app    run it once, and keep the trace in .racelens/
   racelens check              report the races that the trace predicts
@@ -40,7 +44,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    Record(record::Args),
+    #[command(flatten)]
+    Recording(recording::Command),
     Check(check::Args),
     Witness(witness::Args),
     Convert(convert::Args),
@@ -57,11 +62,11 @@ pub fn run() -> ExitCode {
     let command = Cli::parse().command;
     // A recorded program must not inherit the settings of a restart.
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    if !matches!(command, Command::Record(_) | Command::Generate(_)) {
+    if !matches!(command, Command::Recording(_) | Command::Generate(_)) {
         restart::frugally(matches!(command, Command::Lsp(_)));
     }
     let status = match command {
-        Command::Record(args) => record::run(&args),
+        Command::Recording(command) => recording::run(&command),
         Command::Check(args) => check::run(&args),
         Command::Witness(args) => witness::run(&args),
         Command::Convert(args) => convert::run(&args),

@@ -37,15 +37,20 @@ pub struct Project {
     pub here: PathBuf,
 }
 
+pub fn current_folder() -> anyhow::Result<PathBuf> {
+    env::current_dir().context("cannot tell the current directory")
+}
+
 /// The workspace around the current directory, and that directory.
 pub fn current_workspace() -> anyhow::Result<(Workspace, PathBuf)> {
-    let here = env::current_dir().context("cannot tell the current directory")?;
-    Ok((Workspace::load(Workspace::find_root(&here))?, here))
+    let here = current_folder()?;
+    Ok((Workspace::around(&here)?, here))
 }
 
 impl Project {
     pub fn open(search: &Search) -> anyhow::Result<Self> {
-        let (workspace, here) = current_workspace()?;
+        let (mut workspace, here) = current_workspace()?;
+        workspace.add_suppressions_from_environment(&here);
         let effort = search.effort.or(workspace.effort());
         let options = Options {
             effort: effort.unwrap_or(Options::default().effort),
@@ -80,7 +85,14 @@ impl Project {
             } else {
                 format!("or change `traces` in {CONFIG_FILE}, which is {places:?}")
             };
-            bail!("no trace found in {root}; name one (racelens check TRACE), {advice}");
+            let record = match self.workspace.record_command() {
+                Some(_) => "racelens run",
+                None => "racelens init, then racelens run",
+            };
+            bail!(
+                "no trace found in {root}; record one ({record}), \
+                 name one (racelens check TRACE), {advice}"
+            );
         }
         let nearby = |path: &Path| path.strip_prefix(&self.here).unwrap_or(path).to_owned();
         Ok(found.traces.iter().map(|path| nearby(path)).collect())

@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 use std::io;
+use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, ExitCode, ExitStatus};
 use std::ptr::null_mut;
@@ -88,6 +89,31 @@ pub fn wait(mut child: Child) -> io::Result<ExitStatus> {
     let status = child.wait();
     CHILD.store(0, SeqCst);
     status
+}
+
+/// Lets signals end racelens again, once the traces are stored.
+pub fn stop_passing_signals_on() {
+    for signal in PASSED_ON {
+        // SAFETY: these calls take no pointers, and install no handler.
+        unsafe {
+            if libc::signal(signal, libc::SIG_DFL) == libc::SIG_IGN {
+                libc::signal(signal, libc::SIG_IGN);
+            }
+        }
+    }
+}
+
+/// Programs that `work` starts write their standard output to standard error.
+pub fn with_output_on_stderr<T>(work: impl FnOnce() -> T) -> io::Result<T> {
+    let output = io::stdout().as_fd().try_clone_to_owned()?;
+    // SAFETY: both descriptors are open, and standard output stays so for whoever else uses it.
+    let redirect = |to| match unsafe { libc::dup2(to, libc::STDOUT_FILENO) } {
+        -1 => Err(io::Error::last_os_error()),
+        _ => Ok(()),
+    };
+    redirect(libc::STDERR_FILENO)?;
+    let result = work();
+    redirect(output.as_raw_fd()).map(|()| result)
 }
 
 /// Whether a signal has asked racelens to end since the program did.

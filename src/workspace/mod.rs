@@ -2,6 +2,7 @@
 
 mod config;
 mod pattern;
+mod root;
 mod rule;
 mod spelling;
 
@@ -19,12 +20,16 @@ pub const CONFIG_FILE: &str = "racelens.toml";
 pub const CONFIG_SCHEMA: &str = include_str!("racelens.schema.json");
 /// The folder at the workspace root that holds traces unless the settings name other places.
 pub const TRACE_DIR: &str = ".racelens";
+/// The folder at the workspace root in which racelens builds. It is never searched for traces.
+pub const BUILD_DIR: &str = ".racelens-build";
 
 /// A snapshot of a workspace's settings. Load it again when `racelens.toml` changes.
 #[derive(Clone, Debug)]
 pub struct Workspace {
     root: PathBuf,
     config: Config,
+    /// The user's build folder, if the command was typed in one.
+    build_folder: Option<PathBuf>,
 }
 
 /// A folder in which traces can appear. It may not exist yet.
@@ -47,23 +52,19 @@ pub struct Discovery {
 impl Workspace {
     /// Reads `racelens.toml` in the absolute folder `root`. A missing file gives the defaults.
     pub fn load(root: &Path) -> Result<Self, ConfigError> {
-        let root = normalize(root);
-        let config = Config::read(&root)?;
-        Ok(Self { root, config })
+        let mut workspace = Self::with_defaults(root);
+        workspace.config = Config::read(&workspace.root)?;
+        Ok(workspace)
     }
 
     /// The workspace as it would be without `racelens.toml`.
     pub fn with_defaults(root: &Path) -> Self {
         let root = normalize(root);
-        let config = Config::defaults(&root);
-        Self { root, config }
-    }
-
-    /// The nearest folder at or above `dir` with `racelens.toml` or `.racelens`, or else `dir`.
-    pub fn find_root(dir: &Path) -> &Path {
-        dir.ancestors()
-            .find(|dir| dir.join(CONFIG_FILE).exists() || dir.join(TRACE_DIR).is_dir())
-            .unwrap_or(dir)
+        Self {
+            config: Config::defaults(&root),
+            root,
+            build_folder: None,
+        }
     }
 
     pub fn root(&self) -> &Path {
@@ -82,6 +83,7 @@ impl Workspace {
         for pattern in &self.config.traces {
             pattern.search(&mut found);
         }
+        found.traces.retain(|it| !self.is_in_build_dir(it));
         found.traces.sort();
         found.traces.dedup();
         found
@@ -90,7 +92,12 @@ impl Workspace {
     /// Whether a file at this absolute path is one of the workspace's traces. It need not exist.
     pub fn is_trace(&self, path: &Path) -> bool {
         let path = normalize(path);
-        self.config.traces.iter().any(|p| p.matches(&path))
+        self.config.traces.iter().any(|p| p.matches(&path)) && !self.is_in_build_dir(&path)
+    }
+
+    /// That folder may hold a copy of the project, and so of its traces.
+    fn is_in_build_dir(&self, path: &Path) -> bool {
+        path.starts_with(self.root.join(BUILD_DIR))
     }
 
     pub fn watch_roots(&self) -> Vec<WatchRoot> {
@@ -170,7 +177,6 @@ impl Workspace {
     }
 
     /// The shell command that `racelens record` runs when it is given none.
-    #[cfg_attr(not(recorder), expect(dead_code))]
     pub fn record_command(&self) -> Option<&str> {
         self.config.record.as_deref()
     }

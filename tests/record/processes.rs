@@ -87,7 +87,9 @@ fn libraries_are_recorded_even_when_unloaded_or_in_a_plain_program() {
         project.build(library, "process/plugin.c", "-shared -fPIC -o plugin.so");
         project.build(host, "process/host.c", "-o app -ldl");
         project.expect(0, "racelens record ./app");
-        let report = project.report("");
+        let report = project.expect(1, "racelens check --format json").stdout;
+        let report: serde_json::Value = serde_json::from_slice(&report).unwrap();
+        assert_eq!(report["complete"], host == library, "{report:#}");
         assert_eq!(reported(&report), marked("process/plugin.c"));
         assert_eq!(report["races"][0]["variable"], "plugin_calls");
     }

@@ -1,0 +1,139 @@
+//! `racelens record`, and the first half of `racelens run`.
+
+use std::path::{Path, PathBuf};
+use std::process::{ExitCode, ExitStatus};
+
+use anyhow::bail;
+
+use super::args::{Record, Target};
+use super::configured::{self, Configured};
+use super::outcome::Outcome;
+use super::summary;
+use crate::cli::{console, progress, project};
+use crate::record::{self, Request};
+use crate::report::counted;
+use crate::workspace::{CONFIG_FILE, TRACE_DIR, Workspace};
+
+pub struct Recorded {
+    pub status: ExitStatus,
+    /// Relative to the current directory where they are below it.
+    pub traces: Vec<PathBuf>,
+}
+
+/// Who tells the user of the warnings that are stored in the traces.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Warnings {
+    Print,
+    LeaveToCheck,
+}
+
+pub fn run(args: &Record) -> anyhow::Result<ExitCode> {
+    let recorded = record(&args.target, args.output.as_deref(), Warnings::Print)?;
+    Ok(record::end_like(recorded.status))
+}
+
+/// Records, says what was recorded, and writes the outcome if that was asked for.
+pub fn record(
+    target: &Target,
+    output: Option<&Path>,
+    warnings: Warnings,
+) -> anyhow::Result<Recorded> {
+    let Some(file) = &target.outcome else {
+        return record_target(target, output, warnings);
+    };
+    Outcome::clear(file)?;
+    let result = record_target(target, output, warnings);
+    let outcome = match &result {
+        Ok(recorded) => Outcome::of_recording(recorded.status, &recorded.traces),
+        Err(error) => Outcome::of_error(error),
+    };
+    let written = outcome.write(file);
+    result.and_then(|recorded| written.map(|()| recorded))
+}
+
+fn record_target(
+    target: &Target,
+    output: Option<&Path>,
+    warnings: Warnings,
+) -> anyhow::Result<Recorded> {
+    let here = project::current_folder()?;
+    let root = Workspace::root_for_recording(&here);
+    let configured = target.command.is_empty().then(|| Configured::load(&root));
+    let configured = configured.transpose()?;
+    let command = (configured.as_ref()).map_or(&target.command[..], |it| &it.command);
+    let recording = record::record(&Request {
+        program: &command[0],
+        arguments: &command[1..],
+        folder: configured.is_some().then_some(&root),
+        root: &root,
+        output,
+        limit: target.max_size.saturating_mul(1 << 20),
+        finishing: &|path, work| progress::show(path, work),
+    });
+    if let Some(failure) = configured.as_ref().and_then(Configured::failure) {
+        return Err(failure.into());
+    }
+    let recording = recording?;
+    summary::print(&recording, &here, warnings);
+    if let Some(failure) = recording.failure {
+        bail!("{failure}; the previous trace is unchanged");
+    }
+
+    let traces = Vec::from_iter(recording.traces.into_iter().map(|it| it.0));
+    if output.is_none() {
+        if configured.is_some() {
+            retire_traces(&root, &traces, recording.status);
+        }
+        gather_old_traces(&here, &root);
+        warn_if_unlisted(&root, &traces);
+    }
+    let nearby = |path: &PathBuf| path.strip_prefix(&here).unwrap_or(path).to_owned();
+    Ok(Recorded {
+        status: recording.status,
+        traces: traces.iter().map(nearby).collect(),
+    })
+}
+
+fn retire_traces(root: &Path, written: &[PathBuf], status: ExitStatus) {
+    let count = configured::retire_traces(root, written, status.success());
+    let traces = counted(count, "trace");
+    match count {
+        0 => {}
+        _ if status.success() => {
+            console::answer(
+                "removed",
+                format!("{traces} of programs that no longer run"),
+            );
+        }
+        _ => console::warning(format!(
+            "kept {traces} of programs that did not run this time, since the command failed; \
+             `racelens check` and the editors still show their races"
+        )),
+    }
+}
+
+/// A build folder with traces of its own would go on hiding the new ones from `check`.
+fn gather_old_traces(here: &Path, root: &Path) {
+    let old = Workspace::root_for(here);
+    if old == root {
+        return;
+    }
+    let [from, to] = [&old, root].map(|it| it.join(TRACE_DIR).display().to_string());
+    match Workspace::move_traces(&old, root) {
+        Ok(()) => console::answer("moved", format!("the traces in {from} to {to}")),
+        Err(error) => console::warning(format!(
+            "cannot move the traces in {from} to {to}: {error}; \
+             run `racelens check` in {} to see the new ones",
+            root.display()
+        )),
+    }
+}
+
+fn warn_if_unlisted(root: &Path, traces: &[PathBuf]) {
+    if Workspace::load(root).is_ok_and(|it| !traces.iter().any(|trace| it.is_trace(trace))) {
+        console::warning(format!(
+            "`racelens check` and the editors will not find this recording; \
+             add \"{TRACE_DIR}/\" to `traces` in {CONFIG_FILE}"
+        ));
+    }
+}

@@ -1,1 +1,0 @@
-//! `racelens init` and `racelens run`, on projects of each build system.

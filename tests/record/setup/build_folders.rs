@@ -1,0 +1,66 @@
+//! Recordings that are made in the user's own build folder.
+
+use super::{assert_finds_the_race, json, project, project_in};
+use crate::support::{GCC, assert_contains, stderr};
+
+const LISTS: &str = "cmake_minimum_required(VERSION 3.20)
+    project(p C)
+    add_executable(app src/main.c src/counter.c)
+    enable_testing()
+    add_test(NAME counts COMMAND app)";
+
+#[test]
+fn a_cmake_folder_outside_the_sources_records_into_the_project() {
+    let project = project_in("sources/", &[("CMakeLists.txt", LISTS)]);
+    project.expect(
+        0,
+        "CFLAGS='-g -fsanitize=thread' cmake -S sources -B elsewhere && cd elsewhere && make \
+         && racelens record -- ctest",
+    );
+    let report = json(&project, 1, "cd sources && racelens check");
+    assert_finds_the_race(&report, &["app.trace"]);
+    let below = json(&project, 1, "cd elsewhere/CMakeFiles && racelens check");
+    assert_eq!(below["races"][0]["id"], report["races"][0]["id"]);
+    assert!(!project.path("elsewhere/.racelens").exists());
+}
+
+#[test]
+fn a_folder_that_is_only_named_like_a_build_needs_a_project_above_it() {
+    let cases = [
+        (".git/HEAD", "build/debug", ""),
+        ("Makefile", "out", ""),
+        ("README", "build", "build/"),
+        (".git/HEAD", "trial", "trial/"),
+    ];
+    for (sign, folder, root) in cases {
+        let project = project(&[(sign, "")]);
+        let build = format!("mkdir -p {folder} && {GCC} src/*.c -o {folder}/app");
+        project.expect(
+            0,
+            &format!("{build} && cd {folder} && racelens record ./app"),
+        );
+        let trace = project.path(&format!("{root}.racelens/app.trace"));
+        assert!(trace.exists(), "{sign} {folder}");
+    }
+}
+
+#[test]
+fn traces_and_baselines_from_a_workspace_in_the_build_folder_keep_working() {
+    let project = project(&[("CMakeLists.txt", ""), ("build/racelens.toml", "")]);
+    let in_build = |line: &str| format!("cd build && {line}");
+    let old = format!(
+        "{GCC} ../src/*.c -o app && cp app other && racelens record -- sh -c './app; ./app; ./other' \
+         && racelens check --write-baseline known.json"
+    );
+    project.expect(0, &in_build(&old));
+    let old = json(&project, 1, &in_build("racelens check"));
+    project.expect(0, "rm build/racelens.toml");
+    assert_eq!(json(&project, 1, &in_build("racelens check")), old);
+
+    let said = stderr(&project.expect(0, &in_build("racelens record ./app")));
+    assert_contains(&said, "moved: the traces in");
+    assert!(!project.path("build/.racelens").exists());
+    let new = json(&project, 1, "racelens check");
+    assert_finds_the_race(&new, &["app.trace", "other.trace"]);
+    assert_ne!(new["races"][0]["id"], old["races"][0]["id"]);
+}

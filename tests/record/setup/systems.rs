@@ -1,0 +1,139 @@
+//! `init` and then `run`, with the real build tools, on projects that get in the way.
+
+use super::{FIXED_HEADER, assert_finds_the_race, json, project, project_in, read};
+use crate::support::{Project, assert_contains, reported, stderr, stdout};
+
+const INIT_AND_RUN: &str = "racelens init >&2 && racelens run";
+
+/// It replaces its flags, forbids warnings and undefined symbols, has its tests off by default, and
+/// runs programs while it is configured and built.
+const STRICT_CMAKE: &str = r#"
+cmake_minimum_required(VERSION 3.20)
+project(strict C)
+set(CMAKE_C_FLAGS "-O2 -Wall -Werror -g0 -pthread")
+set(CMAKE_SHARED_LINKER_FLAGS "-Wl,--no-undefined -s")
+option(STRICT_BUILD_TESTS "Build the tests" OFF)
+include(CheckCSourceRuns)
+check_c_source_runs("int main(void) { return 0; }" PROGRAMS_RUN)
+add_library(counter SHARED src/counter.c)
+if(STRICT_BUILD_TESTS AND PROGRAMS_RUN)
+  enable_testing()
+  add_executable(app src/main.c)
+  target_link_libraries(app counter)
+  add_custom_command(TARGET app POST_BUILD COMMAND app)
+  add_test(NAME counts COMMAND app)
+endif()
+"#;
+
+#[test]
+fn cmake_with_its_own_flags_under_either_compiler() {
+    for compiler in ["gcc", "$(command -v clang)"] {
+        let project = project_in("it's here/", &[("CMakeLists.txt", STRICT_CMAKE)]);
+        let line = format!("cd it*here && git init -q && export CC={compiler} && {INIT_AND_RUN}");
+        assert_finds_the_race(&json(&project, 1, &line), &["app.trace"]);
+        let status = stdout(&project.expect(0, "cd it*here && git status --porcelain"));
+        assert_eq!(status, "?? CMakeLists.txt\n?? racelens.toml\n?? src/\n");
+    }
+}
+
+#[test]
+fn cmake_that_names_its_compiler_writes_among_its_sources_and_has_no_tests() {
+    let lists = "cmake_minimum_required(VERSION 3.21)
+        set(CMAKE_C_COMPILER /usr/bin/gcc)
+        project(own C)
+        set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_SOURCE_DIR}/bin)
+        add_executable(${PROJECT_NAME} src/main.c src/counter.c)";
+    let project = project(&[("CMakeLists.txt", lists), ("bin/own", "the user's")]);
+    assert_finds_the_race(&json(&project, 1, INIT_AND_RUN), &["own.trace"]);
+    assert_eq!(read(&project, "bin/own"), "the user's");
+}
+
+#[test]
+fn meson_with_a_shared_library_under_clang() {
+    let build = "project('m', 'c', default_options: ['werror=true', 'b_lundef=true'])
+        counter = shared_library('counter', 'src/counter.c')
+        if get_option('tests')
+          test('counts', executable('app', 'src/main.c', link_with: counter))
+        endif";
+    let options = "option('tests', type: 'boolean', value: false)";
+    let project = project(&[("meson.build", build), ("meson_options.txt", options)]);
+    let report = json(&project, 1, &format!("export CC=clang; {INIT_AND_RUN}"));
+    assert_finds_the_race(&report, &["app.trace"]);
+
+    let outside = tempfile::tempdir().unwrap();
+    let outside = outside.path().display();
+    let line = format!(
+        "rm -r racelens.toml .racelens && meson setup {outside} -Dtests=true -Db_sanitize=thread \
+         -Dwerror=false && cd {outside} && ninja && racelens record ./app"
+    );
+    project.expect(0, &line);
+    assert_eq!(
+        project.report("")["races"][0]["id"],
+        report["races"][0]["id"]
+    );
+}
+
+#[test]
+fn make_leaves_the_users_build_alone_and_follows_edits() {
+    // The test's program is linked only by `make test`, and no object depends on the header.
+    let makefile = "CC = gcc\nCFLAGS = -O2 -Wall -Werror\n\
+        all: libcounter.a\n\
+        libcounter.a: src/counter.o\n\tar rcs $@ $^\n\tdate +%N >stamp\n\
+        app: src/main.o libcounter.a\n\tgcc -pthread $^ -o $@\n\tstrip $@\n\
+        test: app\n\t./app\n";
+    let project = project(&[("Makefile", makefile)]);
+    let state = "stat -c '%n %y %s' app libcounter.a stamp src/*.o";
+    let before = project.expect(0, &format!("make -s app && {state}")).stdout;
+    assert_finds_the_race(&json(&project, 1, INIT_AND_RUN), &["app.trace"]);
+
+    let again = project.expect(1, "racelens run");
+    assert!(!stdout(&again).contains("gcc -"), "{}", stdout(&again));
+    project.write("src/counter.h", FIXED_HEADER);
+    assert_eq!(json(&project, 0, "racelens run")["complete"], true);
+    project.expect(0, "racelens check");
+    assert_eq!(project.expect(0, state).stdout, before);
+
+    project.expect(0, "rm src/main.c");
+    project.expect(2, "racelens run");
+}
+
+#[test]
+fn make_without_tests_runs_its_one_program_or_lists_them() {
+    let rule = "src/main.c src/counter.c\n\t$(CC) -pthread $^ -o $@\n";
+    let project = project(&[("Makefile", &format!("CC = /usr/bin/gcc\none: {rule}"))]);
+    assert_finds_the_race(&json(&project, 1, INIT_AND_RUN), &["one.trace"]);
+
+    project.write("Makefile", format!("all: one two\none two: {rule}"));
+    let message = stderr(&project.expect(2, "racelens run"));
+    assert_contains(&message, "error: the build made 2 programs (./one, ./two)");
+    project.expect(0, "sed -i 's|^racelens exec$|& -- ./two|' racelens.toml");
+    assert_finds_the_race(&json(&project, 1, "racelens run"), &["two.trace"]);
+    assert_eq!(project.stored(), [".configured", ".gitignore", "two.trace"]);
+}
+
+#[test]
+fn a_configured_tree_is_configured_again_in_the_copy() {
+    let configure =
+        "#!/bin/sh\nsed \"s|@top@|$PWD|g\" Makefile.in >Makefile; touch config.status\n";
+    let template = "app:\n\tcc -pthread @top@/src/*.c -o @top@/app\ncheck: app\n\t./app\n";
+    let project = project(&[
+        ("configure.ac", ""),
+        ("configure", configure),
+        ("Makefile.in", template),
+    ]);
+    let own = "chmod +x configure && ./configure && make -s && cksum app Makefile";
+    let before = project.expect(0, own).stdout;
+    assert_finds_the_race(&json(&project, 1, INIT_AND_RUN), &["app.trace"]);
+    assert_eq!(project.expect(0, "cksum app Makefile").stdout, before);
+}
+
+#[test]
+fn the_shop_has_three_races() {
+    let project = Project::new();
+    let shop = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/shop");
+    let copy = format!("rm racelens.toml; cp -R '{shop}'/{{CMakeLists.txt,include,src}} .");
+    let report = json(&project, 1, &format!("{copy} && {INIT_AND_RUN}"));
+    let lines = [[13, 23], [34, 34], [35, 35]];
+    let expected = lines.map(|pair| pair.map(|line| format!("src/store.cpp:{line}")));
+    assert_eq!(reported(&report), expected);
+}
