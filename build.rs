@@ -7,7 +7,7 @@ use std::process::Command;
 fn main() {
     println!("cargo::rustc-check-cfg=cfg(recorder)");
     println!("cargo::rerun-if-changed=src/record/runtime");
-    println!("cargo::rerun-if-changed=src/record/protocol/wire.rs");
+    println!("cargo::rerun-if-changed=src/record/protocol");
     let setting = |name| env::var(format!("CARGO_CFG_TARGET_{name}")).unwrap_or_default();
     if ["OS", "ARCH", "ENV", "POINTER_WIDTH"].map(setting) != ["linux", "x86_64", "gnu", "64"] {
         return;

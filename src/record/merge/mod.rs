@@ -1,6 +1,8 @@
 //! Merges the logs of one process into a trace, a part at a time, while the process runs.
 
+mod descriptors;
 mod globals;
+mod libraries;
 mod locks;
 mod log;
 mod merger;

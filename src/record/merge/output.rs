@@ -12,3 +12,10 @@ pub struct At {
     pub thread: u32,
     pub site: u32,
 }
+
+impl At {
+    /// For a step that a thread takes wherever it is.
+    pub fn nowhere(thread: u32) -> Self {
+        Self { thread, site: 0 }
+    }
+}

@@ -9,9 +9,18 @@ use crate::trace::recorded::Tag;
 
 /// Orders what a thread has done so far before what another does next.
 pub fn hand_over(out: &mut Out, sync: u32, from: At, to: u32) {
+    order(out, Tag::Receive, sync, from, to);
+}
+
+/// As [`hand_over`], where the language does not count that as synchronisation.
+pub fn keep_order(out: &mut Out, sync: u32, from: At, to: u32) {
+    order(out, Tag::Follow, sync, from, to);
+}
+
+fn order(out: &mut Out, tag: Tag, sync: u32, from: At, to: u32) {
     if from.thread != to {
         let post = out.post(from.thread, from.site, sync);
-        out.receive(to, Tag::Receive, 0, post);
+        out.receive(to, tag, 0, post);
     }
 }
 
@@ -109,35 +118,5 @@ impl Barrier {
         self.gates.extend(others().map(|it| (it.0, gate)));
         self.last_gate = Some(gate);
         self.arrived.clear();
-    }
-}
-
-/// Pipes, sockets and files.
-#[derive(Default)]
-pub struct Descriptors {
-    /// The writes, and the last read.
-    channels: FxHashMap<u64, (Channel, Option<(u32, u64)>)>,
-    all: Channel,
-}
-
-impl Descriptors {
-    pub fn send(&mut self, out: &mut Out, at: At, sync: u32, channel: u64) {
-        let post = out.post(at.thread, at.site, sync);
-        (self.channels.entry(channel).or_default().0).add(at.thread, post);
-        self.all.add(at.thread, post);
-    }
-
-    /// What a read gets depends on the reads before it, so they keep their order too.
-    pub fn receive(&mut self, out: &mut Out, at: At, sync: u32, channel: u64) {
-        let (writes, last_read) = self.channels.entry(channel).or_default();
-        writes.collect(out, at);
-        if let Some((_, post)) = last_read.filter(|it| it.0 != at.thread) {
-            out.receive(at.thread, Tag::Receive, at.site, post);
-        }
-        *last_read = Some((at.thread, out.post(at.thread, at.site, sync)));
-    }
-
-    pub fn poll(&mut self, out: &mut Out, at: At) {
-        self.all.collect(out, at);
     }
 }

@@ -59,6 +59,12 @@ impl Context {
         }
     }
 
+    /// Leaves the calls of the functions whose frames are below this stack pointer.
+    pub fn jump_to(&mut self, stack: u64) {
+        // A function's own entry is logged with the return address of that hook on the stack.
+        self.unwind_to(stack.wrapping_sub(16));
+    }
+
     #[inline]
     pub fn enter(&mut self, code: u64, stack: u64, site: u32) {
         let caller = std::mem::replace(&mut self.caller, site);

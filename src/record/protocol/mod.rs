@@ -1,5 +1,6 @@
 //! How the launcher and the runtime talk: through files in the recording's folder.
 
+pub mod library;
 pub mod shared_file;
 pub mod wire;
 

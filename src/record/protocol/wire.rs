@@ -114,6 +114,31 @@ pub const TRY: usize = 2;
 /// The argument of an atomic access is its size, and above that C11's memory order plus one.
 pub const ORDER_SHIFT: u32 = 8;
 
+/// A channel is a number that both ends of a hand-over agree on. These bits of it tell its kind.
+pub const CHANNEL_KIND: usize = 7 << 61;
+
+/// The kinds of channels. Too few channels only hide races.
+pub mod channel {
+    /// A terminal or another device, which hands nothing over.
+    pub const DEVICE: usize = 1 << 61;
+    /// This and the next two hold an inode. All eventfds and their like share one.
+    pub const FILE: usize = 2 << 61;
+    pub const PIPE: usize = 3 << 61;
+    pub const SOCKET: usize = 4 << 61;
+    /// Holds the two ports.
+    pub const TCP: usize = 5 << 61;
+    /// Holds a hash of a file's name, or an address.
+    pub const NAMED: usize = 6 << 61;
+
+    /// Plus a signal's number. A signalfd receives every signal, on the channel of number 0.
+    pub const SIGNAL: usize = 1 << 8;
+    /// From `connect` to `accept`.
+    pub const CONNECTIONS: usize = 1;
+    /// Plus the id of a System V message queue, or of a set of semaphores.
+    pub const QUEUE: usize = 1 << 32;
+    pub const SEMAPHORES: usize = 2 << 32;
+}
+
 macro_rules! kinds {
     ($($(#[$doc:meta])* $name:ident,)*) => {
         /// What happened. `A` stands for the event's data address and `N` for its argument.
@@ -151,29 +176,53 @@ kinds! {
     Release,
     /// An attempt to acquire failed.
     Busy,
-    /// What is at A is initialised or destroyed. N is 0, or 1 plus the value of a semaphore or
-    /// the size of a barrier.
+    /// What is at A is a new object. N is 0, or 1 plus the value of a semaphore or the size of a
+    /// barrier.
     Reset,
+    /// This and the next write to the lock, condition variable, semaphore or barrier at A.
+    Construct,
+    Destroy,
     /// The thread has called code whose accesses are not recorded.
     Unseen,
-    /// A `Collect` or a `Wake` follows every earlier `Publish` on A.
+    /// N is a `library::Step` about A.
+    Library,
+    /// A `Collect` follows every earlier `Publish` on A.
     Publish,
     Collect,
+    /// This and the next two are about the condition variable at A.
+    Signal,
     Wait,
     Wake,
     SemaphorePost,
     SemaphoreWait,
     /// The outcome depended on the value, and did not change it.
     SemaphoreProbe,
+    /// A wait gave up.
+    SemaphoreEmpty,
     Arrive,
     Depart,
     /// The thread starts the initialiser of the once-flag at A.
     Initialise,
-    /// This and the next are about the pipe, file or socket that A stands for.
+    /// This and the next five are about descriptor N, which has the [`channel`] A. A is 0 if the
+    /// descriptor is not open, and N is `u32::MAX` for a channel without one.
+    Open,
+    Use,
+    Close,
     Send,
     Receive,
-    /// The thread learns that some descriptor is ready.
-    Poll,
+    /// The thread learns that there is something to receive.
+    Ready,
+    /// Descriptor N has the channel A to itself, or a new one if A is 0.
+    Own,
+    /// Descriptor A has become a copy of descriptor N.
+    Duplicate,
+    /// The socket with the channel A sends and receives on the channel N.
+    Link,
+    /// An epoll instance, in the high half of N, will give A for the descriptor in the low half.
+    Watch,
+    Unwatch,
+    /// The epoll instance in the high half of N gave A. The low half is 1 if there is input.
+    Notified,
     /// Creates thread A, which will run the function at N.
     Fork,
     /// The stream now belongs to thread N, which has the handle A.
@@ -187,11 +236,23 @@ kinds! {
     Joined,
     Interrupt,
     Name,
+    /// This and the next three are about the fiber that counts as thread A.
+    CreateFiber,
+    /// N is 1 if the switch is no synchronisation.
+    SwitchFiber,
+    NameFiber,
+    DestroyFiber,
+    /// What the thread does next follows all that any thread has done.
+    FollowAll,
+    /// The locks in the N bytes at A go to the block that the thread allocates next.
+    Move,
+    /// A `longjmp` to the stack pointer A.
+    Jump,
     /// The file in the text, last changed at time N, is loaded with the bias A.
     Module,
-    /// A is 1 at the start and 0 at the end.
-    IgnoreReads,
-    IgnoreWrites,
+    /// In this and the next two, A is 1 at the start and 0 at the end.
+    IgnoreAccesses,
+    IgnoreSync,
     InsideLock,
     /// N is the memory order plus one.
     Fence,

@@ -1,5 +1,7 @@
 //! Exported functions: who called them, and the libc function that each one stands in for.
 
+pub mod registers;
+
 use core::ffi::{CStr, c_char, c_void};
 use core::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
@@ -19,7 +21,7 @@ macro_rules! export {
     ($($handler:expr => $($name:literal)+;)*) => {
         $($(export!(@one $name, $handler, usize, None);)+)*
     };
-    (@one $name:expr, $handler:expr, $result:ty, $original:expr) => {
+    (@one $name:expr, $handler:expr, $result:ty, $original:expr $(, $alias:expr)?) => {
         const _: () = {
             // Floating-point registers carry the return address and the stack pointer, because
             // they are free however many arguments there are.
@@ -33,6 +35,8 @@ macro_rules! export {
                     sym body,
                 )
             }
+
+            $(alias!($alias, entry);)?
 
             extern "C" fn body(
                 a: usize, b: usize, c: usize, d: usize, e: usize, f: usize, caller: f64, stack: f64,
@@ -54,9 +58,66 @@ macro_rules! interpose {
     ($($handler:expr => $($name:literal $(@ $version:literal)?)+;)*) => {$($(
         const _: () = {
             original!(ORIGINAL = $name $(@ $version)?);
-            export!(@one $name, $handler, usize, Some(&ORIGINAL));
+            export!(@one $name, $handler, usize, Some(&ORIGINAL), concat!("__interceptor_", $name));
         };
     )+)*};
+}
+
+/// As `interpose!`, for functions of any type, variadic ones included. The handler gives the result,
+/// or `None` for the call to go on to the original function with its registers and stack untouched.
+macro_rules! intercept {
+    ($($handler:expr => $($name:literal $(@ $version:literal)?)+;)*) => {$(
+        const _: () = {
+            const HANDLER: $crate::call::registers::Handler = $handler;
+            $(intercept!(@one $name $(@ $version)?);)+
+        };
+    )*};
+    (@one $name:literal $(@ $version:literal)?) => {
+        const _: () = {
+            original!(ORIGINAL = $name $(@ $version)?);
+            static HOOK: $crate::call::registers::Hook = (HANDLER, &ORIGINAL);
+
+            #[unsafe(naked)]
+            #[unsafe(export_name = $name)]
+            extern "C" fn entry() {
+                core::arch::naked_asm!(
+                    "lea r11, [rip + {}]",
+                    "jmp {}",
+                    sym HOOK,
+                    sym $crate::call::registers::enter,
+                )
+            }
+
+            alias!(concat!("__interceptor_", $name), entry);
+        };
+    };
+}
+
+/// Exports a function under another name. A program with its own `malloc` calls the sanitizer's
+/// as `__interceptor_malloc`.
+macro_rules! alias {
+    ($name:expr, $function:path) => {
+        const _: () = {
+            #[unsafe(naked)]
+            #[unsafe(export_name = $name)]
+            extern "C" fn alias() {
+        core::arch::naked_asm!("jmp {}", sym $function)
+            }
+        };
+    };
+}
+
+/// Exports each name as a function that only returns 0.
+macro_rules! nothing {
+    ($($name:expr),* $(,)?) => {$(
+        const _: () = {
+            #[unsafe(naked)]
+            #[unsafe(export_name = $name)]
+            extern "C" fn entry() {
+                core::arch::naked_asm!("xor eax, eax", "ret")
+            }
+        };
+    )*};
 }
 
 /// Declares the function that a name would mean without the runtime.
@@ -117,6 +178,14 @@ impl Original {
         }
     }
 
+    #[inline]
+    fn required(&self) -> usize {
+        match self.address() {
+            0 => sys::die(b"racelens: the program called a function that its libraries lack\n"),
+            address => address,
+        }
+    }
+
     #[cold]
     fn resolve(&self) -> usize {
         const NEXT: *mut c_void = usize::MAX as _;
@@ -143,10 +212,7 @@ impl Original {
     #[inline]
     pub unsafe fn call<const N: usize>(&self, given: [usize; N]) -> usize {
         type Function = extern "C" fn(usize, usize, usize, usize, usize, usize) -> usize;
-        let address = self.address();
-        if address == 0 {
-            sys::die(b"racelens: the program called a function that its libraries lack\n");
-        }
+        let address = self.required();
         // SAFETY: the address is a C function whose arguments and result travel in these registers.
         let function = unsafe { core::mem::transmute::<usize, Function>(address) };
         let [a, b, c, d, e, f] = core::array::from_fn(|at| given.get(at).copied().unwrap_or(0));
@@ -176,12 +242,34 @@ impl Call {
         (self.original).map_or(0, |original| unsafe { original.call(self.arguments) })
     }
 
+    /// The same call with one argument changed.
+    pub fn with(&self, at: usize, argument: usize) -> Self {
+        let mut arguments = self.arguments;
+        arguments[at] = argument;
+        Self { arguments, ..*self }
+    }
+
+    /// Makes a call that lets other threads go on, and logs it only if it `has_happened`. The
+    /// stamp must precede the call, but only its result shows whether it had an effect.
+    #[inline]
+    pub fn attempt(&self, has_happened: impl Fn(usize) -> bool, write: impl FnOnce(&Log)) -> usize {
+        let mut result = None;
+        self.log(|log| {
+            let stamp = log.recording().tick();
+            if has_happened(*result.insert(self.forward())) {
+                log.stamp(stamp);
+                write(log);
+            }
+        });
+        result.unwrap_or_else(|| self.forward())
+    }
+
     /// Logs events at the caller's place, unless nothing is being recorded.
     #[inline]
     pub fn log(&self, write: impl FnOnce(&Log)) {
         // The compiler turns the runtime's own copies into calls of `memcpy`, which is a hook.
         let own = &raw const __ehdr_start as usize..&raw const _etext as usize;
-        if !own.contains(&self.caller) {
+        if !own.contains(&self.caller) || crate::libraries::is_tail_call(self.caller) {
             thread::log(self.caller, write);
         }
     }
@@ -193,6 +281,13 @@ impl Call {
 pub unsafe fn peek<T>(address: usize) -> T {
     // SAFETY: the caller vouches for the address.
     unsafe { (address as *const T).read_unaligned() }
+}
+
+/// # Safety
+/// A value of this type must be writable at the address.
+pub unsafe fn poke<T>(address: usize, value: T) {
+    // SAFETY: the caller vouches for the address.
+    unsafe { (address as *mut T).write_unaligned(value) }
 }
 
 /// # Safety

@@ -24,6 +24,19 @@ pub struct Process {
     pub spare: AtomicPtr<Thread>,
     pub spare_lock: Spin,
     starting: Spin,
+    pub atomic_locks: [Spin; 256],
+}
+
+impl Process {
+    /// `None` until instrumented code has run, here or in the process that this was forked from.
+    pub fn current() -> Option<&'static Self> {
+        // SAFETY: the pointer is null or points to a static that no longer changes.
+        unsafe { INHERITED.load(Acquire).as_ref() }.map(|inherited| inherited.process)
+    }
+
+    pub fn has_had_threads(&self) -> bool {
+        self.threads.load(Relaxed) > 1
+    }
 }
 
 /// What a forked child inherits.
@@ -118,7 +131,6 @@ pub fn begin() {
         if !process.header.load(Acquire).is_null() {
             return;
         }
-        hooks::atomics::forget_locks();
         match open() {
             Ok(header) => process.header.store(header, Release),
             Err::<_, Errno>(errno) => inherited.session.failure.store(errno as u64, Relaxed),

@@ -29,7 +29,15 @@ impl Spin {
         result
     }
 
-    pub fn clear(&self) {
+    /// Frees the lock if the calling thread has it.
+    pub fn abandon(&self) {
+        (self
+            .0
+            .compare_exchange(sys::pthread_self(), 0, Release, Relaxed))
+        .ok();
+    }
+
+    fn clear(&self) {
         self.0.store(0, Release);
     }
 

@@ -70,6 +70,14 @@ impl Stream {
         room.live.header.committed.store(total, Release);
     }
 
+    /// Goes back to what the launcher can see, after a change that was cut short.
+    pub fn recover(&self) {
+        if let Some(header) = self.header() {
+            self.spilled.set(header.spilled.load(Relaxed));
+            (self.used).set((header.committed.load(Relaxed) - self.spilled.get()) as usize);
+        }
+    }
+
     /// Empties the buffer into the ring, or creates both.
     #[cold]
     pub fn make_room(&self, recording: Recording, number: u64) -> Result<(), Errno> {

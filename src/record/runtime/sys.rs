@@ -17,9 +17,11 @@ const ETIMEDOUT: Errno = 110;
 #[link(name = "c")]
 #[link(name = "dl")]
 #[link(name = "pthread")]
+#[link(name = "m")]
 unsafe extern "C" {
     pub static environ: *const *const c_char;
     pub safe static __libc_stack_end: usize;
+    pub static signgam: i32;
     pub safe fn abort() -> !;
     pub safe fn pthread_self() -> usize;
     pub safe fn dlerror() -> *const c_char;
@@ -51,10 +53,35 @@ unsafe fn syscall<const N: usize>(number: usize, given: [usize; N]) -> Result<us
     }
 }
 
-pub fn die(message: &[u8]) -> ! {
+/// Writes to standard error.
+pub fn say(message: &[u8]) {
     // SAFETY: `write` only reads the slice.
     unsafe { syscall(1, [2, message.as_ptr() as usize, message.len()]) }.ok();
+}
+
+pub fn die(message: &[u8]) -> ! {
+    say(message);
     abort()
+}
+
+/// Runs a function of libc that the program has not called, and keeps the program's `errno`.
+pub fn keeping_errno<T>(work: impl FnOnce() -> T) -> T {
+    let (errno, result) = (errno(), work());
+    // SAFETY: libc gives every thread a valid `errno`.
+    unsafe { *__errno_location() = errno };
+    result
+}
+
+pub fn milliseconds() -> usize {
+    let mut time = [0usize; 2];
+    // SAFETY: `clock_gettime` fills two words, here from the monotonic clock.
+    unsafe { syscall(228, [1, time.as_mut_ptr() as usize]) }.ok();
+    time[0] * 1000 + time[1] / 1_000_000
+}
+
+pub fn thread_id() -> usize {
+    // SAFETY: `gettid` takes nothing.
+    unsafe { syscall(186, []) }.unwrap_or(0)
 }
 
 pub fn errno() -> i32 {
@@ -216,6 +243,7 @@ pub struct File(pub usize);
 pub enum Mode {
     /// `O_PATH`.
     Inspect = 0o10_000_000,
+    Read = 0,
     Update = 0o2,
     Create = 0o102,
     Append = 0o2_001,
@@ -227,6 +255,31 @@ impl File {
         let flags = mode as usize | CLOSE_ON_EXEC;
         // SAFETY: `open` only reads the string.
         unsafe { syscall(2, [path.as_ptr() as usize, flags, 0o600]) }.map(Self)
+    }
+
+    pub fn read<'a>(&self, buffer: &'a mut [u8]) -> Result<&'a [u8], Errno> {
+        // SAFETY: `read` writes within the slice.
+        let length = unsafe { syscall(0, [self.0, buffer.as_mut_ptr() as usize, buffer.len()]) }?;
+        Ok(&buffer[..length])
+    }
+
+    /// Whether the names of all entries of this folder pass a test.
+    pub fn all_entries(&self, mut passes: impl FnMut(&CStr) -> bool) -> bool {
+        let mut buffer = [0u8; 1024];
+        loop {
+            let arguments = [self.0, buffer.as_mut_ptr() as usize, buffer.len()];
+            // SAFETY: `getdents64` writes within the array.
+            let mut entries = match unsafe { syscall(217, arguments) } {
+                Ok(length @ 1..) => &buffer[..length],
+                end => return end.is_ok(),
+            };
+            while !entries.is_empty() {
+                if !passes(CStr::from_bytes_until_nul(&entries[19..]).unwrap_or_default()) {
+                    return false;
+                }
+                entries = &entries[u16::from_le_bytes([entries[16], entries[17]]).into()..];
+            }
+        }
     }
 
     pub fn write_at(&self, mut bytes: &[u8], mut offset: usize) -> Result<(), Errno> {

@@ -44,6 +44,14 @@ pub struct Locals {
     pub has_promised: Cell<bool>,
     /// The function that the innermost `pthread_once` is to run, its flag and its caller.
     pub once: Cell<[usize; 3]>,
+    /// The frame of the outermost signal handler that has interrupted the runtime, or 0.
+    pub interruption: Cell<usize>,
+    /// The number of the annotated fiber that runs, or 0 before the first switch.
+    pub fiber: Cell<usize>,
+    /// Where the thread's last call left the buffer of an input stream.
+    pub read_position: Cell<usize>,
+    /// The process's id, while a child of `vfork` may be running on this thread's state.
+    pub vfork_parent: Cell<usize>,
 }
 
 #[inline]
@@ -220,9 +228,30 @@ fn unusual() -> Option<&'static Thread> {
     Some(thread)
 }
 
+/// Whether a signal handler that starts now has interrupted the runtime.
+pub fn is_interrupted() -> bool {
+    (locals().thread.get()).is_some_and(|thread| thread.state.get() == State::Busy)
+}
+
+/// Gives up the hooks that a signal handler has interrupted, and will not return to.
+pub fn abandon_hooks() {
+    let threads = core::iter::successors(locals().thread.get(), |thread| thread.nested.get());
+    for thread in threads.filter(|thread| thread.state.get() == State::Busy) {
+        thread.events.recover();
+        // The launcher may lack the last changes to these, so nothing may build on them.
+        thread.sites.iter().for_each(|site| site.set((0, 0)));
+        thread.run(0, |log| log.restart_stamps());
+    }
+    acquiring(0);
+    crate::hooks::atomics::abandon_locks();
+}
+
 /// Calls `write` with this thread's log, unless nothing is being recorded.
 #[inline]
 pub fn log(caller: usize, write: impl FnOnce(&Log)) {
+    let Some(caller) = crate::libraries::blame(caller) else {
+        return;
+    };
     if let Some(thread) = ready().or_else(unusual) {
         thread.run(caller, |log| {
             log.catch_up();

@@ -1,14 +1,17 @@
 //! Plain accesses, calls and returns.
 
-use crate::call::{Call, peek};
+use crate::call::{Call, peek, poke};
 use crate::wire::Kind;
-use crate::{process, thread};
+use crate::{libraries, process, thread};
 
 #[inline(always)]
 fn access<const SIZE: usize, const WRITES: bool>(call: &Call) -> usize {
     let first = if WRITES { Kind::Write1 } else { Kind::Read1 };
     let kind = Kind::ALL[first as usize + SIZE.ilog2() as usize];
     thread::access(kind, call.caller, call.first(), SIZE, WRITES);
+    if SIZE == 8 && !WRITES {
+        libraries::after_load(call.caller, call.first());
+    }
     0
 }
 
@@ -18,6 +21,8 @@ macro_rules! sizes {
         sizes!(@both $size, "__tsan_volatile_");
         sizes!(@both $size, "__tsan_unaligned_");
         sizes!(@both $size, "__tsan_unaligned_volatile_");
+        export!(@one concat!("__tsan_read", $size, "_pc"), access::<$size, false>, usize, None);
+        export!(@one concat!("__tsan_write", $size, "_pc"), access::<$size, true>, usize, None);
         export!(@one concat!("__tsan_read_write", $size), update::<$size>, usize, None);
         export!(@one concat!("__tsan_unaligned_read_write", $size), update::<$size>, usize, None);
     )*};
@@ -40,8 +45,31 @@ export! {
     exit => "__tsan_func_exit";
     read_range => "__tsan_read_range" "__tsan_read_range_pc";
     write_range => "__tsan_write_range" "__tsan_write_range_pc";
-    access::<8, false> => "__tsan_vptr_read";
+    read_vptr => "__tsan_vptr_read";
     update_vptr => "__tsan_vptr_update";
+    access::<1, false> => "__tsan_external_read";
+    access::<1, true> => "__tsan_external_write";
+    load::<2> => "__sanitizer_unaligned_load16";
+    load::<4> => "__sanitizer_unaligned_load32";
+    load::<8> => "__sanitizer_unaligned_load64";
+    store::<2> => "__sanitizer_unaligned_store16";
+    store::<4> => "__sanitizer_unaligned_store32";
+    store::<8> => "__sanitizer_unaligned_store64";
+}
+
+fn load<const SIZE: usize>(call: &Call) -> usize {
+    access::<SIZE, false>(call);
+    // SAFETY: the program asks for these bytes.
+    let bytes = unsafe { peek::<[u8; SIZE]>(call.first()) };
+    (bytes.iter().rev()).fold(0, |value, &byte| value << 8 | usize::from(byte))
+}
+
+fn store<const SIZE: usize>(call: &Call) -> usize {
+    access::<SIZE, true>(call);
+    let bytes: [u8; SIZE] = core::array::from_fn(|at| call.arguments[1].to_le_bytes()[at]);
+    // SAFETY: the program asks for these bytes to be written.
+    unsafe { poke(call.first(), bytes) };
+    0
 }
 
 fn initialise(call: &Call) -> usize {
@@ -68,6 +96,12 @@ fn read_range(call: &Call) -> usize {
 
 fn write_range(call: &Call) -> usize {
     call.log(|log| log.write_to(call.first(), call.arguments[1]));
+    0
+}
+
+fn read_vptr(call: &Call) -> usize {
+    access::<8, false>(call);
+    libraries::after_table_load(call.caller, call.first());
     0
 }
 

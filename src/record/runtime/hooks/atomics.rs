@@ -3,17 +3,23 @@
 use core::sync::atomic::Ordering::SeqCst;
 use core::sync::atomic::{AtomicU8, AtomicU16, AtomicU32, AtomicU64, fence};
 
-use crate::call::Call;
+use crate::call::{Call, peek};
+use crate::process::Process;
 use crate::spin::Spin;
 use crate::wire::{Kind, ORDER_SHIFT};
 
 pub const SEQUENTIAL: usize = 6;
 
-static LOCKS: [Spin; 256] = [const { Spin::new() }; 256];
+/// A forked child finds these locks free, whoever held them in its parent.
+#[inline]
+fn lock_of(process: &Process, address: usize) -> &Spin {
+    &process.atomic_locks[(address >> 4 ^ address >> 12) % process.atomic_locks.len()]
+}
 
-/// In a forked child, the threads that held locks are gone.
-pub fn forget_locks() {
-    LOCKS.iter().for_each(Spin::clear);
+/// Frees the lock of an operation that the calling thread has jumped out of.
+pub fn abandon_locks() {
+    let locks = Process::current().map(|process| &process.atomic_locks);
+    locks.into_iter().flatten().for_each(Spin::abandon);
 }
 
 /// Replaces the value with what `change` gives, if anything. Gives the old value.
@@ -52,10 +58,9 @@ pub fn operate<const SIZE: usize>(
     change: impl Fn(u128) -> Option<u128> + Copy,
 ) -> u128 {
     let address = call.first();
-    let lock = &LOCKS[(address >> 4 ^ address >> 12) % LOCKS.len()];
     let mut result = None;
     call.log(|log| {
-        lock.with(|| {
+        lock_of(log.recording().process(), address).with(|| {
             // The log comes first: a thread may be killed as soon as another sees its store.
             let stores = change(apply::<SIZE>(address, |_| None)).is_some();
             let (kind, order) = match stores {
@@ -73,7 +78,14 @@ pub fn operate<const SIZE: usize>(
             super::futures::after_load(log);
         }
     });
-    result.unwrap_or_else(|| lock.with(|| apply::<SIZE>(address, change)))
+    result.unwrap_or_else(|| match SIZE {
+        16 => {
+            static UNRECORDED: Spin = Spin::new();
+            let lock = Process::current().map_or(&UNRECORDED, |it| lock_of(it, address));
+            lock.with(|| apply::<SIZE>(address, change))
+        }
+        _ => apply::<SIZE>(address, change),
+    })
 }
 
 /// The value that starts at an argument, and the index of the argument after it.
@@ -85,10 +97,14 @@ fn operand<const SIZE: usize>(call: &Call, at: usize) -> (u128, usize) {
     }
 }
 
-/// The memory order in an argument, as the log has it. 0 if the argument is not in a register.
+/// The memory order in an argument, as the log has it.
 fn order(call: &Call, at: usize) -> usize {
+    let order = call.arguments.get(at).copied().unwrap_or_else(|| {
+        // SAFETY: further arguments are on the stack, above the return address.
+        unsafe { peek(call.stack + 8 * (at + 1 - call.arguments.len())) }
+    });
     // gcc keeps hints for lock elision in higher bits.
-    (call.arguments.get(at)).map_or(0, |&it| (it % 8 + 1).min(SEQUENTIAL))
+    (order % 8 + 1).min(SEQUENTIAL)
 }
 
 fn load<const SIZE: usize>(call: &Call) -> u128 {

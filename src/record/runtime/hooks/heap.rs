@@ -2,6 +2,7 @@
 
 use core::sync::atomic::Ordering::Relaxed;
 
+use super::sanitizer::allocator::{ON_ALLOCATE, ON_FREE};
 use super::succeeded;
 use crate::call::{Call, RESOLVING, peek};
 use crate::wire::Kind;
@@ -20,13 +21,11 @@ unsafe extern "C" {
 interpose! {
     |call| early(call, || __libc_malloc(call.first())) => "malloc";
     |call| early(call, || __libc_calloc(call.first(), call.arguments[1])) => "calloc";
-    |call| allocated(call, call.forward()) => "memalign" "aligned_alloc" "valloc" "pvalloc";
+    |call| allocated(call, call.forward()) => "memalign" "aligned_alloc" "valloc" "pvalloc"
+        "__libc_memalign";
     posix_memalign => "posix_memalign";
     |call| resize(call, call.arguments[1]) => "realloc";
     resize_array => "reallocarray";
-    map => "mmap" "mmap64";
-    remap => "mremap";
-    unmap => "munmap";
     // C++'s operators: gcc's programs expect them in the sanitizer's library.
     |call| new(call, 0) => "_Znwm" "_Znam" "_ZnwmRKSt9nothrow_t" "_ZnamRKSt9nothrow_t";
     |call| new(call, call.arguments[1]) => "_ZnwmSt11align_val_t" "_ZnamSt11align_val_t"
@@ -34,7 +33,7 @@ interpose! {
 }
 
 export! {
-    free => "free" "_ZdlPv" "_ZdaPv" "_ZdlPvm" "_ZdaPvm" "_ZdlPvRKSt9nothrow_t"
+    free => "free" "__interceptor_free" "cfree" "_ZdlPv" "_ZdaPv" "_ZdlPvm" "_ZdaPvm" "_ZdlPvRKSt9nothrow_t"
         "_ZdaPvRKSt9nothrow_t" "_ZdlPvSt11align_val_t" "_ZdaPvSt11align_val_t"
         "_ZdlPvmSt11align_val_t" "_ZdaPvmSt11align_val_t" "_ZdlPvSt11align_val_tRKSt9nothrow_t"
         "_ZdaPvSt11align_val_tRKSt9nothrow_t";
@@ -48,13 +47,19 @@ fn early(call: &Call, instead: impl FnOnce() -> usize) -> usize {
     }
 }
 
-fn size_of_block(block: usize) -> usize {
+pub fn size_of_block(block: usize) -> usize {
     // SAFETY: the allocator has just returned the block, or the program is giving it back.
     unsafe { USABLE_SIZE.call([block]) }
 }
 
-/// Logs a block that has just been allocated, unless it is null.
-pub fn allocated(call: &Call, block: usize) -> usize {
+fn allocated(call: &Call, block: usize) -> usize {
+    ON_ALLOCATE.call(log_block(call, block));
+    block
+}
+
+/// Logs a block that has just been allocated, unless it is null. Logging one of libc's blocks again
+/// names it after the program's call, not after libc's own `malloc`.
+pub fn log_block(call: &Call, block: usize) -> usize {
     if block != 0 {
         call.log(|log| log.stamped(Kind::Allocate, block, size_of_block(block)));
     }
@@ -66,6 +71,7 @@ fn posix_memalign(call: &Call) -> usize {
     if succeeded(result) {
         // SAFETY: the call has just stored a pointer there.
         allocated(call, unsafe { peek(call.first()) });
+        call.log(|log| log.write_to(call.first(), 8));
     }
     result
 }
@@ -91,6 +97,7 @@ fn free(call: &Call) -> usize {
     if block == 0 || RESOLVING.load(Relaxed) && !FREE.is_resolved() {
         return 0;
     }
+    ON_FREE.call(block);
     call.log(|log| log.stamped(Kind::Free, block, size_of_block(block)));
     // SAFETY: the program gives up this block, which the same allocator made.
     unsafe { FREE.call([block]) }
@@ -111,6 +118,7 @@ fn resize_array(call: &Call) -> usize {
 fn resize(call: &Call, size: usize) -> usize {
     let (old, mut kept) = (call.first(), 0);
     if old != 0 {
+        ON_FREE.call(old);
         call.log(|log| {
             kept = size_of_block(old).min(size);
             log.read(old, kept);
@@ -122,28 +130,4 @@ fn resize(call: &Call, size: usize) -> usize {
         call.log(|log| log.write_to(block, kept));
     }
     block
-}
-
-fn mapped(call: &Call, size: usize) -> usize {
-    let start = call.forward();
-    if start != usize::MAX {
-        call.log(|log| log.stamped(Kind::Allocate, start, size));
-    }
-    start
-}
-
-fn map(call: &Call) -> usize {
-    mapped(call, call.arguments[1])
-}
-
-fn remap(call: &Call) -> usize {
-    // The content moves without any recorded read.
-    call.log(|log| log.event(Kind::Unseen, 0));
-    mapped(call, call.arguments[2])
-}
-
-/// Whatever the loader or the kernel puts there next is another object.
-fn unmap(call: &Call) -> usize {
-    call.log(|log| log.stamped(Kind::Allocate, call.first(), call.arguments[1]));
-    call.forward()
 }

@@ -60,7 +60,7 @@ pub fn save_options(recording: Recording) -> Option<()> {
     Some(())
 }
 
-fn ask_program(function: &CStr) -> &'static [u8] {
+pub fn ask_program(function: &CStr) -> &'static [u8] {
     // SAFETY: the name ends in a zero byte.
     let address = unsafe { sys::dlsym(null_mut(), function.as_ptr()) };
     if address == 0 {

@@ -31,9 +31,11 @@ interpose! {
         "pthread_mutex_unlock" "pthread_spin_unlock" "pthread_rwlock_unlock" "mtx_unlock";
     lock_file => "flockfile";
     |call| release(call, |_| true) => "funlockfile";
-    |call| reset(call, 0) =>
-        "pthread_mutex_init" "pthread_mutex_destroy" "pthread_spin_init" "pthread_spin_destroy"
-        "pthread_rwlock_init" "pthread_rwlock_destroy" "mtx_init";
+    |call| overwrite(call, Kind::Construct, Some(0)) =>
+        "pthread_mutex_init" "pthread_spin_init" "pthread_rwlock_init" "mtx_init";
+    |call| overwrite(call, Kind::Destroy, Some(0)) =>
+        "pthread_mutex_destroy" "pthread_spin_destroy" "pthread_rwlock_destroy";
+    destroy => "mtx_destroy";
 }
 
 #[inline]
@@ -57,25 +59,28 @@ fn lock_file(call: &Call) -> usize {
     0
 }
 
-/// The stamp must precede the unlock, but only its result shows whether there was one.
 #[inline]
 fn release(call: &Call, released: fn(usize) -> bool) -> usize {
-    let mut result = None;
-    call.log(|log| {
-        let stamp = log.recording().tick();
-        if released(*result.insert(call.forward())) {
-            log.stamp(stamp);
-            log.event(Kind::Release, call.first());
-        }
-    });
-    result.unwrap_or_else(|| call.forward())
+    call.attempt(released, |log| log.event(Kind::Release, call.first()))
 }
 
-/// After initialisation or destruction, what is at the address is a new object.
-pub fn reset(call: &Call, argument: usize) -> usize {
+/// Initialises or destroys an object. With `reset`, what is at its address is a new one afterwards.
+pub fn overwrite(call: &Call, kind: Kind, reset: Option<usize>) -> usize {
     let result = call.forward();
     if succeeded(result) {
-        call.log(|log| log.stamped(Kind::Reset, call.first(), argument));
+        call.log(|log| {
+            log.stamped(kind, call.first(), 0);
+            if let Some(argument) = reset {
+                log.event_with(Kind::Reset, call.first(), argument);
+            }
+        });
     }
     result
+}
+
+/// For C11's functions, which have no result.
+pub fn destroy(call: &Call) -> usize {
+    call.forward();
+    call.log(|log| log.stamped(Kind::Destroy, call.first(), 0));
+    0
 }

@@ -1,16 +1,18 @@
 //! What the runtime exports: the compiler's hooks, and stand-ins for functions of libc.
 
 mod access;
-mod annotations;
 pub mod atomics;
-mod formatting;
+mod exit;
 pub mod futures;
 mod heap;
 mod io;
+mod libc;
 pub mod lifetime;
 mod locks;
+mod mappings;
 mod once;
-mod strings;
+mod sanitizer;
+mod signals;
 mod threads;
 mod versions;
 mod waits;

@@ -37,7 +37,7 @@ interpose! {
     |call| create(call, 1) => "thrd_create";
     join => "pthread_join" "pthread_tryjoin_np" "pthread_timedjoin_np" "pthread_clockjoin_np"
         "thrd_join";
-    interrupt => "pthread_cancel" "pthread_kill"@"GLIBC_2.34" "pthread_sigqueue";
+    interrupt => "pthread_cancel";
     set_name => "pthread_setname_np";
     control => "prctl";
 }
@@ -105,18 +105,18 @@ fn interrupt(call: &Call) -> usize {
     call.forward()
 }
 
-/// The address must hold a string.
-pub fn name(call: &Call, handle: usize, address: usize) {
+/// Names a thread or a fiber. The address must hold a string.
+pub fn name(call: &Call, kind: Kind, handle: usize, address: usize) {
     call.log(|log| {
         log.tick();
         // SAFETY: the program passed this address as a string.
         log.text(unsafe { text(address) });
-        log.event(Kind::Name, handle);
+        log.event(kind, handle);
     });
 }
 
 fn set_name(call: &Call) -> usize {
-    name(call, call.first(), call.arguments[1]);
+    name(call, Kind::Name, call.first(), call.arguments[1]);
     call.forward()
 }
 
@@ -124,7 +124,7 @@ fn control(call: &Call) -> usize {
     const PR_SET_NAME: i32 = 15;
     let result = call.forward();
     if call.first() as i32 == PR_SET_NAME && succeeded(result) {
-        name(call, sys::pthread_self(), call.arguments[1]);
+        name(call, Kind::Name, sys::pthread_self(), call.arguments[1]);
     }
     result
 }

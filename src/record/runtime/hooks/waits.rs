@@ -1,6 +1,6 @@
 //! Condition variables, semaphores and barriers.
 
-use super::locks::{ETIMEDOUT, THRD_TIMEDOUT, reset};
+use super::locks::{ETIMEDOUT, THRD_TIMEDOUT, destroy, overwrite};
 use super::succeeded;
 use crate::call::Call;
 use crate::wire::Kind;
@@ -24,12 +24,15 @@ unsafe extern "C" {
 interpose! {
     wait => "pthread_cond_wait"@"GLIBC_2.3.2" "pthread_cond_timedwait"@"GLIBC_2.3.2"
         "pthread_cond_clockwait" "cnd_wait" "cnd_timedwait";
-    |call| before(call, Kind::Publish) => "pthread_cond_signal"@"GLIBC_2.3.2"
+    |call| before(call, Kind::Signal) => "pthread_cond_signal"@"GLIBC_2.3.2"
         "pthread_cond_broadcast"@"GLIBC_2.3.2" "cnd_signal" "cnd_broadcast";
-    |call| reset(call, 0) => "pthread_cond_init"@"GLIBC_2.3.2" "cnd_init";
+    |call| overwrite(call, Kind::Construct, Some(0)) => "pthread_cond_init"@"GLIBC_2.3.2" "cnd_init";
     // Waiters may still be on their way out of a destroyed object.
-    Call::forward => "pthread_cond_destroy"@"GLIBC_2.3.2";
-    |call| reset(call, call.arguments[2] as u32 as usize + 1) => "sem_init" "pthread_barrier_init";
+    |call| overwrite(call, Kind::Destroy, None) =>
+        "pthread_cond_destroy"@"GLIBC_2.3.2" "sem_destroy" "pthread_barrier_destroy";
+    destroy => "cnd_destroy";
+    |call| overwrite(call, Kind::Construct, Some(call.arguments[2] as u32 as usize + 1)) =>
+        "sem_init" "pthread_barrier_init";
     |call| before(call, Kind::SemaphorePost) => "sem_post";
     take => "sem_wait" "sem_trywait" "sem_timedwait" "sem_clockwait";
     probe => "sem_getvalue";
@@ -75,14 +78,17 @@ fn take(call: &Call) -> usize {
     if succeeded(result) {
         call.log(|log| log.stamped(Kind::SemaphoreWait, call.first(), 0));
     } else if matches!(sys::errno(), EAGAIN | ETIMEDOUT) {
-        call.log(|log| log.stamped(Kind::SemaphoreProbe, call.first(), 0));
+        call.log(|log| log.stamped(Kind::SemaphoreEmpty, call.first(), 0));
     }
     result
 }
 
 fn probe(call: &Call) -> usize {
     let result = call.forward();
-    call.log(|log| log.stamped(Kind::SemaphoreProbe, call.first(), 0));
+    call.log(|log| {
+        log.stamped(Kind::SemaphoreProbe, call.first(), 0);
+        log.write_to(call.arguments[1], 4);
+    });
     result
 }
 

@@ -10,3 +10,7 @@ pub fn after_load(_caller: usize, _address: usize) {}
 
 /// Notes the load of an object's table of virtual functions.
 pub fn after_table_load(_caller: usize, _address: usize) {}
+
+pub fn is_tail_call(_: usize) -> bool {
+    false
+}

@@ -99,7 +99,7 @@ impl<'a> Log<'a> {
         }
         let caller = locals().unseen.take();
         if caller != 0 {
-            Self { caller, ..*self }.event(Kind::Unseen, 0);
+            Self { caller, ..*self }.event(Kind::Unseen, crate::libraries::callee());
         }
     }
 
@@ -152,6 +152,24 @@ impl<'a> Log<'a> {
                 room.push_wide(stamp);
             }
         });
+    }
+
+    /// Takes a stamp, and writes it whole.
+    pub(super) fn restart_stamps(&self) {
+        let stamp = self.recording.tick();
+        self.thread.stamp.set(stamp + 1);
+        self.stamp(stamp);
+    }
+
+    /// Makes the thread's next event, of any kind, take a new stamp.
+    pub fn fall_behind(&self) {
+        if let Some(header) = self.thread.events.header() {
+            header.behind.store(true, Relaxed);
+        }
+    }
+
+    pub fn thread_number(&self) -> usize {
+        self.thread.number.get() as usize
     }
 
     #[inline]

@@ -1,24 +1,31 @@
 //! From the runtime's events, in their merged order, to the records of a trace.
 
+mod io;
+mod memory;
+mod sync;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsStr;
+use std::ops::Range;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
+use super::descriptors::Descriptors;
 use super::globals::Globals;
+use super::libraries::Libraries;
 use super::locks::Locks;
 use super::output::{At, Out};
-use super::signals::{Barrier, Channel, Descriptors, Semaphore, hand_over};
+use super::signals::{Barrier, Channel, Semaphore};
 use super::sites::{Module, Sites};
 use super::stream::{Consumer, Context, Event, Stream};
 use super::threads::Threads;
 use crate::record::program::advice;
 use crate::record::program::binary::Binaries;
-use crate::record::protocol::wire::{ANNOTATED, Kind, ORDER_SHIFT, TRY};
+use crate::record::protocol::wire::Kind;
 use crate::trace::recorded::{
-    self, ADDRESSES, Access, Class, Definition, Note, Object, Shape, Span, Tag, Visitor,
+    self, Access, Class, Definition, Note, Object, Shape, Span, Tag, Visitor,
 };
 
 /// No address is larger. A wild pointer beyond it crashed the program.
@@ -35,6 +42,7 @@ pub struct Translator {
     lost: BTreeSet<String>,
     globals: Globals,
     locks: Locks,
+    libraries: Libraries,
     /// By twice the address, plus one for an annotated lock.
     syncs: BTreeMap<u64, u32>,
     channels: FxHashMap<u32, Channel>,
@@ -42,8 +50,13 @@ pub struct Translator {
     barriers: FxHashMap<u32, Barrier>,
     /// By once-flag: the last thread to start its initialiser.
     initialisers: FxHashMap<u32, u32>,
+    /// By lock: the last thread to take it.
+    acquirers: Vec<u32>,
+    /// The syncs that go to the next block, by their keys in a block at address 0.
+    moving: Vec<(u64, u32)>,
     descriptors: Descriptors,
-    io: u32,
+    /// The code of the C++ library, which works on the program's own locks and descriptors.
+    standard_library: Vec<Range<u64>>,
 }
 
 /// The kind and the size of the accesses that the compiler's hooks log.
@@ -73,10 +86,10 @@ impl Consumer for Translator {
 
 impl Translator {
     pub fn new(mut out: Out, binaries: Binaries) -> Self {
-        let [io, order] = ["io", "thread"].map(|name| {
+        let [io, order, library] = ["io", "thread", "library"].map(|name| {
             let space = out.object(&Object {
                 name: name.into(),
-                ..block(Class::Other, 0, 0)
+                ..memory::block(Class::Other, 0, 0)
             });
             out.sync(space, 0)
         });
@@ -89,13 +102,16 @@ impl Translator {
             lost: BTreeSet::new(),
             globals: Globals::new(),
             locks: Locks::default(),
+            libraries: Libraries::new(library),
             syncs: BTreeMap::new(),
             channels: FxHashMap::default(),
             semaphores: FxHashMap::default(),
             barriers: FxHashMap::default(),
             initialisers: FxHashMap::default(),
-            descriptors: Descriptors::default(),
-            io,
+            acquirers: Vec::new(),
+            moving: Vec::new(),
+            descriptors: Descriptors::new(io),
+            standard_library: Vec::new(),
         }
     }
 
@@ -105,6 +121,7 @@ impl Translator {
         let mut warnings = Vec::from_iter(no_lines.map(|it| advice::no_lines(it)));
         warnings.extend(self.sites.stale.iter().map(|it| advice::stale_source(it)));
         warnings.extend(self.lost.iter().map(|it| advice::lost_binary(it)));
+        warnings.extend(self.libraries.warning(&self.locks));
         warnings
     }
 
@@ -160,16 +177,25 @@ impl Translator {
             });
         }
         let (site, instrumented) = (slot.site, slot.caller.is_some());
+        if !instrumented && self.libraries.hides(event) {
+            return;
+        }
         let at = At { thread, site };
         let (kind, size) = match event.kind {
             Kind::Read => (recorded::Kind::Read, argument),
             // A library may have made sure with its own atomics that nobody uses the block.
             Kind::Free if !instrumented => return,
-            Kind::Write | Kind::Free => (recorded::Kind::Write, argument),
+            Kind::Free => return self.free(event, at),
+            Kind::Write => (recorded::Kind::Write, argument),
             Kind::AtomicRead => (recorded::Kind::AtomicRead, argument),
             Kind::AtomicWrite => (recorded::Kind::AtomicWrite, argument),
             Kind::AtomicUpdate => (recorded::Kind::AtomicUpdate, argument),
-            Kind::Busy => return self.busy(event, at, streams),
+            Kind::Busy => return self.busy(event, at, instrumented, streams),
+            Kind::SwitchFiber => {
+                let fiber = self.threads.switch_fiber(&mut self.out, at, event, context);
+                return stream.thread = Some(fiber);
+            }
+            Kind::Jump => return context.jump_to(event.address),
             Kind::Module => {
                 let path = Path::new(OsStr::from_bytes(&context.text)).to_owned();
                 return self.load(&path, event, streams);
@@ -183,82 +209,6 @@ impl Translator {
     }
 
     #[inline]
-    fn access(&mut self, at: At, kind: recorded::Kind, address: u64, argument: u64) {
-        let state = self.threads.state(at.thread);
-        if state.inside_lock > 0 {
-            return;
-        }
-        if kind == recorded::Kind::Read && state.ignore_reads > 0
-            || kind == recorded::Kind::Write && state.ignore_writes > 0
-        {
-            return self.locks.unseen(&mut self.out, at);
-        }
-        let (size, order) = match kind.is_atomic() {
-            true => (argument % (1 << ORDER_SHIFT), argument >> ORDER_SHIFT),
-            false => (argument, 0),
-        };
-        if let Some(span) = self.prepared(address, size) {
-            let access = Access {
-                span,
-                site: at.site,
-                kind,
-                order: order as u8,
-            };
-            self.out.access(at.thread, access);
-        }
-    }
-
-    /// The bytes, with their global variables defined. `None` if they are no memory.
-    #[inline]
-    fn prepared(&mut self, address: u64, size: u64) -> Option<Span> {
-        let span = memory(address, size)?;
-        self.globals.prepare(&mut self.out, span.start, span.size);
-        Some(span)
-    }
-
-    /// Memory that is reused is a new object, with new locks in it.
-    #[inline]
-    fn allocate(&mut self, event: Event, class: Class, origin: u32) {
-        if let Some(span) = memory(event.address, event.argument) {
-            self.globals.remove(span.start..span.end());
-            self.forget_syncs(span.start, span.end());
-            self.out.block(&block(class, origin, span.size), span.start);
-        }
-    }
-
-    #[inline]
-    fn forget_syncs(&mut self, start: u64, end: u64) {
-        while let Some((&key, _)) = self.syncs.range(2 * start..2 * end).next() {
-            self.syncs.remove(&key);
-        }
-    }
-
-    #[inline]
-    fn sync(&mut self, address: u64, annotated: bool) -> u32 {
-        let address = address % ADDRESS_LIMIT;
-        let key = 2 * address + u64::from(annotated);
-        self.syncs.get(&key).copied().unwrap_or_else(|| {
-            self.globals.prepare(&mut self.out, address, 1);
-            *(self.syncs.entry(key)).or_insert(self.out.sync(ADDRESSES, address))
-        })
-    }
-
-    #[inline]
-    fn lock(&mut self, event: Event) -> u32 {
-        self.sync(event.address, event.argument as usize & ANNOTATED != 0)
-    }
-
-    fn busy(&mut self, event: Event, at: At, streams: &[Stream]) {
-        let lock = self.lock(event);
-        if !self.locks.busy(&mut self.out, at, lock) {
-            let rivals = (streams.iter()).filter(|it| it.is_about_to_acquire(event.address));
-            for thread in rivals.filter_map(|stream| stream.thread) {
-                hand_over(&mut self.out, lock, At { thread, site: 0 }, at.thread);
-            }
-        }
-    }
-
-    #[inline]
     fn other(&mut self, event: Event, at: At, instrumented: bool, text: &[u8]) {
         let (address, argument, out) = (event.address, event.argument, &mut self.out);
         let state = self.threads.state(at.thread);
@@ -267,99 +217,59 @@ impl Translator {
             _ => *depth += 1,
         };
         match event.kind {
-            Kind::Acquire | Kind::AcquireShared => {
-                let ends_wait = state.waiting.take().is_some();
-                let tag = match (event.kind, argument as usize & TRY) {
-                    (Kind::Acquire, 0) => Tag::Acquire,
-                    (Kind::Acquire, _) => Tag::TryAcquire,
-                    (_, 0) => Tag::SharedAcquire,
-                    _ => Tag::TrySharedAcquire,
-                };
-                let (lock, out) = (self.lock(event), &mut self.out);
-                self.locks.acquire(out, at, lock, tag);
-                // What a library keeps under its own lock is not recorded.
-                if !instrumented && !ends_wait {
-                    self.locks.unseen(out, at);
-                }
-            }
-            Kind::Release => {
-                let lock = self.lock(event);
-                self.locks.release(&mut self.out, at, lock);
-            }
-            Kind::Unseen => self.locks.unseen(out, at),
+            Kind::Acquire | Kind::AcquireShared => self.acquire(event, at, instrumented),
+            Kind::Release => self.release(event, at, instrumented),
+            Kind::Unseen => self.libraries.unseen(&mut self.locks, out, at, event),
             Kind::Allocate => self.allocate(event, Class::Heap, at.site),
             Kind::Stack => self.allocate(event, Class::Stack, at.thread),
+            Kind::Move => self.start_move(event),
             Kind::Benign => {
                 if let Some(span) = self.prepared(address, argument) {
                     self.out.define(&Definition::Benign(span));
                 }
             }
             Kind::Reset => self.reset(address, argument),
-            Kind::Wake => {
-                if let Some((sync, since)) = state.waiting
-                    && let Some(channel) = self.channels.get(&sync)
-                {
-                    channel.receive_since(out, at, Tag::Wake, since);
-                }
+            Kind::Construct | Kind::Destroy => self.overwrite(event, at, instrumented),
+            Kind::Signal | Kind::Wait | Kind::Wake => self.condition(event, at, instrumented),
+            Kind::Fence if state.ignore_sync > 0 => {}
+            Kind::Fence => out.act(at.thread, Tag::Fence, at.site, argument as u32),
+            Kind::IgnoreAccesses => switch(&mut state.ignore_accesses),
+            Kind::IgnoreSync => switch(&mut state.ignore_sync),
+            Kind::InsideLock => switch(&mut state.inside_lock),
+            _ => {
+                state.read_lock = None;
+                self.hand_over(event, at, instrumented, text);
             }
-            Kind::Depart => {
-                if let Some(sync) = state.barrier.take() {
-                    self.barriers.entry(sync).or_default().depart(out, at, sync);
-                }
-            }
-            Kind::Send => self.descriptors.send(out, at, self.io, address),
-            Kind::Receive => self.descriptors.receive(out, at, self.io, address),
-            Kind::Poll => self.descriptors.poll(out, at),
+        }
+    }
+
+    /// The events by which another thread may come to follow this one, apart from locks and atomics.
+    fn hand_over(&mut self, event: Event, at: At, instrumented: bool, text: &[u8]) {
+        let out = &mut self.out;
+        match event.kind {
             Kind::Fork => {
-                let function = self.sites.function(argument).unwrap_or_default();
-                self.threads.fork(out, at, address, &function);
+                let function = self.sites.function(event.argument).unwrap_or_default();
+                self.threads.fork(out, at, event.address, &function);
             }
             Kind::Joining | Kind::Joined | Kind::Interrupt | Kind::Name => {
                 self.threads.on_handle(out, at, event, text);
             }
-            Kind::Fence => out.act(at.thread, Tag::Fence, at.site, argument as u32),
-            Kind::IgnoreReads => switch(&mut state.ignore_reads),
-            Kind::IgnoreWrites => switch(&mut state.ignore_writes),
-            Kind::InsideLock => switch(&mut state.inside_lock),
-            _ => self.signal(event, at),
-        }
-    }
-
-    fn signal(&mut self, event: Event, at: At) {
-        let (sync, out) = (self.sync(event.address, false), &mut self.out);
-        match event.kind {
-            Kind::Publish => {
-                let post = out.post(at.thread, at.site, sync);
-                self.channels.entry(sync).or_default().add(at.thread, post);
+            Kind::CreateFiber | Kind::NameFiber | Kind::DestroyFiber => {
+                self.threads.on_fiber(out, at, event, text);
             }
-            Kind::Collect => self.channels.entry(sync).or_default().collect(out, at),
-            Kind::Wait => {
-                self.threads.state(at.thread).waiting = Some((sync, out.last_post()));
-                out.act(at.thread, Tag::Wait, at.site, sync);
-            }
-            Kind::SemaphorePost => self.semaphores.entry(sync).or_default().post(out, at, sync),
-            Kind::SemaphoreWait => self.semaphores.entry(sync).or_default().wait(out, at, sync),
-            Kind::SemaphoreProbe => out.act(at.thread, Tag::Probe, at.site, sync),
-            Kind::Arrive => {
-                self.threads.state(at.thread).barrier = Some(sync);
-                self.barriers.entry(sync).or_default().arrive(out, at, sync);
-            }
-            // An earlier attempt has thrown or been cancelled.
-            Kind::Initialise => {
-                if let Some(thread) = self.initialisers.insert(sync, at.thread) {
-                    hand_over(out, sync, At { thread, site: 0 }, at.thread);
-                }
-            }
-            _ => {}
-        }
-    }
-
-    fn reset(&mut self, address: u64, argument: u64) {
-        self.forget_syncs(address % ADDRESS_LIMIT, address % ADDRESS_LIMIT + 1);
-        if let Some(count) = argument.checked_sub(1) {
-            let sync = self.sync(address, false);
-            self.semaphores.entry(sync).or_default().initial = count;
-            self.barriers.entry(sync).or_default().size = count;
+            Kind::Library => self.libraries.step(out, at, event),
+            Kind::FollowAll => self.threads.follow_all(out, at.thread),
+            Kind::Open | Kind::Use | Kind::Close => self.descriptor(event, at, instrumented),
+            Kind::Send
+            | Kind::Receive
+            | Kind::Ready
+            | Kind::Own
+            | Kind::Duplicate
+            | Kind::Link
+            | Kind::Watch
+            | Kind::Unwatch
+            | Kind::Notified => self.channel(event, at),
+            _ => self.signal(event, at, instrumented),
         }
     }
 
@@ -383,26 +293,15 @@ impl Translator {
         };
         if self.sites.load(&module) {
             self.forget_syncs(module.start(), module.end());
+            self.libraries.load(&module);
+            let name = module.binary.name();
+            if name.starts_with("libstdc++.") || name.starts_with("libc++.") {
+                self.standard_library.push(module.start()..module.end());
+            }
             self.globals.load(module);
             // Other code may have been at these addresses.
             let slots = streams.iter_mut().flat_map(|it| it.slots.iter_mut());
             slots.for_each(|slot| slot.caller = None);
         }
-    }
-}
-
-#[inline]
-fn memory(address: u64, size: u64) -> Option<Span> {
-    let size = size.min(ADDRESS_LIMIT.saturating_sub(address));
-    (size > 0).then(|| Span::at(address, size))
-}
-
-fn block(class: Class, origin: u32, size: u64) -> Object {
-    Object {
-        class,
-        name: String::new(),
-        origin,
-        size,
-        shared: false,
     }
 }

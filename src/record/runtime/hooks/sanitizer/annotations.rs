@@ -1,7 +1,7 @@
 //! ThreadSanitizer's annotations. Those named `Annotate*` take a file and a line first.
 
-use super::threads::name;
 use crate::call::Call;
+use crate::hooks::threads::name;
 use crate::wire::{ANNOTATED, Kind, TRY};
 use crate::{sys, thread};
 
@@ -10,8 +10,9 @@ const TRY_LOCK: usize = 1 << 4;
 const TRY_FAILED: usize = 1 << 5;
 
 export! {
-    |call| publish(call, call.first()) => "__tsan_release";
-    |call| collect(call, call.first()) => "__tsan_acquire";
+    |call| publish(call, call.first()) => "__tsan_release" "__tsan_java_release"
+        "__tsan_java_release_store";
+    |call| collect(call, call.first()) => "__tsan_acquire" "__tsan_java_acquire";
     |call| publish(call, call.arguments[2]) => "AnnotateHappensBefore" "WTFAnnotateHappensBefore"
         "AnnotateCondVarSignal" "AnnotateCondVarSignalAll" "AnnotatePCQPut";
     |call| collect(call, call.arguments[2]) => "AnnotateHappensAfter" "WTFAnnotateHappensAfter"
@@ -24,13 +25,14 @@ export! {
     |call| renew(call, Kind::Benign, call.arguments[2], call.arguments[3]) =>
         "AnnotateBenignRaceSized" "WTFAnnotateBenignRaceSized";
     |call| renew(call, Kind::Allocate, call.arguments[2], call.arguments[3]) => "AnnotateNewMemory";
-    |call| { name(call, sys::pthread_self(), call.arguments[2]); 0 } => "AnnotateThreadName";
-    |call| switch(call, Kind::IgnoreReads, true) => "AnnotateIgnoreReadsBegin";
-    |call| switch(call, Kind::IgnoreReads, false) => "AnnotateIgnoreReadsEnd";
-    |call| switch(call, Kind::IgnoreWrites, true) => "AnnotateIgnoreWritesBegin";
-    |call| switch(call, Kind::IgnoreWrites, false) => "AnnotateIgnoreWritesEnd";
-    |call| ignore_all(call, true) => "__tsan_ignore_thread_begin";
-    |call| ignore_all(call, false) => "__tsan_ignore_thread_end";
+    |call| { name(call, Kind::Name, sys::pthread_self(), call.arguments[2]); 0 } => "AnnotateThreadName";
+    // ThreadSanitizer takes each of these to cover both reads and writes.
+    |call| switch(call, Kind::IgnoreAccesses, true) =>
+        "AnnotateIgnoreReadsBegin" "AnnotateIgnoreWritesBegin" "__tsan_ignore_thread_begin";
+    |call| switch(call, Kind::IgnoreAccesses, false) =>
+        "AnnotateIgnoreReadsEnd" "AnnotateIgnoreWritesEnd" "__tsan_ignore_thread_end";
+    |call| switch(call, Kind::IgnoreSync, true) => "AnnotateIgnoreSyncBegin";
+    |call| switch(call, Kind::IgnoreSync, false) => "AnnotateIgnoreSyncEnd";
     locking => "__tsan_mutex_pre_lock";
     |call| switch(call, Kind::InsideLock, true) =>
         "__tsan_mutex_pre_signal" "__tsan_mutex_post_divert";
@@ -39,20 +41,15 @@ export! {
     locked => "__tsan_mutex_post_lock";
     unlocking => "__tsan_mutex_pre_unlock";
     |call| renew(call, Kind::Reset, call.first(), 0) => "__tsan_mutex_destroy";
-    // A fiber's events count as those of the thread that runs it.
-    |_| 1 => "__tsan_get_current_fiber" "__tsan_create_fiber" "__tsan_external_register_tag";
-    |_| c"0".as_ptr() as usize => "ThreadSanitizerQuery";
-    |_| 0 => "__tsan_mutex_create" "__tsan_switch_to_fiber" "__tsan_destroy_fiber"
-        "__tsan_set_fiber_name" "__tsan_flush_memory" "__tsan_external_register_header"
-        "__tsan_external_assign_tag" "__tsan_external_read" "__tsan_external_write"
-        "__tsan_check_no_mutexes_held" "AnnotateRWLockCreateStatic" "AnnotateIgnoreSyncBegin"
-        "AnnotateIgnoreSyncEnd" "AnnotateMutexIsNotPHB" "AnnotateMutexIsUsedAsCondVar"
-        "AnnotateTraceMemory" "AnnotateFlushState" "AnnotateNoOp" "AnnotateExpectRace"
-        "AnnotateFlushExpectedRaces" "AnnotateEnableRaceDetection" "AnnotatePCQCreate"
-        "AnnotatePCQDestroy" "AnnotatePublishMemoryRange" "AnnotateUnpublishMemoryRange"
-        "AnnotateMemoryIsInitialized" "AnnotateMemoryIsUninitialized" "RunningOnValgrind"
-        "__sanitizer_print_stack_trace" "__sanitizer_set_report_path"
-        "__sanitizer_set_death_callback" "__sanitizer_annotate_contiguous_container";
+}
+
+nothing! {
+    "__tsan_mutex_create", "__tsan_check_no_mutexes_held", "AnnotateRWLockCreateStatic",
+    "AnnotateMutexIsNotPHB", "AnnotateMutexIsUsedAsCondVar", "AnnotateTraceMemory",
+    "AnnotateFlushState", "AnnotateNoOp", "AnnotateExpectRace", "AnnotateFlushExpectedRaces",
+    "AnnotateEnableRaceDetection", "AnnotatePCQCreate", "AnnotatePCQDestroy",
+    "AnnotatePublishMemoryRange", "AnnotateUnpublishMemoryRange", "AnnotateMemoryIsInitialized",
+    "AnnotateMemoryIsUninitialized",
 }
 
 fn publish(call: &Call, address: usize) -> usize {
@@ -65,30 +62,25 @@ fn collect(call: &Call, address: usize) -> usize {
     0
 }
 
-fn renew(call: &Call, kind: Kind, address: usize, argument: usize) -> usize {
+pub fn renew(call: &Call, kind: Kind, address: usize, argument: usize) -> usize {
     call.log(|log| log.stamped(kind, address, argument));
     0
 }
 
-fn acquire(call: &Call, lock: usize, shared: bool, flags: usize) -> usize {
+pub fn acquire(call: &Call, lock: usize, shared: bool, flags: usize) -> usize {
     match shared {
         true => renew(call, Kind::AcquireShared, lock, ANNOTATED | flags),
         false => renew(call, Kind::Acquire, lock, ANNOTATED | flags),
     }
 }
 
-fn release(call: &Call, lock: usize) -> usize {
+pub fn release(call: &Call, lock: usize) -> usize {
     renew(call, Kind::Release, lock, ANNOTATED)
 }
 
 fn switch(call: &Call, kind: Kind, on: bool) -> usize {
     call.log(|log| log.event(kind, on.into()));
     0
-}
-
-fn ignore_all(call: &Call, on: bool) -> usize {
-    switch(call, Kind::IgnoreReads, on);
-    switch(call, Kind::IgnoreWrites, on)
 }
 
 fn locking(call: &Call) -> usize {

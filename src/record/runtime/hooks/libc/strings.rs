@@ -2,33 +2,30 @@
 //!
 //! Strings are measured only inside `Call::log`, which ignores the runtime's own calls.
 
-use super::heap::allocated;
 use crate::call::{Call, peek};
+use crate::hooks::heap::log_block;
 
 original!(STRNLEN = "strnlen");
 original!(MEMMOVE = "memmove");
 original!(MEMSET = "memset");
 
-const ANY: usize = usize::MAX >> 1;
+pub const ANY: usize = usize::MAX >> 1;
 
 interpose! {
     copy => "memcpy"@"GLIBC_2.14" "memmove" "mempcpy" "__memcpy_chk" "__memmove_chk"
         "__mempcpy_chk";
     |call| copy_bytes(call, call.arguments[1], call.first(), call.arguments[2]) => "bcopy";
     |call| fill(call, call.arguments[2]) => "memset" "__memset_chk";
-    |call| fill(call, call.arguments[1]) => "bzero" "explicit_bzero" "__explicit_bzero_chk";
+    |call| fill(call, call.arguments[1]) => "bzero" "__bzero" "explicit_bzero" "__explicit_bzero_chk";
     |call| compare(call, call.arguments[2], |a, b| a == b) => "memcmp" "bcmp" "__memcmpeq";
     |call| compare(call, ANY, same_letter) => "strcmp";
     |call| compare(call, call.arguments[2], same_letter) => "strncmp";
-    |call| compare(call, ANY, same_folded) => "strcasecmp";
-    |call| compare(call, call.arguments[2], same_folded) => "strncasecmp";
-    |call| scan(call, ANY) => "strlen" "strrchr";
-    |call| number(call, 10) => "atoi" "atol" "atoll";
-    |call| number(call, call.arguments[2] as u32) => "strtol" "strtoul" "strtoll" "strtoull"
-        "__isoc23_strtol" "__isoc23_strtoul" "__isoc23_strtoll" "__isoc23_strtoull";
+    |call| compare(call, ANY, same_folded) => "strcasecmp" "strcasecmp_l";
+    |call| compare(call, call.arguments[2], same_folded) => "strncasecmp" "strncasecmp_l";
+    |call| scan(call, ANY) => "strlen" "strrchr" "rindex";
     |call| scan(call, call.arguments[1]) => "strnlen";
     |call| find(call, Some(call.arguments[2])) => "memchr";
-    |call| find(call, None) => "strchr" "strchrnul" "rawmemchr";
+    |call| find(call, None) => "strchr" "index" "strchrnul" "rawmemchr";
     find_last => "memrchr";
     find_any => "strpbrk";
     span => "strspn" "strcspn";
@@ -38,6 +35,9 @@ interpose! {
     copy_padded => "strncpy" "stpncpy" "__strncpy_chk" "__stpncpy_chk";
     |call| append(call, ANY) => "strcat" "__strcat_chk";
     |call| append(call, call.arguments[2]) => "strncat" "__strncat_chk";
+    |call| copy_bounded(call, false) => "strlcpy" "__strlcpy_chk";
+    |call| copy_bounded(call, true) => "strlcat" "__strlcat_chk";
+    copy_until => "memccpy";
     |call| duplicate(call, ANY) => "strdup" "__strdup";
     |call| duplicate(call, call.arguments[1]) => "strndup" "__strndup";
 }
@@ -46,7 +46,7 @@ export!(@one "__tsan_memcpy", copy, usize, Some(&MEMMOVE));
 export!(@one "__tsan_memmove", copy, usize, Some(&MEMMOVE));
 export!(@one "__tsan_memset", |call| fill(call, call.arguments[2]), usize, Some(&MEMSET));
 
-fn length(string: usize, limit: usize) -> usize {
+pub fn length(string: usize, limit: usize) -> usize {
     // SAFETY: the program passed this string, with this limit, to a function that reads as far.
     unsafe { STRNLEN.call([string, limit]) }
 }
@@ -95,22 +95,6 @@ fn compare(call: &Call, limit: usize, goes_on: impl Fn(u8, u8) -> bool) -> usize
 
 fn scan(call: &Call, limit: usize) -> usize {
     call.log(|log| log.read(call.first(), extent(call.first(), limit)));
-    call.forward()
-}
-
-/// Reads blanks, a sign, digits and the byte after them. A prefix such as `0x` ends it early.
-fn number(call: &Call, base: u32) -> usize {
-    call.log(|log| {
-        // SAFETY: the function itself reads each byte that this gets to.
-        let letter = |at: usize| char::from(unsafe { peek::<u8>(call.first() + at) });
-        let skip = |from: usize, goes_on: &dyn Fn(char) -> bool| {
-            (from..ANY).find(|&at| !goes_on(letter(at))).unwrap_or(from)
-        };
-        let sign = skip(0, &|c| c.is_ascii_whitespace());
-        let digits = sign + usize::from(matches!(letter(sign), '+' | '-'));
-        let base = if (2..=36).contains(&base) { base } else { 10 };
-        log.read(call.first(), skip(digits, &|c| c.is_digit(base)) + 1);
-    });
     call.forward()
 }
 
@@ -198,9 +182,30 @@ fn append(call: &Call, limit: usize) -> usize {
     call.forward()
 }
 
+fn copy_bounded(call: &Call, appends: bool) -> usize {
+    let [to, from, room, ..] = call.arguments;
+    call.log(|log| {
+        let present = if appends { length(to, room) } else { 0 };
+        let size = extent(from, ANY);
+        log.read(to, present);
+        log.read(from, size);
+        log.write_to(to + present, size.min(room - present));
+    });
+    call.forward()
+}
+
+fn copy_until(call: &Call) -> usize {
+    let ([to, from, _, limit, ..], end) = (call.arguments, call.forward());
+    let size = if end == 0 { limit } else { end - to };
+    call.log(|log| {
+        log.read(from, size);
+        log.write_to(to, size);
+    });
+    end
+}
+
 fn duplicate(call: &Call, limit: usize) -> usize {
-    // Logging the block again names it after this call, not after libc's own `malloc`.
-    let copy = allocated(call, scan(call, limit));
+    let copy = log_block(call, scan(call, limit));
     if copy != 0 {
         call.log(|log| log.write_to(copy, extent(copy, ANY)));
     }
