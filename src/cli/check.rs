@@ -13,20 +13,22 @@ use super::project::{Project, Search};
 use super::triage::Accepted;
 use super::{console, event_pairs, progress};
 use crate::report::sarif::{Sarif, repository_root};
-use crate::report::{Files, analyze, json, text};
+use crate::report::{Entry, Files, Report, analyze, json, text};
 use crate::source::real_path;
 use crate::workspace::Workspace;
 
 /// Report the races that traces predict
 ///
-/// A race is a pair of source lines. Each is shown once, with a schedule that ends in it. The
-/// report ends by saying that no other race is predictable, or by listing the undecided pairs.
+/// A race is a pair of source lines. The text report shows one race in full for each variable, and
+/// its other races in brief. JSON and SARIF have every race. The report ends by saying that no
+/// other race is predictable, or else why it cannot say so.
 #[derive(clap::Args)]
 #[command(
     verbatim_doc_comment,
     after_help = "\
 Examples:
   racelens check                         every trace in .racelens/
+  racelens check --race 02e61a           one race in full, by its id
   racelens check run.std --format json   one trace, for a script
   racelens check --baseline known.json   fail only on races that are not in known.json
 
@@ -43,7 +45,7 @@ pub struct Args {
     /// Stream every racing pair of events of one trace, instead of one for each pair of lines
     ///
     /// Each line is `E1 E2`, or `undecided E1 E2`. With --format json, each line is an object.
-    #[arg(long, conflicts_with_all = ["baseline", "write_baseline", "show_suppressed"])]
+    #[arg(long, conflicts_with_all = ["baseline", "write_baseline", "show_suppressed", "all", "race"])]
     event_pairs: bool,
 }
 
@@ -63,6 +65,14 @@ pub struct Flags {
     /// Worker threads; the report is the same for any number [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
+
+    /// Show every race in full in a text report, and not one for each variable
+    #[arg(long)]
+    all: bool,
+
+    /// Show only the race with this id, in full; its first characters are enough
+    #[arg(long, value_name = "ID", conflicts_with_all = ["all", "format", "write_baseline"])]
+    race: Option<String>,
 
     /// List the suppressed races in a text report
     #[arg(long)]
@@ -152,23 +162,25 @@ fn report(project: &Project, paths: &[PathBuf], flags: &Flags) -> anyhow::Result
                 None,
             )
         })?;
-        console::warnings(path, &analysis.warnings);
         files.identify(&mut analysis);
         analyses.push(analysis);
     }
     let analyses = Vec::from_iter(analyses.iter());
+    text::warnings(&analyses).iter().for_each(console::warning);
     let report = accepted.report(&analyses, workspace)?;
+    let sources = text::Sources::new(workspace, here);
+    if let Some(id) = &flags.race {
+        let entry = find(&report, id)?;
+        console::print_styled(|mut out| text::write_race(&mut out, &analyses, entry, sources))?;
+        return Ok(entry.suppression.is_none());
+    }
     match flags.format {
         Format::Text => console::print_styled(|mut out| {
-            let sources = text::Sources::new(workspace, here);
-            text::write_report(
-                &mut out,
-                &analyses,
-                &report,
-                options,
-                flags.show_suppressed,
-                sources,
-            )
+            let show = text::Show {
+                all: flags.all,
+                suppressed: flags.show_suppressed,
+            };
+            text::write_report(&mut out, &analyses, &report, options, show, sources)
         })?,
         Format::Json => console::print(io::stdout().lock(), |out| {
             json::write_report(out, &analyses, &report, workspace)
@@ -186,6 +198,23 @@ fn report(project: &Project, paths: &[PathBuf], flags: &Flags) -> anyhow::Result
         }
     }
     Ok(!report.races.is_empty())
+}
+
+/// The reported or suppressed race that has this id, or the only one whose id starts so.
+fn find<'a>(report: &'a Report, id: &str) -> anyhow::Result<&'a Entry> {
+    let proved = report.races.iter().chain(&report.suppressed);
+    let alike = Vec::from_iter(proved.filter(|it| it.race.id.starts_with(id)));
+    match (alike.iter().find(|it| it.race.id == id), &alike[..]) {
+        (Some(entry), _) | (_, [entry]) => Ok(entry),
+        (_, []) if report.undecided.iter().any(|it| it.race.id == id) => {
+            bail!("{id} is an undecided pair, so there is no race to show")
+        }
+        (_, []) => bail!("no race has the id {id}; `racelens check --all` shows every id"),
+        _ => bail!(
+            "the ids of {} races start with {id}; give more of it",
+            alike.len()
+        ),
+    }
 }
 
 /// The folder that GitHub reads paths from.

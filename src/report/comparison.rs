@@ -7,8 +7,8 @@ use std::path::Path;
 use serde_json::{Map, Value, json};
 
 use super::json::JsonAccess;
-use super::model::Race;
-use super::model::words::{REPAIRED, counted, printable, short, write_escaped};
+use super::model::words::{counted, printable, short, write_escaped};
+use super::model::{Race, outlook};
 use crate::compare::Comparison;
 use crate::trace::Trace;
 use crate::workspace::Workspace;
@@ -71,17 +71,14 @@ impl<'a> Table<'a> {
             let methods = outcomes.iter().zip(finds).filter(|(_, finds)| !**finds);
             let methods = Vec::from_iter(methods.map(|(it, _)| it.method.name())).join(", ");
             let [first, second] = race.accesses.each_ref().map(|access| access.label());
-            let (gap, variable) = (if row == 0 { "\n" } else { "" }, short(&race.variable));
+            let (gap, variable) = (if row == 0 { "\n" } else { "" }, short(&race.name));
             writeln!(
                 out,
                 "{gap}missed by {methods}: `{variable}` between {first} and {second}"
             )?;
         }
-        match self.comparison.findings.undecided.len() {
-            0 if !self.trace.is_exact() => writeln!(out, "\n{REPAIRED}"),
-            0 => writeln!(out, "\nno other race is predictable from this trace"),
-            open => writeln!(out, "\n{} undecided", counted(open, "line pair")),
-        }
+        let undecided = self.comparison.findings.undecided.len();
+        writeln!(out, "\n{}", outlook(&[self.trace], all, undecided))
     }
 
     pub fn write_json(&self, out: &mut impl Write) -> io::Result<()> {

@@ -6,10 +6,12 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::explain::Explanation;
+use super::explain::{Explanation, by_trace, hint, link};
+use super::group::followed_ids;
 use super::model::words::write_escaped;
-use super::model::{Analysis, Step};
+use super::model::{Analysis, Race, Step};
 use super::triage::{Entry, Report, Suppression};
+use crate::predict::{Link, Weakness};
 use crate::trace::recorded::Frame;
 use crate::trace::{EventId, Trace};
 use crate::workspace::Workspace;
@@ -39,12 +41,48 @@ struct JsonRace<'a> {
     id: &'a str,
     trace: Cow<'a, str>,
     variable: &'a str,
-    /// Only for the proved races of a trace that racelens recorded.
+    name: &'a str,
+    /// Only for the proved races of a trace that racelens recorded, as is `hint`.
     #[serde(skip_serializing_if = "Option::is_none")]
     observed: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    hint: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    link: Option<JsonLink>,
+    /// The id of the race on a flag that this one merely follows from.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    follows: Option<&'a str>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    doubts: &'a [String],
     accesses: [JsonAccess<'a>; 2],
     #[serde(skip_serializing_if = "Option::is_none")]
     suppression: &'a Option<Suppression>,
+}
+
+/// What only looked like synchronisation.
+#[derive(Serialize)]
+struct JsonLink {
+    kind: &'static str,
+    message: String,
+    /// The event numbers of its write and its read.
+    events: [u64; 2],
+}
+
+impl JsonLink {
+    fn new(trace: &Trace, link: Link) -> Self {
+        Self {
+            kind: match link.weakness {
+                Weakness::RacyFlag => "racy-flag",
+                Weakness::BenignFlag => "benign-flag",
+                Weakness::Relaxed { .. } => "relaxed",
+                Weakness::FailedTry => "failed-try",
+                Weakness::Signal => "signal",
+                Weakness::Other => "other",
+            },
+            message: link::fault(trace, link),
+            events: [link.write, link.read].map(|event| trace.number(event)),
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -70,18 +108,30 @@ pub(super) struct JsonAccess<'a> {
     location: &'a str,
     file: Option<Cow<'a, str>>,
     line: Option<u32>,
+    /// Only in a report, and not in a stream of event pairs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    locks: Option<Vec<String>>,
+    /// Only in the report on a trace that racelens recorded.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    thread_label: Option<&'a str>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     stack: Vec<JsonFrame<'a>>,
 }
 
 impl<'a> JsonAccess<'a> {
-    fn with_stack(mut self, stack: &'a [Frame]) -> Self {
-        self.stack.extend(stack.iter().map(|frame| JsonFrame {
+    fn of_race(trace: &Trace, race: &'a Race, side: usize, workspace: &Workspace) -> Self {
+        let step = &race.accesses[side];
+        let frame = |frame: &'a Frame| JsonFrame {
             function: &frame.function,
             file: frame.place.as_ref().map(|place| place.file.as_str()),
             line: frame.place.as_ref().map(|place| place.line),
-        }));
-        self
+        };
+        Self {
+            locks: Some(step.locks(trace).into_iter().map(|it| it.name).collect()),
+            thread_label: trace.recorded().map(|_| &*step.thread_label),
+            stack: race.stacks[side].iter().map(frame).collect(),
+            ..Self::new(step, workspace)
+        }
     }
 
     pub(super) fn new(step: &'a Step, workspace: &Workspace) -> Self {
@@ -96,6 +146,8 @@ impl<'a> JsonAccess<'a> {
             location: &step.location,
             file,
             line: step.place.as_ref().map(|place| place.line),
+            locks: None,
+            thread_label: None,
             stack: Vec::new(),
         }
     }
@@ -108,20 +160,41 @@ pub fn write_report<'a>(
     report: &'a Report,
     workspace: &Workspace,
 ) -> io::Result<()> {
-    let race = |Entry {
-                    trace,
-                    race,
-                    suppression,
-                }: &'a Entry| JsonRace {
-        suppression,
-        id: &race.id,
-        trace: analyses[*trace].path.to_string_lossy(),
-        variable: &race.variable,
-        observed: (analyses[*trace].trace.recorded())
-            .and_then(|_| Explanation::observed_of_each(&analyses[*trace].trace, &[race])[0]),
-        accesses: [0, 1]
-            .map(|at| JsonAccess::new(&race.accesses[at], workspace).with_stack(&race.stacks[at])),
-    };
+    let lists = [&report.races, &report.suppressed, &report.undecided];
+    let entries = Vec::from_iter(lists.into_iter().flatten());
+    let findings = by_trace(analyses, &entries, |trace, races| match trace.recorded() {
+        Some(_) => {
+            let observed = Explanation::observed_of_each(trace, races).into_iter();
+            observed.zip(hint::of_each(trace, races)).collect()
+        }
+        None => vec![(None, None); races.len()],
+    });
+    let parts = entries
+        .iter()
+        .zip(findings)
+        .zip(followed_ids(analyses, &entries));
+    let mut races = parts.map(|((&entry, (observed, hint)), follows)| {
+        let Entry {
+            trace,
+            race,
+            suppression,
+        } = entry;
+        let Analysis { path, trace, .. } = analyses[*trace];
+        JsonRace {
+            id: &race.id,
+            trace: path.to_string_lossy(),
+            variable: &race.variable,
+            name: &race.name,
+            observed,
+            hint: observed.and(hint),
+            link: race.link().map(|link| JsonLink::new(trace, link)),
+            follows,
+            doubts: &race.doubts,
+            accesses: [0, 1].map(|side| JsonAccess::of_race(trace, race, side, workspace)),
+            suppression,
+        }
+    });
+    let [races, suppressed, undecided] = lists.map(|it| races.by_ref().take(it.len()).collect());
     let trace = |analysis: &&'a Analysis| JsonTrace {
         path: analysis.path.to_string_lossy(),
         events: analysis.trace.event_count(),
@@ -132,9 +205,9 @@ pub fn write_report<'a>(
         version: VERSION,
         complete: report.is_complete(),
         traces: analyses.iter().map(trace).collect(),
-        races: report.races.iter().map(race).collect(),
-        undecided: report.undecided.iter().map(race).collect(),
-        suppressed: report.suppressed.iter().map(race).collect(),
+        races,
+        undecided,
+        suppressed,
     };
     write_escaped(out, &serde_json::to_string_pretty(&report)?)
 }

@@ -26,7 +26,7 @@ fn ends(trace: &Trace, link: Link) -> [Step; 2] {
 }
 
 /// What the link is, where, and why it orders nothing.
-pub(super) fn fault(trace: &Trace, link: Link) -> String {
+pub fn fault(trace: &Trace, link: Link) -> String {
     let [write, read] = ends(trace, link);
     let name = short(&name_of(trace, link, &read));
     let (stored, loaded) = (write.label(), read.label());

@@ -9,7 +9,7 @@ mod details;
 mod function;
 mod handover;
 pub mod hint;
-mod link;
+pub mod link;
 mod reason;
 mod select;
 mod stacks;

@@ -13,7 +13,7 @@ pub(super) fn hidden_by(case: &Case, Handover { earlier, later }: Handover) -> S
     let (giver, taker) = (name(earlier.thread), name(later.thread));
     let lock = short(&case.trace.source_name(later.acquire));
     format!(
-        "the recorded run hid the race only because {giver} took `{lock}` before {taker} did, and \
+        "the recorded run hid the race by chance, as {giver} took `{lock}` before {taker} did; \
          {taker} can take it first"
     )
 }

@@ -4,10 +4,20 @@ use rustc_hash::FxHashMap;
 
 use super::Member;
 use crate::predict::Weakness;
-use crate::report::model::Step;
+use crate::report::model::{Analysis, Step};
+use crate::report::triage::Entry;
+
+/// For each of `entries`, the id of the flag's race that it follows from, if that is among them.
+pub fn followed_ids<'a>(analyses: &[&Analysis], entries: &[&'a Entry]) -> Vec<Option<&'a str>> {
+    let members = entries
+        .iter()
+        .map(|it| (&*analyses[it.trace].trace, &it.race));
+    let followed = followed(&Vec::from_iter(members)).into_iter();
+    Vec::from_iter(followed.map(|at| Some(&*entries[at?].race.id)))
+}
 
 /// For each member, the index of the flag's race that it follows from, if that is a member too.
-pub fn followed(members: &[Member]) -> Vec<Option<usize>> {
+fn followed(members: &[Member]) -> Vec<Option<usize>> {
     fn pair(steps: &[Step; 2]) -> [(&str, u32); 2] {
         let mut pair = steps.each_ref().map(Step::line);
         pair.sort_unstable();

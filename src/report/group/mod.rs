@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::model::Race;
 use super::model::words::{counted, grouped, short};
 use crate::trace::Trace;
-pub use flags::followed;
+pub use flags::followed_ids;
 
 /// A race or an undecided pair, with its trace.
 pub type Member<'a> = (&'a Trace, &'a Race);
@@ -98,6 +98,10 @@ impl Weight {
 }
 
 impl Group {
+    pub fn with_followers(&self) -> impl Iterator<Item = &Self> {
+        [self].into_iter().chain(&self.followers)
+    }
+
     fn new(members: &[Member], mut races: Vec<usize>) -> Self {
         let lines_of = |at: usize| {
             let race = members[at].1;

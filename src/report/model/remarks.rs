@@ -1,10 +1,11 @@
 //! How far a race, or the lack of one, can be trusted.
 
 use super::race::Race;
-use super::words::{REPAIRED, counted, listed, short};
+use super::words::{counted, listed, short};
 use crate::predict::{Evidence, Link};
 use crate::trace::Trace;
 
+const REPAIRED: &str = "the trace needed repair, so other races may be hidden";
 const UNRECORDED: &str = "part of the program was not recorded, so races may be missing";
 
 impl Race {

@@ -121,14 +121,18 @@ impl Step {
 
     /// "write by T1, holding `m` and `l` (shared)".
     pub fn describe(&self, trace: &Trace) -> String {
+        format!("{} by {}, {}", self.kind(), self.who(), self.holding(trace))
+    }
+
+    /// "holding `m`", or "holding no lock".
+    pub fn holding(&self, trace: &Trace) -> String {
         let locks = Vec::from_iter(self.locks(trace).into_iter().map(|lock| {
             let mode = if lock.shared { " (shared)" } else { "" };
             format!("`{}`{mode}", short(&lock.name))
         }));
-        let held = match locks.is_empty() {
-            true => "no lock".into(),
-            false => listed(&locks),
-        };
-        format!("{} by {}, holding {held}", self.kind(), self.who())
+        match locks.is_empty() {
+            true => "holding no lock".into(),
+            false => format!("holding {}", listed(&locks)),
+        }
     }
 }

@@ -7,9 +7,6 @@ use std::path::Path;
 
 use unicode_width::UnicodeWidthStr;
 
-/// Ends a report that cannot say that no other race is predictable.
-pub const REPAIRED: &str = "the trace needed repair, so other races may be hidden";
-
 /// `text` with every character that could move the cursor, recolour, hide or reorder what follows
 /// spelled out as an escape. Applying it twice changes nothing more.
 pub fn printable(text: &str) -> Cow<'_, str> {
@@ -72,6 +69,19 @@ pub fn excerpt(code: &str) -> String {
 
 pub fn padded(text: &str, width: usize) -> String {
     format!("{text}{}", " ".repeat(width.saturating_sub(text.width())))
+}
+
+/// The rows of a table, with each column but the last padded to its widest cell.
+pub fn aligned<const N: usize>(rows: &[[String; N]]) -> Vec<String> {
+    let widest = |column: usize| rows.iter().map(|row| row[column].width()).max();
+    let widths: [usize; N] = std::array::from_fn(|column| widest(column).unwrap_or(0));
+    Vec::from_iter(rows.iter().map(|row| {
+        let cells = row
+            .iter()
+            .zip(widths)
+            .map(|(cell, width)| padded(cell, width));
+        Vec::from_iter(cells).join("  ").trim_end().to_owned()
+    }))
 }
 
 /// Lines of at most `width` columns, unless a word is longer.

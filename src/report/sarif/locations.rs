@@ -25,7 +25,7 @@ impl Locations<'_, '_> {
     /// The step's source line, or else its line in the trace, or else the trace as a whole.
     pub fn of_step(&mut self, analysis: &Analysis, step: &Step, text: &str) -> Value {
         let physical = match &step.place {
-            Some(place) => self.in_source(analysis, place, &step.target, step.op.writes()),
+            Some(place) => self.in_source(analysis, place, &step.name, step.op.writes()),
             None => self.physical(&self.trace_name(analysis), step.trace_line, None),
         };
         let message = match step.place.is_none() && step.trace_line.is_none() {

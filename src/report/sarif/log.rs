@@ -9,7 +9,8 @@ use super::github;
 use super::locations::{Locations, ROOT};
 use super::message::message;
 use super::results::Results;
-use crate::report::explain::Explanation;
+use crate::report::explain::{Explanation, by_trace, hint};
+use crate::report::group::followed_ids;
 use crate::report::model::Analysis;
 use crate::report::model::words::{counted, write_escaped};
 use crate::report::triage::{Files, Report};
@@ -50,10 +51,16 @@ impl Sarif {
             has_baseline,
         };
         let proved = Vec::from_iter(report.races.iter().chain(suppressed).take(most));
+        let hints = by_trace(analyses, &proved, hint::of_each);
+        let remarks = hints.into_iter().zip(followed_ids(analyses, &proved));
         let explained = proved
             .iter()
             .zip(Explanation::of_entries(analyses, &proved));
-        let mut results = Vec::from_iter(explained.map(|(entry, it)| writer.race(entry, &it)));
+        let mut results = Vec::from_iter(
+            explained
+                .zip(remarks)
+                .map(|((entry, it), (hint, follows))| writer.race(entry, &it, hint, follows)),
+        );
         let undecided = report.undecided.iter().take(most - results.len());
         results.extend(undecided.map(|entry| writer.undecided(entry)));
         if for_github {

@@ -18,9 +18,22 @@ pub struct Results<'a, 'w> {
 }
 
 impl Results<'_, '_> {
-    pub fn race(&mut self, entry: &Entry, explanation: &Explanation) -> Value {
+    /// `follows` is the id of the race on a flag that this one merely follows from.
+    pub fn race(
+        &mut self,
+        entry: &Entry,
+        explanation: &Explanation,
+        hint: Option<String>,
+        follows: Option<&str>,
+    ) -> Value {
         let analysis = self.analyses[entry.trace];
-        let mut result = self.result(entry, "data-race", "Data race");
+        let link = entry.race.link().map(|_| explanation.reason.clone());
+        let hint = hint.map(|hint| format!("Hint: {hint}."));
+        let remarks = Vec::from_iter([link, entry.race.doubt(), hint].into_iter().flatten());
+        let mut result = self.result(entry, "data-race", "Data race", &remarks);
+        if let Some(id) = follows {
+            result["properties"]["follows"] = json!(id);
+        }
         result["level"] = json!("warning");
         let mut flows = vec![json!({
             "message": message(&explanation.reason),
@@ -39,7 +52,7 @@ impl Results<'_, '_> {
     }
 
     pub fn undecided(&mut self, entry: &Entry) -> Value {
-        let mut result = self.result(entry, "undecided", "Undecided whether there is a race");
+        let mut result = self.result(entry, "undecided", "Undecided whether there is a race", &[]);
         if self.is_for_github() {
             // GitHub does not read `kind`, and `note` is the lowest level that it knows.
             result["level"] = json!("note");
@@ -53,7 +66,13 @@ impl Results<'_, '_> {
         self.locations.repository.is_some()
     }
 
-    fn result(&mut self, Entry { trace, race, .. }: &Entry, rule: &str, title: &str) -> Value {
+    fn result(
+        &mut self,
+        Entry { trace, race, .. }: &Entry,
+        rule: &str,
+        title: &str,
+        remarks: &[String],
+    ) -> Value {
         let analysis = self.analyses[*trace];
         // The same line leads whichever access the recording happened to run first.
         let mut accesses = race.accesses.each_ref();
@@ -63,12 +82,13 @@ impl Results<'_, '_> {
             accesses.sort_by_key(|step| !self.locations.is_in_repository(analysis, step));
         }
         let [here, there] = accesses.map(|step| step.describe(&analysis.trace));
-        let text = format!(
+        let mut text = format!(
             "{title} on `{}`: {}, and [{}](1).",
-            escaped(&short(&race.variable)),
+            escaped(&short(&race.name)),
             escaped(&here),
             escaped(&format!("{there}, at {}", accesses[1].label())),
         );
+        text.extend(remarks.iter().map(|it| format!(" {}", escaped(it))));
         let mut partner = self.locations.of_step(analysis, accesses[1], &there);
         partner["id"] = json!(1);
         let mut result = json!({
@@ -80,7 +100,7 @@ impl Results<'_, '_> {
             // GitHub reads only the second. Left out, it would be filled with a hash of the first
             // line, and the races that share that line would become one alert.
             "partialFingerprints": {"racelens/v1": race.id, "primaryLocationLineHash": race.id},
-            "properties": {"variable": race.variable, "trace": self.locations.trace_name(analysis)},
+            "properties": {"variable": race.variable, "name": race.name, "trace": self.locations.trace_name(analysis)},
         });
         if !self.is_for_github() && stacks(race).next().is_some() {
             result["stacks"] = Value::from_iter(stacks(race).map(|(title, frames)| {
@@ -141,7 +161,7 @@ impl Results<'_, '_> {
                     role,
                     note,
                 } => {
-                    let mut text = format!("{}: {}", short(&step.thread), step.action());
+                    let mut text = format!("{}: {}", step.who(), step.action());
                     text.extend((!note.is_empty()).then(|| format!(" ({note})")));
                     let importance = if *role == Role::Race {
                         "essential"
@@ -173,11 +193,7 @@ fn stacks(race: &Race) -> impl Iterator<Item = (Value, &[Frame])> {
     let all = race.accesses.iter().zip(&race.stacks);
     all.filter(|(_, frames)| !frames.is_empty())
         .map(|(access, frames)| {
-            let title = format!(
-                "Call stack of the {} by {}",
-                access.kind(),
-                short(&access.thread)
-            );
+            let title = format!("Call stack of the {} by {}", access.kind(), access.who());
             (message(&title), frames.as_slice())
         })
 }

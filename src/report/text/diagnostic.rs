@@ -1,27 +1,30 @@
-//! One race as a diagnostic: both lines, then the schedule, then why nothing orders them.
+//! One race as a diagnostic: both lines, why they race and what to do, the stacks, the schedule.
 
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 use anstyle::{AnsiColor, Style};
-use unicode_width::UnicodeWidthStr;
 
 use super::sources::{Quote, Sources};
-use crate::report::explain::{Explanation, Role, Row};
-use crate::report::model::words::{counted, printable, shell_word, short};
+use super::{BOLD, DIM};
+use crate::report::explain::{Details, Explanation, Role, Row, Stack, StackKind};
+use crate::report::model::words::{counted, excerpt, printable, shell_word, short, wrapped};
 use crate::report::model::{Analysis, Race};
 
 /// Sentences are wrapped so that, with their margin, they fit 100 columns.
-const SENTENCE_WIDTH: usize = 84;
+const SENTENCE_WIDTH: usize = 82;
 
 pub(super) fn render(
     analysis: &Analysis,
     race: &Race,
     explanation: &Explanation,
+    details: &Details,
     sources: &mut Sources,
 ) -> String {
-    let mut title = format!("data race on `{}`", short(&race.variable));
+    let mut title = format!("data race on `{}`", short(&race.name));
     let quotes = (race.accesses.each_ref()).map(|access| sources.quote(analysis, access));
     if quotes.iter().any(Option::is_none) {
         title += &format!(" {}", places(analysis, race, sources));
+    } else if race.is_same_line() {
+        title += ": this line races with itself, in two threads";
     }
     let [first, second] = [0, 1].map(|at| &race.accesses[at]);
     let (mut quoted, mut unquoted) = (Vec::new(), Vec::new());
@@ -36,30 +39,62 @@ pub(super) fn render(
             }
         }
     }
-    let command = format!(
-        "`racelens witness {} {} {}` prints every step",
-        shell_word(&analysis.path),
-        first.number,
-        second.number
-    );
-    let stacks = crate::report::Details::new(&analysis.trace, race).stacks;
-    let stacks = stacks.iter().map(|it| {
-        format!(
-            "{}:\n  {}",
-            it.title,
-            it.lines(|step| step.label()).join("\n  ")
-        )
-    });
-    let stacks = Vec::from_iter(stacks).join("\n");
+    let remark = |level: Level<'static>, name: &'static str, text: &str| {
+        level
+            .with_name(name)
+            .message(wrapped(text, SENTENCE_WIDTH).join("\n"))
+    };
     let title = Level::WARNING.primary_title(title).id(&race.id);
     let group = Group::with_title(title)
         .elements(snippets(quoted.into_iter()))
         .elements(unquoted)
-        .elements((!stacks.is_empty()).then(|| Level::NOTE.message(stacks)))
-        .element(Level::NOTE.message(schedule(analysis, explanation, sources)))
-        .element(Level::NOTE.message(wrap(&explanation.reason)))
-        .element(Level::HELP.message(command));
-    Renderer::styled().render(&[group])
+        .element(remark(
+            Level::NOTE,
+            explanation.verdict(),
+            &explanation.cause,
+        ))
+        .elements(race.doubt().map(|it| remark(Level::WARNING, "doubt", &it)))
+        .elements(
+            details
+                .hint
+                .iter()
+                .map(|it| remark(Level::HELP, "hint", it)),
+        );
+
+    let mut parts = vec![Renderer::styled().render(&[group])];
+    // Without call stacks, the schedule tells where the locks were taken and the threads created.
+    if race.stacks.iter().any(|it| !it.is_empty()) || !explanation.needs_schedule() {
+        parts.push(stacks(analysis, &details.stacks, sources));
+    }
+    if explanation.needs_schedule() {
+        parts.push(schedule(analysis, race, explanation, sources));
+    }
+    parts.retain(|it| !it.is_empty());
+    parts.join("\n\n")
+}
+
+fn stacks(analysis: &Analysis, stacks: &[Stack], sources: &mut Sources) -> String {
+    let (mut text, mut previous) = (Vec::new(), Vec::new());
+    for stack in stacks {
+        let lines = stack.lines(|step| sources.label(analysis, step));
+        let title = match stack.kind {
+            StackKind::Access => format!("{BOLD}{}{BOLD:#}", stack.title),
+            _ => stack.title.clone(),
+        };
+        match &stack.calls[..] {
+            [only] if only.text.is_empty() => text.push(format!("  {title} at {}", lines[0])),
+            [_, _, ..] if lines == previous => text.push(format!("  {title}: the same stack")),
+            calls => {
+                text.push(format!("  {title}:"));
+                text.extend(calls.iter().zip(&lines).map(|(call, line)| {
+                    let style = if call.folded > 0 { DIM } else { Style::new() };
+                    format!("    {style}{line}{style:#}")
+                }));
+            }
+        }
+        previous = lines;
+    }
+    text.join("\n")
 }
 
 /// "between a.c:2 and a.c:7", or "between a.c:2 and itself".
@@ -91,9 +126,23 @@ fn snippets(
     snippets
 }
 
-fn schedule(analysis: &Analysis, explanation: &Explanation, sources: &mut Sources) -> String {
-    let (verdict, steps) = (explanation.verdict(), counted(explanation.length, "step"));
-    let mut text = format!("{verdict}; this schedule of {steps} ends in the race:");
+fn schedule(
+    analysis: &Analysis,
+    race: &Race,
+    explanation: &Explanation,
+    sources: &mut Sources,
+) -> String {
+    let title = match explanation.observed {
+        true => "what only looked like synchronisation".into(),
+        false => format!(
+            "a schedule of {} that ends in the race",
+            counted(explanation.length, "step")
+        ),
+    };
+    let (mut text, indent) = (
+        format!("  {BOLD}{title}{BOLD:#}:"),
+        explanation.table_indent(),
+    );
     let table = explanation.table(|step| sources.label(analysis, step));
     for (row, line) in explanation.rows.iter().zip(table) {
         let style = match row {
@@ -112,22 +161,20 @@ fn schedule(analysis: &Analysis, explanation: &Explanation, sources: &mut Source
                 role: Role::Context,
                 ..
             }
-            | Row::Fold(_) => Style::new().dimmed(),
+            | Row::Fold(_) => DIM,
         };
-        text += &format!("\n{style}{line}{style:#}");
-    }
-    text
-}
-
-fn wrap(sentence: &str) -> String {
-    let mut lines: Vec<String> = Vec::new();
-    for word in sentence.split(' ') {
-        match lines.last_mut() {
-            Some(line) if line.width() + 1 + word.width() <= SENTENCE_WIDTH => {
-                line.extend([" ", word]);
-            }
-            _ => lines.push(word.to_owned()),
+        text += &format!("\n  {style}{line}{style:#}");
+        if let Row::Step { step, .. } = row
+            && let code = excerpt(&sources.code(analysis, step))
+            && !code.is_empty()
+        {
+            text += &format!("\n  {:indent$}{DIM}| {code}{DIM:#}", "");
         }
     }
-    lines.join("\n")
+    if !explanation.observed {
+        let [first, second] = race.accesses.each_ref().map(|access| access.number);
+        let trace = shell_word(&analysis.path);
+        text += &format!("\n  `racelens witness {trace} {first} {second}` prints every step");
+    }
+    text
 }

@@ -82,6 +82,20 @@ impl Sources {
         local.unwrap_or_else(|| step.label())
     }
 
+    /// The raw source line of any step, or nothing.
+    pub(super) fn code(&mut self, analysis: &Analysis, step: &Step) -> String {
+        let code = step.place.as_ref().and_then(|place| {
+            let file = self.file(analysis, place).ok()?;
+            Some(
+                self.text(file)
+                    .ok()?
+                    .line(place.line as usize - 1)?
+                    .to_owned(),
+            )
+        });
+        code.unwrap_or_default()
+    }
+
     /// The source line of an access. If there is none, the reason joins [`Self::notes`].
     pub(super) fn quote(&mut self, analysis: &Analysis, step: &Step) -> Option<Quote> {
         let quote = match &step.place {
@@ -113,21 +127,26 @@ impl Sources {
             let note = format!("{name} has changed since the recording, so its lines may be wrong");
             self.notes.insert(printable(&note).into_owned());
         }
-        let text = self.texts.entry(file).or_insert_with_key(|file| {
-            SourceText::read(file).map_err(|error| format!("cannot read {name}: {error}"))
-        });
-        let text = text.as_ref().map_err(String::clone)?;
+        let text = self.text(file)?;
         let line = text.line(place.line as usize - 1);
         let line = line.filter(|line| !line.trim().is_empty()).ok_or_else(|| {
             format!("{name} has no code on a racing line; it may have changed since the recording")
         })?;
         let access = Access {
-            name: &step.target,
+            name: &step.name,
             column: place.column,
             writes: step.op.writes(),
         };
         let span = access_span(line, access);
         Ok(Quote::new(&name, place.line as usize, line, span))
+    }
+
+    fn text(&mut self, file: PathBuf) -> Result<&SourceText, String> {
+        let name = self.name(&file);
+        let text = self.texts.entry(file).or_insert_with_key(|file| {
+            SourceText::read(file).map_err(|error| format!("cannot read {name}: {error}"))
+        });
+        text.as_ref().map_err(String::clone)
     }
 
     fn file(&mut self, analysis: &Analysis, place: &Place) -> Result<PathBuf, String> {

@@ -2,26 +2,20 @@
 
 use std::io::{self, Write};
 
-use anstyle::Style;
-
 use super::diagnostic::places;
 use super::sources::Sources;
+use super::{BOLD, Page};
 use crate::predict::Options;
-use crate::report::model::words::{REPAIRED, counted, printable, short};
-use crate::report::model::{Analysis, why_no_race_is_possible};
-use crate::report::triage::{Counts, Entry, Kind, Report};
+use crate::report::group::Group;
+use crate::report::model::words::{aligned, counted, printable, short};
+use crate::report::triage::{Entry, Kind};
 
-const BOLD: Style = Style::new().bold();
 /// Notes on missing sources repeat one cause, so a few stand for all.
 const MOST_NOTES: usize = 5;
+const MOST_VARIABLES: usize = 12;
+const MOST_UNDECIDED: usize = 5;
 
-pub(super) fn write(
-    out: &mut impl Write,
-    analyses: &[&Analysis],
-    report: &Report,
-    options: &Options,
-    sources: &mut Sources,
-) -> io::Result<()> {
+pub(super) fn write_notes(out: &mut impl Write, sources: &Sources) -> io::Result<()> {
     for note in sources.notes.iter().take(MOST_NOTES) {
         writeln!(out, "{BOLD}note{BOLD:#}: {note}")?;
     }
@@ -29,107 +23,133 @@ pub(super) fn write(
         let more = counted(more, "more file");
         writeln!(out, "{BOLD}note{BOLD:#}: {more} could not be quoted")?;
     }
-    if analyses.len() > 1 {
-        let races = counted(report.races.len(), "distinct race");
-        writeln!(
-            out,
-            "{BOLD}{races} in {}{BOLD:#}",
-            counted(analyses.len(), "trace")
-        )?;
-    }
-    for (analysis, &counts) in analyses.iter().zip(&report.counts) {
-        writeln!(out, "{}", verdict(analysis, counts))?;
-    }
-    if report.undecided.is_empty() {
-        return Ok(());
-    }
-    let advice = advice_on_undecided(options);
-    writeln!(
-        out,
-        "\n{BOLD}undecided{BOLD:#}: neither proved nor refuted; {advice}"
-    )?;
-    for Entry { trace, race, .. } in &report.undecided {
-        let analysis = analyses[*trace];
-        let [first, second] = race.accesses.each_ref().map(|access| access.number);
-        writeln!(
-            out,
-            "  `{}` {} (events {first} and {second} of {})",
-            short(&race.variable),
-            places(analysis, race, sources),
-            printable(&analysis.path.to_string_lossy()),
-        )?;
-    }
     Ok(())
 }
 
-/// Lists the suppressed races if asked to, and otherwise says how to ask.
-pub(super) fn write_suppressed(
-    out: &mut impl Write,
-    analyses: &[&Analysis],
-    report: &Report,
-    listed: bool,
-    sources: &mut Sources,
-) -> io::Result<()> {
-    let races = counted(report.suppressed.len(), "race");
-    match (report.suppressed.is_empty(), listed) {
-        (true, _) => return Ok(()),
-        (_, false) => {
+impl Page<'_> {
+    pub(super) fn write_summary(
+        &mut self,
+        out: &mut impl Write,
+        groups: &[Group],
+        options: &Options,
+    ) -> io::Result<()> {
+        if self.report.races.len() > 1 {
+            self.write_variables(out, groups)?;
+        }
+        self.write_suppressed(out)?;
+        write_notes(out, &self.sources)?;
+        self.write_verdicts(out)?;
+        self.write_undecided(out, options)
+    }
+
+    fn write_variables(&mut self, out: &mut impl Write, groups: &[Group]) -> io::Result<()> {
+        let races = &self.report.races;
+        let all = Vec::from_iter(groups.iter().flat_map(|group| {
+            let followers = group
+                .followers
+                .iter()
+                .map(move |it| (it, Some(&group.name)));
+            [(group, None)].into_iter().chain(followers)
+        }));
+        let variables = counted(all.len(), "variable");
+        writeln!(
+            out,
+            "{BOLD}{} on {variables}{BOLD:#}",
+            counted(races.len(), "race")
+        )?;
+        let listed = all.iter().take(self.show.most(MOST_VARIABLES));
+        let rows = Vec::from_iter(listed.map(|(group, flag)| {
+            let Entry { trace, race, .. } = &races[group.races[0]];
+            let mut about = places(self.analyses[*trace], race, &mut self.sources);
+            if group.races.len() > 1 {
+                about += ", …";
+            }
+            about.extend(flag.map(|flag| format!(" (follows from `{flag}`)")));
+            about.extend((!race.doubts.is_empty()).then_some(" (may be false)"));
+            [
+                format!("`{}`", group.name),
+                counted(group.races.len(), "race"),
+                about,
+            ]
+        }));
+        for line in aligned(&rows) {
+            writeln!(out, "  {line}")?;
+        }
+        if let more @ 1.. = all.len() - rows.len() {
+            writeln!(out, "  … and {}", counted(more, "more variable"))?;
+        }
+        if !self.show.all && races.len() > groups.len() {
+            let help = "--all shows every race in full, and --race ID one of them";
+            writeln!(out, "{BOLD}help{BOLD:#}: {help}")?;
+        }
+        writeln!(out)
+    }
+
+    /// Lists the suppressed races if asked to, and otherwise says how to ask.
+    fn write_suppressed(&mut self, out: &mut impl Write) -> io::Result<()> {
+        let suppressed = &self.report.suppressed;
+        let races = counted(suppressed.len(), "race");
+        if suppressed.is_empty() {
+            return Ok(());
+        } else if !self.show.suppressed {
             return writeln!(
                 out,
                 "{BOLD}note{BOLD:#}: {races} suppressed; see --show-suppressed"
             );
         }
-        (_, true) => writeln!(out, "{BOLD}{races} suppressed{BOLD:#}")?,
+        writeln!(out, "{BOLD}{races} suppressed{BOLD:#}")?;
+        for Entry {
+            trace,
+            race,
+            suppression,
+        } in suppressed
+        {
+            let why = suppression.iter().map(|why| {
+                let by = match why.kind {
+                    Kind::Comment => "by a comment",
+                    Kind::Rule => "by a rule",
+                    Kind::Baseline => "in the baseline",
+                };
+                let colon = if why.reason.is_empty() { "" } else { ": " };
+                format!("{by}{colon}{}", printable(&why.reason))
+            });
+            let (name, why) = (short(&race.name), String::from_iter(why));
+            let places = places(self.analyses[*trace], race, &mut self.sources);
+            writeln!(out, "  [{}] `{name}` {places}, {why}", race.id)?;
+        }
+        writeln!(out)
     }
-    for Entry {
-        trace,
-        race,
-        suppression,
-    } in &report.suppressed
-    {
-        let why = suppression.iter().map(|why| {
-            let by = match why.kind {
-                Kind::Comment => "by a comment",
-                Kind::Rule => "by a rule",
-                Kind::Baseline => "in the baseline",
-            };
-            let colon = if why.reason.is_empty() { "" } else { ": " };
-            format!("{by}{colon}{}", printable(&why.reason))
-        });
-        let (variable, why) = (short(&race.variable), String::from_iter(why));
-        let places = places(analyses[*trace], race, sources);
-        writeln!(out, "  [{}] `{variable}` {places}, {why}", race.id)?;
-    }
-    writeln!(out)
-}
 
-fn verdict(analysis: &Analysis, counts: Counts) -> String {
-    let Counts {
-        races,
-        suppressed,
-        undecided,
-    } = counts;
-    let races = match suppressed {
-        0 => counted(races, "race"),
-        _ => format!("{} and {suppressed} suppressed", counted(races, "race")),
-    };
-    let path = printable(&analysis.path.to_string_lossy()).into_owned();
-    let found = match why_no_race_is_possible(&analysis.trace) {
-        Some(reason) => reason,
-        None => format!(
-            "{} in {} of {}",
-            races,
-            counted(analysis.trace.event_count() as usize, "event"),
-            counted(analysis.trace.thread_count(), "thread")
-        ),
-    };
-    let rest = match undecided {
-        0 if !analysis.trace.is_exact() => REPAIRED.into(),
-        0 => "no other race is predictable from this trace".into(),
-        _ if analysis.trace.is_exact() => format!("{} undecided", counted(undecided, "line pair")),
-        _ => format!("{} undecided; {REPAIRED}", counted(undecided, "line pair")),
-    };
-    format!("{BOLD}{path}{BOLD:#}: {found}; {rest}")
+    fn write_undecided(&mut self, out: &mut impl Write, options: &Options) -> io::Result<()> {
+        let (undecided, most) = (&self.report.undecided, self.show.most(MOST_UNDECIDED));
+        if undecided.is_empty() {
+            return Ok(());
+        }
+        let advice = advice_on_undecided(options);
+        writeln!(
+            out,
+            "\n{BOLD}undecided{BOLD:#}: neither proved nor refuted; {advice}"
+        )?;
+        for Entry { trace, race, .. } in undecided.iter().take(most) {
+            let analysis = self.analyses[*trace];
+            let [first, second] = race.accesses.each_ref().map(|access| access.number);
+            writeln!(
+                out,
+                "  `{}` {} (events {first} and {second} of {})",
+                short(&race.name),
+                places(analysis, race, &mut self.sources),
+                printable(&analysis.path.to_string_lossy()),
+            )?;
+        }
+        match undecided.len().saturating_sub(most) {
+            0 => Ok(()),
+            more => writeln!(
+                out,
+                "  … and {}, which --all lists",
+                counted(more, "more pair")
+            ),
+        }
+    }
 }
 
 /// How to get an answer for pairs that `options` left undecided.
