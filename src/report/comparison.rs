@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 
 use super::json::JsonAccess;
 use super::model::words::{counted, printable, short, write_escaped};
-use super::model::{Race, outlook};
+use super::model::{Race, closing_words};
 use crate::compare::Comparison;
 use crate::trace::Trace;
 use crate::workspace::Workspace;
@@ -78,7 +78,7 @@ impl<'a> Table<'a> {
             )?;
         }
         let undecided = self.comparison.findings.undecided.len();
-        writeln!(out, "\n{}", outlook(&[self.trace], all, undecided))
+        writeln!(out, "\n{}", closing_words(&[self.trace], undecided))
     }
 
     pub fn write_json(&self, out: &mut impl Write) -> io::Result<()> {

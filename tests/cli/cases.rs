@@ -32,7 +32,7 @@ fn each_case_gives_exactly_its_races() {
         assert_eq!(sorted(event_pairs(&report["races"])), answer, "{name}");
         assert_eq!(report["complete"], true, "{name}");
 
-        let text = project.run("check t.std");
+        let text = project.run("check t.std --all");
         assert_eq!(text.status, i32::from(!answer.is_empty()), "{name}");
         assert_eq!(
             text.stdout.matches("data race on").count(),

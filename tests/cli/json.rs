@@ -13,12 +13,12 @@ fn the_report_has_exactly_the_promised_shape() {
         "traces": [{"path": "a.std", "events": 7, "threads": 2, "warnings": []}],
         "races": [{
             // Users store ids, so this value must never change.
-            "id": "b03f8b34cf5d", "trace": "a.std", "variable": "x",
+            "id": "b03f8b34cf5d", "trace": "a.std", "variable": "x", "name": "x",
             "accesses": [
                 {"event": 2, "thread": "T1", "kind": "write",
-                 "location": "t.c:2", "file": "t.c", "line": 2},
+                 "location": "t.c:2", "file": "t.c", "line": 2, "locks": ["l"]},
                 {"event": 7, "thread": "T2", "kind": "read",
-                 "location": "t.c:7", "file": "t.c", "line": 7},
+                 "location": "t.c:7", "file": "t.c", "line": 7, "locks": []},
             ],
         }],
         "undecided": [],
@@ -37,9 +37,10 @@ fn opaque_locations_have_a_file_only_if_mapped() {
         ("t.std.locations", "375 src/Bank.java:12:5\n"),
     ]);
     let expected = json!([
-        {"event": 2, "thread": "T1", "kind": "write", "location": "374", "file": null, "line": null},
+        {"event": 2, "thread": "T1", "kind": "write",
+         "location": "374", "file": null, "line": null, "locks": []},
         {"event": 3, "thread": "T2", "kind": "read",
-         "location": "375", "file": "src/Bank.java", "line": 12},
+         "location": "375", "file": "src/Bank.java", "line": 12, "locks": []},
     ]);
     assert_eq!(project.json("t.std")["races"][0]["accesses"], expected);
 }

@@ -7,6 +7,8 @@ mod errors;
 mod formats;
 mod generate;
 mod github;
+mod groups;
+mod hints;
 mod json;
 mod memory;
 #[cfg(recorder)]

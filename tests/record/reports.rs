@@ -1,6 +1,6 @@
 //! What people see of a recorded race.
 
-use crate::support::{CLANG, GCC, Project, assert_contains, marked, reported, stdout};
+use crate::support::{CLANG, GCC, Project, assert_contains, marked, reported, stderr, stdout};
 
 const VECTOR: &str = "racy/hidden_in_vector.cpp";
 
@@ -37,7 +37,12 @@ fn a_thread_is_not_named_after_the_librarys_wrapper() {
     project.expect(0, "g++ -g -fsanitize=thread -pthread app.cc -o app");
     project.expect(0, "racelens record ./app");
     let text = stdout(&project.expect(1, "racelens check"));
-    assert_contains(&text, "write by thread@app.cc:4");
+    assert!(
+        !text.contains("by std::") && !text.contains("_Invoker"),
+        "{text}"
+    );
+    let accesses = project.report("")["races"][0]["accesses"].to_string();
+    assert_contains(&accesses, r#""thread":"thread@app.cc:4""#);
 }
 
 #[test]
@@ -47,13 +52,12 @@ fn the_terminal_shows_both_stacks_and_stands_in_the_workspace() {
     let text = stdout(&project.expect(1, "racelens check"));
     let parts = [
         "--> racy/hidden_in_vector.cpp:12",
-        "write by lambda@hidden_in_vector.cpp:24:",
-        "::push_back(int const&)  /usr/include/c++/",
-        "> #1 shop::Stock::add(int)  racy/hidden_in_vector.cpp:12",
-        "read by main:",
-        "> #1 main  racy/hidden_in_vector.cpp:27",
-        "predicted;",
+        "= predicted: the recorded run hid the race by chance",
+        "std::vector::push_back\n    shop::Stock::add ",
+        "read by main:\n    std::vector::size\n    main  racy/hidden_in_vector.cpp:27",
+        "that ends in the race:",
     ];
+    assert!(!text.contains("/usr/include"), "{text}");
     parts.iter().for_each(|part| assert_contains(&text, part));
 }
 
@@ -104,5 +108,186 @@ fn a_converted_trace_has_the_same_races() {
         project.expect(0, "racelens record -o run ./app");
         project.expect(0, "racelens convert run -o run.std");
         assert_eq!(reported(&project.report("run.std")), marked(program));
+    }
+}
+
+/// The text report on a racy program, with each run of white space as one space.
+fn flat_report(project: &Project) -> String {
+    project.expect(0, "racelens record ./app");
+    let text = stdout(&project.expect(1, "racelens check"));
+    Vec::from_iter(text.split_whitespace()).join(" ")
+}
+
+#[test]
+fn a_race_by_the_languages_rules_names_its_link_and_no_step_of_the_model() {
+    for (program, kind, cause, remedy) in [
+        (
+            "weak_orders.c",
+            "relaxed",
+            "is stored relaxed at language/racy/weak_orders.c:",
+            "with memory_order_release",
+        ),
+        (
+            "failed_trylock.c",
+            "failed-try",
+            "a failed trylock orders nothing",
+            "take `m` before the access",
+        ),
+        (
+            "signal_alone.c",
+            "signal",
+            "a condition variable's signal orders nothing",
+            "the mutex of `ready`",
+        ),
+    ] {
+        let project = Project::with_app(&format!("language/racy/{program}"));
+        let text = flat_report(&project);
+        for part in [
+            "= observed:",
+            cause,
+            remedy,
+            "what only looked like synchronisation:",
+        ] {
+            assert_contains(&text, part);
+        }
+        for part in ["#held-by", "#signal", "racelens witness"] {
+            assert!(!text.contains(part), "{text}");
+        }
+        let race = &project.report("")["races"][0];
+        assert_eq!(
+            (&race["observed"], &race["link"]["kind"]),
+            (&true.into(), &kind.into())
+        );
+    }
+}
+
+#[test]
+fn a_race_that_follows_from_a_flag_stands_under_it_unless_that_is_suppressed() {
+    let project = Project::with_app("language/racy/plain_flag.c");
+    let text = flat_report(&project);
+    assert_eq!(text.matches("data race on").count(), 1, "{text}");
+    assert_contains(&text, "data race on `flag`");
+    assert_contains(&text, "1 race on `data` follows from this one");
+    let report = project.report("");
+    let (data, flag) = (&report["races"][0], &report["races"][1]);
+    assert_eq!((&data["follows"], flag.get("follows")), (&flag["id"], None));
+
+    project.write(
+        "racelens.toml",
+        "[[suppress]]\nvariable = 'flag'\nreason = 'known'",
+    );
+    assert_contains(
+        &stdout(&project.expect(1, "racelens check")),
+        "data race on `data`",
+    );
+}
+
+#[test]
+fn a_hint_counts_lines_where_the_trace_has_shortened_the_accesses() {
+    let source = "#include <pthread.h>
+        pthread_mutex_t m = PTHREAD_MUTEX_INITIALIZER;
+        int total;
+        void *add(void *unused) {
+            for (int i = 0; i < 14; i++) {
+                pthread_mutex_lock(&m);
+                for (int j = 0; j < ROUNDS; j++) total = j;
+                pthread_mutex_unlock(&m);
+            }
+            return unused;
+        }
+        int main(void) {
+            pthread_t thread;
+            pthread_create(&thread, 0, add, 0);
+            total = 0;
+            return pthread_join(thread, 0);
+        }";
+    for (rounds, hint) in [
+        (1, "the other 14 accesses hold `m`"),
+        (100, "the other accesses, on 1 line, hold `m`"),
+    ] {
+        let project = Project::new();
+        project.write("app.c", source);
+        project.expect(
+            0,
+            &format!("gcc -g -fsanitize=thread -DROUNDS={rounds} app.c -o app"),
+        );
+        assert_contains(&flat_report(&project), hint);
+    }
+}
+
+#[test]
+fn processes_with_one_thread_take_one_line_and_warn_only_if_there_is_no_other() {
+    let project = Project::with_app("racy/counter.c");
+    project.write("lone.c", "int x; int main(void) { return x++; }");
+    project.expect(0, "gcc -g -fsanitize=thread lone.c -o lone");
+    project.expect(
+        0,
+        "racelens record -- sh -c './lone; ./lone; ./lone; ./lone'",
+    );
+    let lone = project.expect(0, "racelens check");
+    assert_eq!(stderr(&lone).lines().count(), 1, "{lone:?}");
+    assert_contains(&stderr(&lone), "and 3 more: the trace has only one thread");
+
+    project.expect(0, "racelens record ./app");
+    let mixed = project.expect(1, "racelens check");
+    assert_eq!(stderr(&mixed), "");
+    assert_eq!(stdout(&mixed).matches("lone").count(), 1, "{mixed:?}");
+    assert_contains(&stdout(&mixed), "and 3 more: only one thread");
+}
+
+#[test]
+fn a_recording_with_a_gap_is_no_all_clear_and_says_why() {
+    let project = Project::new();
+    project.write(
+        "store.c",
+        "int total;\nvoid *add(void *unused) { total++; return unused; }\n",
+    );
+    let main = "#include <pthread.h>
+        void *add(void *);
+        int started;
+        int main(void) {
+            pthread_t thread;
+            started = pthread_create(&thread, 0, add, 0);
+            add(0);
+            return pthread_join(thread, 0);
+        }";
+    project.write("main.c", main);
+    project.expect(
+        0,
+        "gcc -g -c store.c && gcc -g -fsanitize=thread main.c store.o -o app",
+    );
+    project.expect(0, "racelens record ./app");
+    let text = stdout(&project.expect(0, "racelens check"));
+    assert_contains(
+        &text,
+        "so races may be missing\nnot checked: store.c was not instrumented",
+    );
+    assert!(!text.contains("predictable"), "{text}");
+}
+
+#[test]
+fn a_free_is_called_one_and_shows_the_allocation() {
+    let project = Project::new();
+    let source = "#include <pthread.h>
+        #include <stdlib.h>
+        #include <unistd.h>
+        void *use(void *block) { *(int *)block = 1; return 0; }
+        int main(void) {
+            pthread_t thread;
+            int *block = malloc(sizeof *block);
+            pthread_create(&thread, 0, use, block);
+            usleep(100000);
+            free(block);
+            return pthread_join(thread, 0);
+        }";
+    project.write("app.c", source);
+    project.expect(0, "gcc -g -fsanitize=thread app.c -o app");
+    let text = flat_report(&project);
+    for part in [
+        "free by main, holding no lock",
+        "hint: main frees the memory while use can still use it",
+        "the memory was allocated: main app.c:7",
+    ] {
+        assert_contains(&text, part);
     }
 }

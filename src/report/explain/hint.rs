@@ -15,7 +15,7 @@ pub fn of_each(trace: &Trace, races: &[&Race]) -> Vec<Option<String>> {
         let held = race.accesses.each_ref().map(|it| trace.held_at(it.event));
         let of_link = race.link().map(|it| link::remedy(trace, it));
         of_link
-            .or_else(|| end_of_life(race))
+            .or_else(|| end_of_life(trace, race))
             .or_else(|| under_read_lock(trace, race, &held))
             .or_else(|| half_atomic(race))
             .or_else(|| from_locks(trace, race, &held, uses?))
@@ -23,13 +23,13 @@ pub fn of_each(trace: &Trace, races: &[&Race]) -> Vec<Option<String>> {
     races.iter().map(hint).collect()
 }
 
-fn end_of_life(race: &Race) -> Option<String> {
+fn end_of_life(trace: &Trace, race: &Race) -> Option<String> {
     (0..2).find_map(|side| {
-        let (act, verb) = match &*race.stacks[side].first()?.function {
-            "free" => ("frees the memory", "free"),
-            "close" => ("closes the descriptor", "close"),
-            "destroy" => ("destroys it", "destroy"),
-            _ => return None,
+        let verb = race.accesses[side].ending(trace)?;
+        let act = match verb {
+            "free" => "frees the memory",
+            "close" => "closes the descriptor",
+            _ => "destroys it",
         };
         let [ender, user] = [side, 1 - side].map(|at| race.accesses[at].who());
         Some(format!(
@@ -82,7 +82,7 @@ fn from_locks(trace: &Trace, race: &Race, held: &[Vec<Section>; 2], uses: &Uses)
         .max_by_key(|it| share(it.1).held)
         .and_then(|(acquire, lock)| {
             let (share, lacking) = (share(lock), lacking(lock));
-            let is_only_the_partner = lacking.len() == 1 && share.held == 1;
+            let is_only_the_partner = lacking.len() == 1 && share.held == 1 && !uses.counts_lines;
             let is_usual = share.held > 0 && 2 * share.held >= share.total && !is_only_the_partner;
             (is_usual && !lacking.is_empty()).then(|| {
                 let (others, name) = (others(&share, lacking.len(), uses), name(trace, acquire));

@@ -18,8 +18,6 @@ fn ends(trace: &Trace, link: Link) -> [Step; 2] {
         let mut step = Step::new(trace, event);
         if trace.is_model_only(event) {
             step.word = Some(word);
-            step.name
-                .truncate(step.name.find('#').unwrap_or(step.name.len()));
         }
         step
     })
@@ -79,7 +77,9 @@ pub(super) fn remedy(trace: &Trace, link: Link) -> String {
     let name = short(&name_of(trace, link, &read));
     match link.weakness {
         Weakness::RacyFlag | Weakness::BenignFlag => {
-            format!("make `{name}` atomic, with a release store and an acquire load")
+            format!(
+                "make `{name}` atomic, with a release store and an acquire load, or guard both accesses with a mutex"
+            )
         }
         Weakness::Relaxed {
             write: true,

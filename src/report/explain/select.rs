@@ -61,7 +61,7 @@ pub(super) fn rows(case: &Case, handover: Option<Handover>) -> Vec<Row> {
     if let Some(Handover { earlier, .. }) = handover
         && !case.runs(earlier.acquire)
     {
-        let left_out = (earlier.acquire, "left out".to_owned());
+        let left_out = (earlier.acquire, "not reached".to_owned());
         choice.attempt(|choice| choice.left_out.insert(0, left_out));
     }
     show(&mut choice, &whole, Role::Context);
@@ -164,7 +164,7 @@ impl Choice {
             ),
             None => {
                 self.show_ahead(case, ahead, ahead_release, earlier.acquire);
-                let note = format!("left out; {}", recorded_before(ahead));
+                let note = format!("not reached; {}", recorded_before(ahead));
                 self.left_out
                     .extend(earlier.release.map(|release| (release, note)));
             }

@@ -61,7 +61,7 @@ pub(super) fn of(trace: &Trace, race: &Race) -> Vec<Stack> {
         stacks.extend((!calls.is_empty()).then_some(Stack { kind, title, calls }));
     };
     for (access, frames) in race.accesses.iter().zip(&race.stacks) {
-        let title = format!("{} by {}", access.kind(), access.who());
+        let title = format!("{} by {}", access.act(trace), access.who());
         add(StackKind::Access, title, calls(access, frames));
     }
     let first = &race.accesses[0];
@@ -154,7 +154,7 @@ fn calls(step: &Step, frames: &[Frame]) -> Vec<Call> {
             // The function that the user's line called tells what the access is part of.
             let text = match run.len() {
                 1 => brief(&entry.function),
-                _ => format!("{} (… {count})", brief(&entry.function)),
+                _ => format!("… {count} in {}", brief(&entry.function)),
             };
             calls.push(fold(text, run.len()));
         } else {
@@ -205,7 +205,7 @@ mod tests {
 
     #[test]
     fn library_frames_fold_but_for_the_one_that_the_user_called() {
-        let expected = ["f2 (… 3 library frames)", "f3", "… 2 library frames", "f6"];
+        let expected = ["… 3 library frames in f2", "f3", "… 2 library frames", "f6"];
         assert_eq!(texts("lllUllu"), expected);
     }
 

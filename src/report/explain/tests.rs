@@ -86,7 +86,7 @@ fn check_note(case: &Case, steps: &[EventId], step: &Step, position: Option<usiz
                 .flat_map(|&access| trace.held_at(access));
             match claim {
                 "races" => case.accesses.contains(&step.event),
-                "left out" => !steps.contains(&step.event),
+                "not reached" => !steps.contains(&step.event),
                 "still held at the race" => held.any(|section| section.acquire == step.event),
                 _ => false,
             }

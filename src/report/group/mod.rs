@@ -48,16 +48,20 @@ pub struct RacingLine {
 pub fn groups(members: &[Member]) -> Vec<Group> {
     let variables = variables::of(members);
     let mut sets: BTreeMap<usize, BTreeMap<usize, Vec<usize>>> = BTreeMap::new();
+    let mut is_flag = vec![false; members.len()];
     for (at, root) in flags::roots(members).into_iter().enumerate() {
+        is_flag[root] |= root != at;
         let by_variable = sets.entry(variables[root]).or_default();
         by_variable.entry(variables[at]).or_default().push(at);
     }
     let mut groups = Vec::from_iter(sets.into_iter().map(|(variable, mut by_variable)| {
         let own = by_variable.remove(&variable).unwrap_or_default();
-        let followers = by_variable.into_values().map(|it| Group::new(members, it));
+        let followers = by_variable
+            .into_values()
+            .map(|it| Group::new(members, &is_flag, it));
         Group {
             followers: followers.collect(),
-            ..Group::new(members, own)
+            ..Group::new(members, &is_flag, own)
         }
     }));
     let mut uses = FxHashMap::default();
@@ -102,7 +106,7 @@ impl Group {
         [self].into_iter().chain(&self.followers)
     }
 
-    fn new(members: &[Member], mut races: Vec<usize>) -> Self {
+    fn new(members: &[Member], is_flag: &[bool], mut races: Vec<usize>) -> Self {
         let lines_of = |at: usize| {
             let race = members[at].1;
             let sides = if race.is_same_line() { 0..1 } else { 0..2 };
@@ -112,10 +116,11 @@ impl Group {
         for (_, line) in races.iter().flat_map(|&at| lines_of(at)) {
             *counts.entry(line).or_default() += 1;
         }
-        // The line that races with the most others is the likeliest culprit.
+        // A race that others follow from leads. Otherwise the line that races with the most others
+        // is the likeliest culprit.
         races.sort_by_cached_key(|&at| {
             let busiest = lines_of(at).map(|(_, line)| counts[&line]).max();
-            (Weight::of(members[at]), Reverse(busiest))
+            (!is_flag[at], Weight::of(members[at]), Reverse(busiest))
         });
         let mut lines = Vec::new();
         for &race in &races {

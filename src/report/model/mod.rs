@@ -9,5 +9,5 @@ pub mod words;
 
 pub use analysis::{Analysis, analyze, open_trace, warnings, why_no_race_is_possible};
 pub use race::{Race, SourceFile};
-pub use remarks::{outlook, why_inexact};
+pub use remarks::{closing_words, outlook, why_inexact};
 pub use step::Step;

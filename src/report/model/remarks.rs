@@ -49,19 +49,33 @@ pub fn why_inexact(trace: &Trace) -> Option<&'static str> {
 
 /// A clause on the races that were *not* reported. `races` includes the suppressed ones.
 pub fn outlook(traces: &[&Trace], races: usize, undecided: usize) -> String {
-    let open = (undecided > 0).then(|| format!("{} undecided", counted(undecided, "line pair")));
-    let mut causes = Vec::from_iter(traces.iter().filter_map(|trace| why_inexact(trace)));
-    causes.sort_unstable();
-    causes.dedup();
-    let clauses = Vec::from_iter(open.as_deref().into_iter().chain(causes));
-    if !clauses.is_empty() {
-        return clauses.join("; ");
-    }
-    let other = if races == 0 { "" } else { "other " };
+    let subject = if races == 0 {
+        "no race"
+    } else {
+        "no other race"
+    };
+    caveats(traces, undecided).unwrap_or_else(|| all_clear(subject, traces))
+}
+
+/// [`outlook`] for a terminal. Scripts search for its words, so they do not vary with the count.
+pub fn closing_words(traces: &[&Trace], undecided: usize) -> String {
+    caveats(traces, undecided).unwrap_or_else(|| all_clear("no other race", traces))
+}
+
+fn all_clear(subject: &str, traces: &[&Trace]) -> String {
     let traces = if traces.len() == 1 {
         "this trace"
     } else {
         "these traces"
     };
-    format!("no {other}race is predictable from {traces}")
+    format!("{subject} is predictable from {traces}")
+}
+
+fn caveats(traces: &[&Trace], undecided: usize) -> Option<String> {
+    let open = (undecided > 0).then(|| format!("{} undecided", counted(undecided, "line pair")));
+    let mut causes = Vec::from_iter(traces.iter().filter_map(|trace| why_inexact(trace)));
+    causes.sort_unstable();
+    causes.dedup();
+    let clauses = Vec::from_iter(open.as_deref().into_iter().chain(causes));
+    (!clauses.is_empty()).then(|| clauses.join("; "))
 }

@@ -83,6 +83,20 @@ impl Step {
         }
     }
 
+    /// "free", "close" or "destroy", for a write that stands for the end of an object's life. The
+    /// recorder gives such a write an innermost frame of that name, with no place.
+    pub fn ending(&self, trace: &Trace) -> Option<&'static str> {
+        trace.recorded().filter(|_| self.op == Op::Write)?;
+        let frame = trace.stack(self.event).into_iter().next()?;
+        let mut endings = ["free", "close", "destroy"].into_iter();
+        endings.find(|&it| frame.place.is_none() && frame.function == it)
+    }
+
+    /// [`Self::ending`], or else [`Self::kind`].
+    pub fn act(&self, trace: &Trace) -> &'static str {
+        self.ending(trace).unwrap_or(self.kind())
+    }
+
     /// "write balance".
     pub fn action(&self) -> String {
         let implied = if self.is_added { " (implied)" } else { "" };
@@ -121,7 +135,12 @@ impl Step {
 
     /// "write by T1, holding `m` and `l` (shared)".
     pub fn describe(&self, trace: &Trace) -> String {
-        format!("{} by {}, {}", self.kind(), self.who(), self.holding(trace))
+        format!(
+            "{} by {}, {}",
+            self.act(trace),
+            self.who(),
+            self.holding(trace)
+        )
     }
 
     /// "holding `m`", or "holding no lock".

@@ -86,7 +86,11 @@ impl Page<'_> {
         let analysis = self.analyses[entry.trace];
         [
             self.sources.label(analysis, access),
-            format!("{}, {}", access.kind(), access.holding(&analysis.trace)),
+            format!(
+                "{}, {}",
+                access.act(&analysis.trace),
+                access.holding(&analysis.trace)
+            ),
             excerpt(&self.sources.code(analysis, access)),
         ]
     }

@@ -67,7 +67,14 @@ pub(super) fn render(
         parts.push(stacks(analysis, &details.stacks, sources));
     }
     if explanation.needs_schedule() {
-        parts.push(schedule(analysis, race, explanation, sources));
+        parts.push(schedule(analysis, explanation, sources));
+    }
+    // The steps before a race that a recorded run shows by itself are of no interest.
+    if !explanation.observed || analysis.trace.recorded().is_none() {
+        let (trace, first, second) = (shell_word(&analysis.path), first.number, second.number);
+        parts.push(format!(
+            "  `racelens witness {trace} {first} {second}` prints every step"
+        ));
     }
     parts.retain(|it| !it.is_empty());
     parts.join("\n\n")
@@ -126,12 +133,7 @@ fn snippets(
     snippets
 }
 
-fn schedule(
-    analysis: &Analysis,
-    race: &Race,
-    explanation: &Explanation,
-    sources: &mut Sources,
-) -> String {
+fn schedule(analysis: &Analysis, explanation: &Explanation, sources: &mut Sources) -> String {
     let title = match explanation.observed {
         true => "what only looked like synchronisation".into(),
         false => format!(
@@ -170,11 +172,6 @@ fn schedule(
         {
             text += &format!("\n  {:indent$}{DIM}| {code}{DIM:#}", "");
         }
-    }
-    if !explanation.observed {
-        let [first, second] = race.accesses.each_ref().map(|access| access.number);
-        let trace = shell_word(&analysis.path);
-        text += &format!("\n  `racelens witness {trace} {first} {second}` prints every step");
     }
     text
 }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::{BOLD, Page};
 use crate::report::model::words::{counted, listed, printable};
-use crate::report::model::{Analysis, outlook, why_inexact, why_no_race_is_possible};
+use crate::report::model::{Analysis, closing_words, why_inexact, why_no_race_is_possible};
 use crate::report::triage::Counts;
 
 /// Of more traces than this, only some of those with a finding get a line of their own.
@@ -114,10 +114,6 @@ impl Page<'_> {
 
 fn verdict(analysis: &Analysis, counts: Counts) -> String {
     let (trace, path) = (&*analysis.trace, names(&[analysis]));
-    if let Some(reason) = why_no_race_is_possible(trace) {
-        let caveat = why_inexact(trace).map_or(String::new(), |it| format!("; {it}"));
-        return format!("{BOLD}{path}{BOLD:#}: {reason}{caveat}");
-    }
     let races = match counts.suppressed {
         0 => counted(counts.races, "race"),
         suppressed => format!(
@@ -125,11 +121,16 @@ fn verdict(analysis: &Analysis, counts: Counts) -> String {
             counted(counts.races, "race")
         ),
     };
+    let found = why_no_race_is_possible(trace).unwrap_or_else(|| {
+        let events = counted(trace.event_count() as usize, "event");
+        format!(
+            "{races} in {events} of {}",
+            counted(trace.thread_count(), "thread")
+        )
+    });
     format!(
-        "{BOLD}{path}{BOLD:#}: {races} in {} of {}; {}",
-        counted(trace.event_count() as usize, "event"),
-        counted(trace.thread_count(), "thread"),
-        outlook(&[trace], counts.races + counts.suppressed, counts.undecided)
+        "{BOLD}{path}{BOLD:#}: {found}; {}",
+        closing_words(&[trace], counts.undecided)
     )
 }
 
@@ -140,7 +141,6 @@ fn joint_verdict(all: &[(&Analysis, Counts)]) -> String {
         0 => "0 races".into(),
         racy => format!("races in {racy} of them"),
     };
-    let races = all.iter().map(|it| it.1.races + it.1.suppressed).sum();
-    let outlook = outlook(&traces, races, all.iter().map(|it| it.1.undecided).sum());
+    let outlook = closing_words(&traces, all.iter().map(|it| it.1.undecided).sum());
     format!("{BOLD}{}{BOLD:#}: {found}; {outlook}", names(&analyses))
 }
