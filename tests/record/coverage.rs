@@ -223,6 +223,15 @@ fn a_program_that_does_not_start_leaves_no_earlier_trace_in_its_place() {
 }
 
 #[test]
+fn a_run_that_is_hidden_from_the_recorder_is_named() {
+    let project = with_library();
+    project.expect(0, "racelens record -- sh -c './app; env -i ./app; true'");
+    let report = report(&project, "");
+    assert_eq!(report["complete"], false);
+    assert_contains(warnings(&report)[0], "keep LD_PRELOAD");
+}
+
+#[test]
 fn a_symbol_that_is_missed_in_the_middle_of_a_run_is_named() {
     let project = with_library();
     project.expect(0, &format!("{GCC} -shared -fPIC other.c -o libstore.so"));

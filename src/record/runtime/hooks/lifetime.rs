@@ -2,6 +2,7 @@
 
 use core::ffi::{CStr, c_char};
 use core::ptr::null_mut;
+use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::call::{self, Call};
 use crate::modules;
@@ -13,6 +14,18 @@ interpose! {
     |call| launch(call, 0, true) => "execvp" "execvpe";
     |call| launch(call, 1, false) => "posix_spawn"@"GLIBC_2.15";
     |call| launch(call, 1, true) => "posix_spawnp"@"GLIBC_2.15";
+}
+
+/// The address of the name of the recording's folder. `env -i` clears the variable before `exec`.
+static FOLDER: AtomicUsize = AtomicUsize::new(0);
+
+#[used]
+#[unsafe(link_section = ".init_array")]
+static CONSTRUCTOR: extern "C" fn() = remember_folder;
+
+extern "C" fn remember_folder() {
+    let address = process::folder().map_or(0, |it| it.as_ptr() as usize);
+    FOLDER.store(address, Relaxed);
 }
 
 /// Lists the program in `launched`. None of its own code can do that if it dies in the loader.
@@ -27,7 +40,9 @@ fn launch(call: &Call, argument: usize, searches_path: bool) -> usize {
 }
 
 fn list(name: &CStr) -> Option<()> {
-    let folder = process::folder()?;
+    // SAFETY: it is 0, or points into the environment that the process started with.
+    let folder = str::from_utf8(unsafe { call::text(FOLDER.load(Relaxed)) }).ok();
+    let folder = folder.filter(|it| !it.is_empty())?;
     let program = File::open(name, Mode::Inspect).ok()?;
     let link = Path::new(format_args!("/proc/self/fd/{}", program.0));
     let mut buffer = [0; 1025];
