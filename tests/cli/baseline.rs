@@ -118,3 +118,29 @@ fn a_bad_baseline_is_an_error() {
         .run("check --write-baseline no/such.json")
         .assert_error("cannot write");
 }
+
+#[test]
+fn ids_from_a_workspace_in_the_build_folder_still_match() {
+    let project = bank();
+    let full_paths = TRACE.replace("src/", &format!("{}/", project.path("src").display()));
+    project.write("build/.racelens/bank.std", &full_paths);
+    project.write(".racelens/bank.std", &full_paths);
+    project.write("build/racelens.toml", "");
+    let mut old = project.command("check --write-baseline ../known.json");
+    assert!(
+        old.current_dir(project.path("build"))
+            .output()
+            .unwrap()
+            .status
+            .success()
+    );
+    let known = fs::read_to_string(project.path("known.json")).unwrap();
+    let known: serde_json::Value = serde_json::from_str(&known).unwrap();
+    let old_id = &known["races"][0]["id"];
+    assert_ne!(*old_id, project.json("")["races"][0]["id"]);
+
+    let run = project.run("check --baseline known.json");
+    assert_eq!((run.status, &*run.stderr), (0, ""));
+    project.write("racelens.toml", format!("[[suppress]]\nid = {old_id}"));
+    assert_eq!(column(&project.json("")["races"], "/variable"), ["balance"]);
+}

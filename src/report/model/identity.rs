@@ -2,7 +2,9 @@
 
 use super::step::Step;
 use crate::hash::fnv1a;
-use crate::workspace::Whereabouts;
+
+/// How many digits an id has. A number may follow them, to tell equal ones apart.
+pub(super) const ID_DIGITS: usize = 12;
 
 /// An unordered pair of lines. Pairs sort by file and line.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -63,10 +65,10 @@ impl Line {
 /// and one line can touch many.
 pub(super) fn identify(
     accesses: &[Step; 2],
-    whereabouts: &[Whereabouts; 2],
-    anchors: [Option<String>; 2],
+    files: [Option<&String>; 2],
+    anchors: &[Option<String>; 2],
 ) -> (LinePair, String) {
-    let mut lines = [0, 1].map(|side| Line::new(&accesses[side], whereabouts[side].file.as_ref()));
+    let mut lines = [0, 1].map(|side| Line::new(&accesses[side], files[side]));
     let mut keys = [0, 1].map(|side| match (&lines[side], &anchors[side]) {
         (Line::Source { file, .. }, Some(anchor)) => format!("{file}\t{anchor}\n"),
         (line, _) => line.label() + "\n",

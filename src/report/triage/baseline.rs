@@ -82,12 +82,14 @@ impl Baseline {
         Ok(Self { ids })
     }
 
-    pub fn contains(&self, id: &str) -> bool {
-        self.ids.contains(id)
+    /// `id` is the race's id as shown.
+    pub fn contains(&self, race: &Race, id: &str) -> bool {
+        race.ids(id).iter().any(|id| self.ids.contains(id))
     }
 
     /// How many of its races are not among `found`.
     pub fn count_gone<'a>(&self, found: impl Iterator<Item = &'a Race>) -> usize {
-        self.ids.len() - found.filter(|it| self.contains(&it.id)).count()
+        let found = BTreeSet::from_iter(found.flat_map(|race| race.ids(&race.id)));
+        self.ids.difference(&found).count()
     }
 }

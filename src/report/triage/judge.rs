@@ -50,7 +50,7 @@ impl<'a> Triage<'a> {
         let (kind, reason) = match (comment, rule.or(race.listed.as_ref())) {
             (Some(reason), _) => (Kind::Comment, reason),
             (None, Some(reason)) => (Kind::Rule, reason.as_str()),
-            _ if self.baseline?.contains(id) => (Kind::Baseline, ""),
+            _ if self.baseline?.contains(race, id) => (Kind::Baseline, ""),
             _ => return None,
         };
         let reason = reason.to_owned();

@@ -36,6 +36,10 @@ pub struct Race {
     pub witness: Option<Arc<Witness>>,
     pub(in crate::report) lines: LinePair,
     pub(in crate::report) whereabouts: [Whereabouts; 2],
+    /// The id and the two files as a workspace rooted in the build folder had them. Baselines and
+    /// rules from such a workspace still match.
+    former_id: String,
+    former_files: [Option<String>; 2],
     /// The reason in a comment that suppresses the race.
     pub(in crate::report) comment: Option<String>,
     /// The entry of ThreadSanitizer's suppressions that hides this example, and where it stands.
@@ -67,9 +71,14 @@ impl Race {
             |side: usize| lists.for_stack(&stacks[side], whereabouts[side].file.as_deref());
         let listed = (by_stack(0).or_else(|| by_stack(1)))
             .or_else(|| lists.for_variable(&accesses[0].target));
-        let (lines, id) = identity::identify(&accesses, &whereabouts, [None, None]);
+        let files = whereabouts.each_ref().map(|it| it.file.as_ref());
+        let former_files = files.map(|file| file.map(|name| workspace.former_name(name)));
+        let [(lines, id), (_, former_id)] = [files, former_files.each_ref().map(Option::as_ref)]
+            .map(|files| identity::identify(&accesses, files, &[None, None]));
         Self {
             id,
+            former_id,
+            former_files,
             variable: accesses[0].target.clone(),
             name: trace.source_name_of_race(events).into_owned(),
             doubts: (trace.recorded()).map_or_else(Vec::new, |it| it.coverage.doubts.clone()),
@@ -84,13 +93,20 @@ impl Race {
         }
     }
 
+    /// The ids by which rules and baselines may know the race. `id` is its id as shown.
+    pub(in crate::report) fn ids(&self, id: &str) -> [String; 2] {
+        let number = id.get(identity::ID_DIGITS..).unwrap_or_default();
+        [id.to_owned(), format!("{}{number}", self.former_id)]
+    }
+
     /// Whether a rule matches this example. `id` is the race's id as shown.
     pub(in crate::report) fn matches(&self, rule: &Rule, id: &str) -> bool {
         let is_named = |side: usize| {
             let names = [&self.variable, &self.name, &self.accesses[side].name];
             names.iter().any(|name| rule.allows_variable(name))
         };
-        rule.id().is_none_or(|own| own == id)
+        rule.id()
+            .is_none_or(|own| self.ids(id).iter().any(|id| own == id))
             && (0..2).any(|side| is_named(side) && rule.allows_place(&self.whereabouts[side]))
     }
 
@@ -111,7 +127,10 @@ impl Race {
             }
             is_anchored &= anchors[side].is_some();
         }
-        (self.lines, self.id) = identity::identify(&self.accesses, &self.whereabouts, anchors);
+        let files = self.whereabouts.each_ref().map(|it| it.file.as_ref());
+        (self.lines, self.id) = identity::identify(&self.accesses, files, &anchors);
+        let files = self.former_files.each_ref().map(Option::as_ref);
+        (_, self.former_id) = identity::identify(&self.accesses, files, &anchors);
         self.is_anchored = is_anchored;
     }
 }
