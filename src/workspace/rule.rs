@@ -109,6 +109,7 @@ fn variable_names(name: &str) -> Vec<&str> {
             '<' | '(' => depth += 1,
             '>' | ')' => depth = depth.saturating_sub(1),
             _ if depth > 0 => {}
+            '*' if at == 0 => starts.push(1),
             '.' | '[' => names.push(&name[..at]),
             '-' if name[at..].starts_with("->") => names.push(&name[..at]),
             ':' if name[at..].starts_with("::") => starts.push(at + 2),
@@ -188,6 +189,7 @@ mod tests {
         for pattern in ["price", "items", "items_[4]", "shop", "B>::items_"] {
             assert!(!matches(pattern, name), "{pattern}");
         }
+        assert!(matches("node", "*node"));
         assert!(matches("node", "node->next") && !matches("heap@main", "heap@main.c:12+8"));
     }
 

@@ -148,7 +148,7 @@ fn a_library_can_be_named() {
 }
 
 #[test]
-fn called_from_lib_hides_what_libc_does_for_a_library() {
+fn what_libc_does_is_known_by_its_function_and_its_caller() {
     let project = parts(GCC, "gcc");
     let source = "void *memset(void *, int, unsigned long); extern int table[];\n\
                   void add(int n) { memset(table + 1, n, 4); }";
@@ -159,8 +159,40 @@ fn called_from_lib_hides_what_libc_does_for_a_library() {
     );
     project.expect(0, &line);
     project.write("racelens.toml", "suppressions = 'tsan.supp'");
-    for (status, library) in [(0, "libfill.so"), (1, "libother.so")] {
-        project.write("tsan.supp", format!("called_from_lib:{library}"));
+    for (status, entry) in [
+        (0, "called_from_lib:libfill.so"),
+        (1, "called_from_lib:libother.so"),
+        (0, "race:^memset$"),
+        (0, "race_top:memset"),
+        (1, "race_top:add"),
+    ] {
+        project.write("tsan.supp", entry);
         project.expect(status, "racelens check");
+    }
+}
+
+#[test]
+fn a_rule_knows_a_member_by_its_old_name_and_its_names_in_the_source() {
+    let project = Project::with_app("coverage/members.cpp");
+    project.expect(0, "racelens record ./app");
+    let all = project.report("");
+    assert_eq!(
+        column(&all["races"], "/name"),
+        ["Store::total_", "table[1].hits"]
+    );
+    let old = column(&all["races"], "/variable")[0];
+    for (pattern, hidden) in [
+        (old, "Store::total_"),
+        ("Store::total_", "Store::total_"),
+        ("total_", "Store::total_"),
+        ("table", "table[1].hits"),
+        ("table[*].hits", "table[1].hits"),
+    ] {
+        let report = with_rules(&project, &[&format!("variable = '{pattern}'")]);
+        assert_eq!(
+            column(&report["suppressed"], "/name"),
+            [hidden],
+            "{pattern}"
+        );
     }
 }

@@ -91,7 +91,11 @@ impl<'a> Cover<'a> {
     fn site(&mut self, access: EventId) -> Site<'a> {
         let (stack, place) = (self.trace.stack(access), self.trace.place(access));
         let mut own = whereabouts(self.workspace, place.as_ref(), &stack);
-        if self.lists.for_stack(&stack, own.file.as_deref()).is_some() {
+        if self
+            .lists
+            .for_stack(access, &stack, own.file.as_deref())
+            .is_some()
+        {
             return Site::Covered;
         }
         if let Some(place) = place.filter(|_| self.rules.iter().any(|it| it.looks_at_source()))

@@ -5,8 +5,8 @@
 
 use std::path::Path;
 
-use crate::trace::Trace;
 use crate::trace::recorded::Frame;
+use crate::trace::{EventId, Trace};
 use crate::tsan::{Entry, Kind, Suppressions, library_names};
 use crate::workspace::Workspace;
 
@@ -14,7 +14,7 @@ use crate::workspace::Workspace;
 pub struct Lists<'a> {
     lists: Vec<&'a Suppressions>,
     root: &'a Path,
-    module_paths: &'a [String],
+    trace: &'a Trace,
 }
 
 impl<'a> Lists<'a> {
@@ -24,7 +24,7 @@ impl<'a> Lists<'a> {
         Self {
             lists: lists.filter(|it| !it.entries().is_empty()).collect(),
             root: workspace.root(),
-            module_paths: trace.recorded().map_or(&[], |it| &it.coverage.module_paths),
+            trace,
         }
     }
 
@@ -45,7 +45,12 @@ impl<'a> Lists<'a> {
     }
 
     /// `file` is that of the access, and stands in for the stack if the trace has none.
-    pub fn for_stack(&self, stack: &[Frame], file: Option<&str>) -> Option<&'a Entry> {
+    pub fn for_stack(
+        &self,
+        access: EventId,
+        stack: &[Frame],
+        file: Option<&str>,
+    ) -> Option<&'a Entry> {
         if self.is_empty() {
             return None;
         }
@@ -53,11 +58,19 @@ impl<'a> Lists<'a> {
             let mut kinds = [Kind::Race, Kind::RaceTop].into_iter();
             return kinds.find_map(|kind| self.for_file(kind, file?));
         };
-        // Only accesses that libc made for the library count, and those have no source line.
-        let called_from = || self.for_module(Kind::CalledFromLib, top);
+        // Where libc makes the access, ThreadSanitizer's stack starts with that function.
+        let callee = self.trace.callee(access);
+        let for_top = |kind| match callee {
+            Some(callee) => self.find(kind, callee),
+            None => self.for_frame(kind, top),
+        };
+        let is_by_libc = callee.is_some() || top.place.is_none();
         (stack.iter().find_map(|it| self.for_frame(Kind::Race, it)))
-            .or_else(|| self.for_frame(Kind::RaceTop, top))
-            .or_else(|| called_from().filter(|_| top.place.is_none()))
+            .or_else(|| for_top(Kind::Race).or_else(|| for_top(Kind::RaceTop)))
+            .or_else(|| {
+                self.for_module(Kind::CalledFromLib, top)
+                    .filter(|_| is_by_libc)
+            })
     }
 
     fn for_frame(&self, kind: Kind, frame: &Frame) -> Option<&'a Entry> {
@@ -76,7 +89,7 @@ impl<'a> Lists<'a> {
 
     fn for_module(&self, kind: Kind, frame: &Frame) -> Option<&'a Entry> {
         let name = frame.module.as_ref()?;
-        let mut paths = self.module_paths.iter();
+        let mut paths = self.trace.recorded()?.coverage.module_paths.iter();
         let path = paths.find(|it| it.strip_suffix(name).is_some_and(|it| it.ends_with('/')));
         let mut names = path
             .into_iter()

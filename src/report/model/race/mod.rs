@@ -67,8 +67,13 @@ impl Race {
         let whereabouts =
             [0, 1].map(|side| whereabouts(workspace, accesses[side].place.as_ref(), &stacks[side]));
         let lists = Lists::new(trace, workspace);
-        let by_stack =
-            |side: usize| lists.for_stack(&stacks[side], whereabouts[side].file.as_deref());
+        let by_stack = |side: usize| {
+            lists.for_stack(
+                events[side],
+                &stacks[side],
+                whereabouts[side].file.as_deref(),
+            )
+        };
         let listed = (by_stack(0).or_else(|| by_stack(1)))
             .or_else(|| lists.for_variable(&accesses[0].target));
         let files = whereabouts.each_ref().map(|it| it.file.as_ref());
