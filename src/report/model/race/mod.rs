@@ -38,8 +38,8 @@ pub struct Race {
     pub(in crate::report) whereabouts: [Whereabouts; 2],
     /// The id and the two files as a workspace rooted in the build folder had them. Baselines and
     /// rules from such a workspace still match.
-    former_id: String,
-    former_files: [Option<String>; 2],
+    pub(in crate::report) former_id: String,
+    pub(in crate::report) former_files: [Option<String>; 2],
     /// The reason in a comment that suppresses the race.
     pub(in crate::report) comment: Option<String>,
     /// The entry of ThreadSanitizer's suppressions that hides this example, and where it stands.
