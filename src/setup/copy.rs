@@ -43,6 +43,7 @@ const CONFIGURED: [&str; 7] = [
     ".deps",
     ".libs",
 ];
+const HUGE: u64 = 1 << 30;
 const SOURCES: [&str; 4] = ["c", "cc", "cpp", "cxx"];
 /// A folder with one of these is another build's.
 const BUILD_MARKS: [&str; 4] = ["CMakeCache.txt", "meson-info", "CACHEDIR.TAG", "pyvenv.cfg"];
@@ -66,7 +67,12 @@ pub fn update(root: &Path, copy: &Path) -> anyhow::Result<()> {
     };
     copier.folder(Path::new(""))?;
     for gone in copier.old.keys() {
-        fs::remove_file(copy.join(gone)).ok();
+        let file = copy.join(gone);
+        // A folder on the way may have become a link to the user's own files.
+        let folder = Path::new(gone).parent().unwrap_or(Path::new(""));
+        if real_path(&copy.join(folder)) == real_path(copy).join(folder) {
+            fs::remove_file(file).ok();
+        }
         copier.rules_changed |= has_extension(gone.as_ref(), &SOURCES);
     }
     if copier.rules_changed {
@@ -92,7 +98,12 @@ struct Copier<'a> {
 impl Copier<'_> {
     fn folder(&mut self, folder: &Path) -> anyhow::Result<()> {
         let cannot = |name: &Path| format!("cannot copy ./{} to {BUILD_DIR}", name.display());
-        fs::create_dir_all(self.copy.join(folder)).with_context(|| cannot(folder))?;
+        let copy = self.copy.join(folder);
+        if self.old.remove(&*folder.to_string_lossy()).is_some() {
+            // It was a file or a link.
+            remove(&copy);
+        }
+        fs::create_dir_all(copy).with_context(|| cannot(folder))?;
         // What the user cannot read, their build cannot need.
         let entries = fs::read_dir(self.root.join(folder)).into_iter().flatten();
         for entry in entries.flatten() {
@@ -117,8 +128,8 @@ impl Copier<'_> {
         let extension = original.extension().unwrap_or_default();
         let mut template = original.as_os_str().to_owned();
         template.push(".in");
-        let is_configured =
-            || is_any(&CONFIGURED) || extension == "la" || Path::new(&template).exists();
+        let has_template = || Path::new(&template).exists() && !original.ends_with("configure");
+        let is_configured = || is_any(&CONFIGURED) || extension == "la" || has_template();
         is_any(&NEVER)
             || is_any(&BUILD_MARKS)
             || BUILD_MARKS.iter().any(|it| original.join(it).exists())
@@ -127,19 +138,15 @@ impl Copier<'_> {
     }
 
     /// Where the copy of a link points. `None` for what is copied by content: all but links within
-    /// the project, and links to folders of data, which may be huge.
+    /// the project, and links to huge folders, which are taken for data.
     fn link_target(&self, original: &Path) -> Option<PathBuf> {
         let written = fs::read_link(original).ok()?;
         let target = real_path(&original.parent()?.join(written));
         if let Ok(inside) = target.strip_prefix(self.root) {
             return Some(self.copy.join(inside));
         }
-        let is_code = |file: &Path| has_extension(file, &SOURCES) || has_extension(file, &["o"]);
-        let mut near = WalkBuilder::new(&target);
-        let mut near = near.standard_filters(false).max_depth(Some(3)).build();
         let is_loop = real_path(original.parent()?).starts_with(&target);
-        (is_loop || target.is_dir() && !near.any(|it| it.is_ok_and(|it| is_code(it.path()))))
-            .then_some(target)
+        (is_loop || is_huge(&target)).then_some(target)
     }
 
     fn link(&mut self, name: &Path, target: &Path) -> io::Result<()> {
@@ -197,6 +204,16 @@ impl Copier<'_> {
             results.for_each(|it| remove(it));
         }
     }
+}
+
+fn is_huge(path: &Path) -> bool {
+    let walk = WalkBuilder::new(path).standard_filters(false).build();
+    let mut size = 0;
+    walk.flatten().any(|entry| {
+        // Each file takes a block at least, so that very many small ones count too.
+        size += entry.metadata().map_or(0, |it| it.len()).max(4096);
+        size > HUGE
+    })
 }
 
 fn is_rule(name: &Path) -> bool {

@@ -26,7 +26,7 @@ pub fn build(args: &Build) -> anyhow::Result<ExitCode> {
         env::var_os(FAILURE_VARIABLE).map(fs::remove_file);
     } else {
         let (command, ending) = (shown(&args.command), ending(status));
-        let error = anyhow::anyhow!("the build failed: `{command}` {ending}; its errors are above");
+        let error = anyhow::anyhow!("the build failed: `{command}` {ending}");
         fail(Kind::BuildFailed, &error);
     }
     Ok(record::end_like(status))

@@ -27,7 +27,7 @@ pub fn run(args: &Init) -> anyhow::Result<ExitCode> {
         console::answer("unchanged", message);
         return Ok(ExitCode::SUCCESS);
     }
-    let recipe = Recipe::for_project(&root)?;
+    let recipe = Recipe::for_project(&root, &here)?;
     let setting = recipe.setting();
     Config::parse(setting.as_bytes(), &root)
         .context("a folder's name cannot be written in TOML")?;
@@ -42,6 +42,13 @@ pub fn run(args: &Init) -> anyhow::Result<ExitCode> {
     };
     written.with_context(|| format!("cannot write {name}"))?;
 
+    if recipe::reaches_outside(&root) {
+        console::warning(format_args!(
+            "the makefile seems to use files above this folder, which the copy in {BUILD_DIR}/ \
+             lacks; if so, move {CONFIG_FILE} up to the folder that holds them all, \
+             and add `-C FOLDER` to its make commands"
+        ));
+    }
     let done = if exists { "Added `record` to" } else { "Wrote" };
     let name = printable(&name.to_string()).into_owned();
     console::print(io::stdout().lock(), |out| {

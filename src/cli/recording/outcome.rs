@@ -9,6 +9,10 @@ use std::process::ExitStatus;
 use anyhow::Context;
 use serde::{Deserialize, Serialize};
 
+use crate::record::CommandFailed;
+use crate::report::counted;
+use crate::source::normalize;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Kind {
@@ -40,14 +44,14 @@ impl Outcome {
     pub fn of_error(error: &anyhow::Error) -> Self {
         let kind = match error.downcast_ref::<Self>() {
             Some(outcome) => outcome.kind,
-            None if error.is::<crate::record::CommandFailed>() => Kind::BuildFailed,
+            None if error.is::<CommandFailed>() => Kind::BuildFailed,
             None => Kind::Error,
         };
         Self::new(kind, format!("{error:#}"))
     }
 
     pub fn of_recording(status: ExitStatus, traces: &[PathBuf]) -> Self {
-        let recorded = crate::report::counted(traces.len(), "trace");
+        let recorded = counted(traces.len(), "trace");
         let (kind, message) = match status.success() {
             true => (Kind::Recorded, format!("recorded {recorded}")),
             false => (
@@ -55,7 +59,7 @@ impl Outcome {
                 format!("recorded {recorded}, but the command {}", ending(status)),
             ),
         };
-        let names = traces.iter().map(|it| crate::source::normalize(it));
+        let names = traces.iter().map(|it| normalize(it));
         Self {
             traces: names.map(|it| it.to_string_lossy().into()).collect(),
             ..Self::new(kind, message)

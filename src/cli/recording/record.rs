@@ -79,6 +79,12 @@ fn record_target(
         bail!("{failure}; the previous trace is unchanged");
     }
 
+    if configured.is_some() && recording.traces.iter().all(|it| it.1.threads <= 1) {
+        console::warning(format!(
+            "nothing that ran started a thread, so no race can be found; \
+             make `record` in {CONFIG_FILE} run a test or a program that does"
+        ));
+    }
     let traces = Vec::from_iter(recording.traces.into_iter().map(|it| it.0));
     if output.is_none() {
         if configured.is_some() {

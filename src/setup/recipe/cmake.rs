@@ -1,9 +1,10 @@
 //! CMake and ctest.
 
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::{JOBS, Recipe, System, calls, is_test_switch, read, read_all};
+use super::reading::{calls, is_test_switch, read, read_all};
+use super::{JOBS, Recipe, System};
 use crate::setup::quoted;
 use crate::workspace::BUILD_DIR;
 
@@ -20,64 +21,103 @@ pub fn is_top(folder: &Path) -> bool {
     calls(&read(&folder.join(LISTS))).any(|(name, _)| name == "cmake_minimum_required")
 }
 
-fn recipe(root: &Path) -> Recipe {
-    let files = read_all(root, |name| name == LISTS || name.ends_with(".cmake"));
-    let mut settings = BTreeSet::from(["-DCMAKE_BUILD_TYPE=Debug".to_owned()]);
-    let (mut has_tests, mut tested_folder, mut writes_to_sources) = (false, None, false);
-    for (file, text) in &files {
-        for (name, arguments) in calls(text) {
-            let words = Vec::from_iter(arguments.split_whitespace());
-            has_tests |= name.contains("add_test") || name.ends_with("discover_tests");
-            writes_to_sources |= words.windows(2).any(|pair| {
-                (pair[0].ends_with("OUTPUT_DIRECTORY") || pair[0].ends_with("OUTPUT_PATH"))
-                    && (pair[1].contains("SOURCE_DIR") || pair[1].contains("LIST_DIR"))
-            });
-            match (&*name, &words[..]) {
-                ("enable_testing", _) | ("include", ["CTest"]) => {
-                    let folder = file.parent().filter(|_| file.ends_with(LISTS));
-                    let folder = folder.unwrap_or(Path::new(""));
-                    tested_folder = Some(tested_folder.map_or(folder, |it: &Path| it.min(folder)));
-                }
-                ("option", [option, .., last]) if is_test_switch(option) && *last != "ON" => {
-                    settings.insert(format!("-D{option}=ON"));
-                }
-                // A compiler that is named by its path is not looked for on PATH.
-                (
-                    "set",
-                    [
-                        variable @ ("CMAKE_C_COMPILER" | "CMAKE_CXX_COMPILER"),
-                        path,
-                        ..,
-                    ],
-                ) if path.contains('/') && file.ends_with(LISTS) => {
-                    let language = variable.trim_end_matches("COMPILER");
-                    let launcher = |it| format!("-D{language}{it}_LAUNCHER=\"racelens;compile\"");
-                    settings.extend(["COMPILER", "LINKER"].map(launcher));
-                }
-                _ => {}
-            }
+fn recipe(root: &Path, sources: &str) -> Recipe {
+    let mut facts = Facts::default();
+    for (file, text) in read_all(root, |name| name == LISTS || name.ends_with(".cmake")) {
+        for (name, arguments) in calls(&text) {
+            facts.note(&file, &name, &Vec::from_iter(arguments.split_whitespace()));
         }
     }
-    let settings = Vec::from_iter(settings).join(" ");
     // A project that puts its programs among its sources would overwrite the user's own.
-    let (build, output, below) = match writes_to_sources {
+    let (build, output, below) = match facts.writes_to_sources {
         true => ("racelens build --copy --", "build", "build"),
         false => ("racelens build --", BUILD_DIR, ""),
     };
-    let tests = tested_folder.filter(|_| has_tests).map(|folder| {
+    let settings = String::from_iter(facts.settings.iter().map(|it| format!(" {it}")));
+    let extras = Vec::from_iter(facts.excluded.intersection(&facts.tested).cloned());
+    let targets = match &extras[..] {
+        [] => String::new(),
+        _ => format!(" --target all {}", extras.join(" ")),
+    };
+    let tests = (facts.tests_folder.filter(|_| facts.has_tests)).map(|folder| {
         let folder = Path::new(below).join(folder);
         let place = match folder.to_string_lossy().trim_end_matches('/') {
             "" => String::new(),
             folder => format!(" --test-dir {}", quoted(folder)),
         };
-        format!("ctest{place} --output-on-failure --no-tests=error")
+        match facts.has_check_target && facts.excludes_any && extras.is_empty() {
+            true => format!("cmake --build ./{below} --target check"),
+            false => format!("ctest{place} --output-on-failure --no-tests=error"),
+        }
     });
     Recipe {
         system: "CMake",
         build: vec![
-            format!("{build} cmake -S . -B {output} {settings}"),
-            format!("{build} cmake --build {output} {JOBS}"),
+            format!("{build} cmake -S {sources} -B {output} -DCMAKE_BUILD_TYPE=Debug{settings}"),
+            format!("{build} cmake --build {output} {JOBS}{targets}"),
         ],
         tests,
+    }
+}
+
+/// What a project's CMake files say, whichever branches are taken.
+#[derive(Default)]
+struct Facts {
+    settings: BTreeSet<String>,
+    writes_to_sources: bool,
+    has_tests: bool,
+    /// The outermost folder that enables testing. ctest finds nothing above it.
+    tests_folder: Option<PathBuf>,
+    /// The plain words in calls that add tests, among them the names of their programs.
+    tested: BTreeSet<String>,
+    /// Whether some target is built only on request, and the programs that are.
+    excludes_any: bool,
+    excluded: BTreeSet<String>,
+    has_check_target: bool,
+}
+
+impl Facts {
+    /// Takes in one call. Files come outermost first.
+    fn note(&mut self, file: &Path, command: &str, words: &[&str]) {
+        if command.contains("add_test") || command.ends_with("discover_tests") {
+            self.has_tests = true;
+            let names = words
+                .iter()
+                .map(|it| it.trim_start_matches("$<TARGET_FILE:"));
+            let names = names.map(|it| it.trim_end_matches('>'));
+            (self.tested).extend(names.filter(|it| quoted(it) == *it).map(Into::into));
+        }
+        self.writes_to_sources |= words.windows(2).any(|pair| {
+            (pair[0].ends_with("OUTPUT_DIRECTORY") || pair[0].ends_with("OUTPUT_PATH"))
+                && (pair[1].contains("SOURCE_DIR") || pair[1].contains("LIST_DIR"))
+        });
+        let is_excluded = words.contains(&"EXCLUDE_FROM_ALL");
+        self.excludes_any |= is_excluded;
+        match (command, words) {
+            ("enable_testing", _) | ("include", ["CTest"]) => {
+                // Any other file may be included at the top.
+                let folder = file.parent().filter(|_| file.ends_with(LISTS));
+                if self.tests_folder.is_none() || folder.is_none() {
+                    self.tests_folder = Some(folder.map(Into::into).unwrap_or_default());
+                }
+            }
+            ("add_executable", [name, ..]) if is_excluded => {
+                self.excluded.insert((*name).to_owned());
+            }
+            ("add_custom_target", ["check", ..]) => self.has_check_target = true,
+            ("option", [option, .., last]) if is_test_switch(option) && *last != "ON" => {
+                self.settings.insert(format!("-D{option}=ON"));
+            }
+            // A compiler that is named by its path is not looked for on PATH.
+            ("set", [variable, path, ..]) if path.contains('/') && file.ends_with(LISTS) => {
+                if let Some(language @ ("CMAKE_C" | "CMAKE_CXX")) =
+                    variable.strip_suffix("_COMPILER")
+                {
+                    let launcher = |it| format!("-D{language}_{it}_LAUNCHER=\"racelens;compile\"");
+                    self.settings.extend(["COMPILER", "LINKER"].map(launcher));
+                }
+            }
+            _ => {}
+        }
     }
 }

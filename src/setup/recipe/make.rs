@@ -1,9 +1,10 @@
 //! Make, with or without a `configure` script. Both build in a copy of the project.
 
-use std::fs;
 use std::path::Path;
 
-use super::{JOBS, Recipe, System, read};
+use super::reading::{read, read_all};
+use super::{JOBS, Recipe, System};
+use crate::setup::quoted;
 
 /// In the order in which make looks for them.
 pub const MAKEFILES: [&str; 3] = ["GNUmakefile", "makefile", "Makefile"];
@@ -28,9 +29,30 @@ pub fn is_top(folder: &Path) -> bool {
     AUTOTOOLS.file_in(folder).is_some()
 }
 
-fn plain(root: &Path) -> Recipe {
+/// Whether the folder is built by a makefile alone, which uses files that a copy would lack.
+pub fn reaches_outside(folder: &Path) -> bool {
+    let Rules(text) = Rules::read(folder, &MAKEFILES);
+    let is_only_system = super::SYSTEMS
+        .iter()
+        .filter_map(|it| it.file_in(folder))
+        .count()
+        == 1;
+    let mut words = text
+        .split([' ', '\t', '\n', '='])
+        .map(|it| it.trim_start_matches("-I"));
+    is_only_system && words.any(|it| it.starts_with("../") && it.len() > 3 || it == "..")
+}
+
+fn make_in(sources: &str) -> String {
+    match sources {
+        "." => "make".into(),
+        _ => format!("make -C {sources}"),
+    }
+}
+
+fn plain(root: &Path, sources: &str) -> Recipe {
     let rules = Rules::read(root, &MAKEFILES);
-    let make = format!("make{}", rules.compilers());
+    let make = make_in(sources) + &rules.compilers();
     let mut goals = String::from(if rules.has("all") { " all" } else { "" });
     let mut names = ["test", "check", "tests", "run"].into_iter();
     let tests = names.find(|it| rules.has(it)).map(|target| {
@@ -38,7 +60,7 @@ fn plain(root: &Path) -> Recipe {
             return format!("{make} {target}");
         }
         goals += &format!(" {target}");
-        format!("./{target}")
+        format!("{sources}/{target}")
     });
     Recipe {
         system: "Make",
@@ -48,18 +70,23 @@ fn plain(root: &Path) -> Recipe {
     }
 }
 
-fn configured(root: &Path) -> Recipe {
+fn configured(root: &Path, sources: &str) -> Recipe {
     let rules = Rules::read(root, &["Makefile.am", "Makefile.in", "Makefile"]);
     let is_automake = root.join("Makefile.am").exists();
     let is_autoconf = is_automake || root.join("configure.ac").exists();
     let configure = match (is_autoconf, root.join("configure").exists()) {
-        (true, true) => "sh -c '[ -f config.status ] || ./configure'",
-        (true, false) => "sh -c '[ -f config.status ] || { autoreconf -i && ./configure; }'",
+        (true, true) => "[ -f config.status ] || ./configure",
+        (true, false) => "[ -f config.status ] || { autoreconf -i && ./configure; }",
         (false, _) => "./configure",
     };
+    let configure = match sources {
+        "." => configure.to_owned(),
+        _ => format!("cd {sources}; {configure}"),
+    };
+    let make = make_in(sources);
     // automake gives every project a target `check`, which does nothing unless it lists tests.
     let lists_tests = || {
-        let files = super::read_all(root, |name| name == "Makefile.am");
+        let files = read_all(root, |name| name == "Makefile.am");
         let is_list = |line: &str| line.starts_with("TESTS") || line.starts_with("check-local");
         (files.iter()).any(|(_, text)| text.lines().any(is_list))
     };
@@ -71,10 +98,10 @@ fn configured(root: &Path) -> Recipe {
         system: "configure and make",
         build: vec![
             COPY_NOTE.into(),
-            format!("{BUILD} {configure}"),
-            format!("{BUILD} make {JOBS}"),
+            format!("{BUILD} sh -c {}", quoted(&configure)),
+            format!("{BUILD} {make} {JOBS}"),
         ],
-        tests: target.map(|it| format!("make {it}")),
+        tests: target.map(|it| format!("{make} {it}")),
     }
 }
 
@@ -85,11 +112,7 @@ impl Rules {
     /// Reads the first of these files that exists.
     fn read(root: &Path, names: &[&str]) -> Self {
         let mut files = names.iter().map(|it| root.join(it));
-        let main = read(
-            &files
-                .find(|it| fs::exists(it).unwrap_or(false))
-                .unwrap_or_default(),
-        );
+        let main = read(&files.find(|it| it.exists()).unwrap_or_default());
         let includes =
             (main.lines()).filter_map(|it| it.trim_start_matches('-').strip_prefix("include "));
         let included = includes.flat_map(str::split_whitespace);

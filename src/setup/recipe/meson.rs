@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::{Recipe, System, calls, is_test_switch, read, read_all};
+use super::reading::{calls, is_test_switch, read, read_all};
+use super::{Recipe, System};
 use crate::workspace::BUILD_DIR;
 
 const FILE: &str = "meson.build";
@@ -17,7 +18,7 @@ pub fn is_top(folder: &Path) -> bool {
     calls(&read(&folder.join(FILE))).any(|(name, _)| name == "project")
 }
 
-fn recipe(root: &Path) -> Recipe {
+fn recipe(root: &Path, sources: &str) -> Recipe {
     let files = read_all(root, |name| name == FILE);
     let has_tests = (files.iter()).any(|(_, text)| calls(text).any(|(name, _)| name == "test"));
     let options = read(&root.join("meson.options")) + &read(&root.join("meson_options.txt"));
@@ -25,7 +26,9 @@ fn recipe(root: &Path) -> Recipe {
     Recipe {
         system: "Meson",
         build: vec![
-            format!("racelens build -- meson setup {BUILD_DIR} --buildtype debug{switches}"),
+            format!(
+                "racelens build -- meson setup {BUILD_DIR} {sources} --buildtype debug{switches}"
+            ),
             format!("racelens build -- meson compile -C {BUILD_DIR}"),
         ],
         // Instrumented tests are slower than their time limits expect.

@@ -63,4 +63,6 @@ fn traces_and_baselines_from_a_workspace_in_the_build_folder_keep_working() {
     let new = json(&project, 1, "racelens check");
     assert_finds_the_race(&new, &["app.trace", "other.trace"]);
     assert_ne!(new["races"][0]["id"], old["races"][0]["id"]);
+    project.expect(0, &in_build("racelens check --baseline known.json"));
+    project.expect(0, "racelens check --baseline build/known.json");
 }

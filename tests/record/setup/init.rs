@@ -30,6 +30,11 @@ fn it_finds_the_command_that_runs_the_tests() {
             "test:\n\tcc t.c -o test\n\t./test",
             " -- make test",
         ),
+        (
+            "CMakeLists.txt",
+            "include(CTest)\nadd_executable(${t} EXCLUDE_FROM_ALL a.c)\nadd_test(a ${t})\nadd_custom_target(check ctest)",
+            " -- cmake --build ./ --target check",
+        ),
         ("meson.build", "project('a')\n# test('a', a)", ""),
         ("CMakeLists.txt", "add_test(NAME a COMMAND a)", ""),
         (
@@ -84,6 +89,12 @@ fn without_a_build_system_or_its_tool_nothing_is_written() {
     let project = project(&[]);
     let message = stderr(&project.expect(2, "racelens init"));
     assert_contains(&message, "record = \"racelens build -- cc");
+    project.write("a/Makefile", "");
+    project.write("b/Makefile", "");
+    assert_contains(
+        &stderr(&project.expect(2, "racelens init")),
+        "in several folders",
+    );
     project.write("CMakeLists.txt", "");
     let message = stderr(&project.expect(2, "r=$(command -v racelens); PATH=/none $r init"));
     assert_contains(&message, "cmake is not on PATH");

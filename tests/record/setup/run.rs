@@ -104,6 +104,8 @@ fn many_processes_take_few_lines() {
         "recorded: 12 processes that started no thread",
     ];
     assert_eq!(lines[7..], rest, "{said}");
+    configure(&project, "./alone");
+    assert_contains(&run(&project, 0).2, "nothing that ran started a thread");
 }
 
 #[test]

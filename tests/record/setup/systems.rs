@@ -18,7 +18,7 @@ check_c_source_runs("int main(void) { return 0; }" PROGRAMS_RUN)
 add_library(counter SHARED src/counter.c)
 if(STRICT_BUILD_TESTS AND PROGRAMS_RUN)
   enable_testing()
-  add_executable(app src/main.c)
+  add_executable(app EXCLUDE_FROM_ALL src/main.c)
   target_link_libraries(app counter)
   add_custom_command(TARGET app POST_BUILD COMMAND app)
   add_test(NAME counts COMMAND app)
@@ -109,6 +109,20 @@ fn make_without_tests_runs_its_one_program_or_lists_them() {
     project.expect(0, "sed -i 's|^racelens exec$|& -- ./two|' racelens.toml");
     assert_finds_the_race(&json(&project, 1, "racelens run"), &["two.trace"]);
     assert_eq!(project.stored(), [".configured", ".gitignore", "two.trace"]);
+}
+
+#[test]
+fn make_in_a_subfolder_with_its_objects_behind_a_link() {
+    let makefile = "obj/app: obj/main.o obj/counter.o\n\tcc -pthread $^ -o $@\n\
+        obj/%.o: ../src/%.c\n\tcc -c $< -o $@\n";
+    let project = project_in("top/", &[("app/Makefile", makefile)]);
+    let state = "stat -c '%n %y' objects/*";
+    let own =
+        "git init -q top && mkdir objects && ln -s ../../objects top/app/obj && make -sC top/app";
+    let before = project.expect(0, &format!("{own} && {state}")).stdout;
+    let report = json(&project, 1, &format!("cd top/app && {INIT_AND_RUN}"));
+    assert_finds_the_race(&report, &["app.trace"]);
+    assert_eq!(project.expect(0, state).stdout, before);
 }
 
 #[test]
