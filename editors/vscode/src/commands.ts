@@ -1,12 +1,12 @@
 // The commands of the palette, the keys and the menus.
 import * as vscode from "vscode";
-import { cursorTarget, reveal } from "./editor.ts";
-import { explainMissingServer, inform, reportingErrors } from "./notify.ts";
-import type { Race, Target } from "./protocol.ts";
-import { record } from "./record.ts";
-import type { Server } from "./server.ts";
-import { inert } from "./text.ts";
-import type { WitnessPanel } from "./witnessPanel.ts";
+import { cursorTarget, reveal } from "./shared/editor.ts";
+import { explainMissingServer, inform, reportingErrors } from "./shared/notify.ts";
+import type { Race, Target } from "./shared/protocol.ts";
+import { record } from "./recording/recorder.ts";
+import type { Server } from "./server/server.ts";
+import { inert } from "./shared/text.ts";
+import type { WitnessPanel } from "./views/witnessPanel.ts";
 
 export function registerCommands(server: Server, panel: WitnessPanel): vscode.Disposable {
   const commands: Record<string, (argument: unknown) => Promise<unknown>> = {

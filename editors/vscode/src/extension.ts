@@ -1,11 +1,11 @@
 import * as vscode from "vscode";
 import { registerCommands } from "./commands.ts";
-import { explainMissingServer } from "./notify.ts";
-import { Races } from "./races.ts";
-import { createRacesView } from "./racesView.ts";
-import { Server } from "./server.ts";
-import { createStatusBar } from "./statusBar.ts";
-import { WitnessPanel } from "./witnessPanel.ts";
+import { explainMissingServer } from "./shared/notify.ts";
+import { Races } from "./server/races.ts";
+import { createRacesView } from "./views/racesView.ts";
+import { Server } from "./server/server.ts";
+import { createStatusBar } from "./views/statusBar.ts";
+import { WitnessPanel } from "./views/witnessPanel.ts";
 
 let activeServer: Server | undefined;
 

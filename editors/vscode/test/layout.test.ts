@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import type { Fold, Section, Step } from "../src/protocol.ts";
+import type { Fold, Section, Step } from "../src/shared/protocol.ts";
 import { predictedOrder, recordedOrder, type Diagram } from "../src/webview/layout.ts";
 
 const START = { line: 0, character: 0 };

@@ -1,8 +1,8 @@
 // The states that pass too quickly to be watched in the editor.
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import type { Status } from "../src/protocol.ts";
-import { completeness, headline } from "../src/summary.ts";
+import type { Status } from "../src/shared/protocol.ts";
+import { completeness, headline } from "../src/views/summary.ts";
 
 function words(change: Partial<Status>): string[] {
   const status: Status = {

@@ -1,6 +1,6 @@
 // Arranges a witness as two diagrams with one lane per thread. Knows nothing of the page.
-import type { Section, Step, Witness } from "../protocol.ts";
-import { count } from "../text.ts";
+import type { Section, Step, Witness } from "../shared/protocol.ts";
+import { count } from "../shared/text.ts";
 
 /** A line that runs across all lanes: hidden steps, or the border behind the race. */
 export interface Band {

@@ -1,5 +1,5 @@
 // What the extension and the witness page say to each other.
-import type { Witness } from "../protocol.ts";
+import type { Witness } from "../shared/protocol.ts";
 
 export type ToPage = { type: "witness"; witness: Witness } | { type: "notice"; text: string };
 

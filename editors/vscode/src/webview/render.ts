@@ -1,6 +1,6 @@
 // Draws a witness.
-import type { Section, Step, Witness } from "../protocol.ts";
-import { count } from "../text.ts";
+import type { Section, Step, Witness } from "../shared/protocol.ts";
+import { count } from "../shared/text.ts";
 import { element } from "./dom.ts";
 import { predictedOrder, recordedOrder, type Bar, type Diagram } from "./layout.ts";
 

@@ -8,7 +8,7 @@ import {
   RevealOutputChannelOn,
   type Middleware,
 } from "vscode-languageclient/node";
-import { inert } from "./text.ts";
+import { inert } from "../shared/text.ts";
 
 /** The server's commands, as used by its lenses and actions, that have a richer form here. */
 const RICHER_COMMANDS = new Map([

@@ -1,6 +1,6 @@
 // The current list of races, fetched whenever the server says that it has changed.
 import * as vscode from "vscode";
-import type { Race } from "./protocol.ts";
+import type { Race } from "../shared/protocol.ts";
 import type { Server, ServerState } from "./server.ts";
 
 export class Races implements vscode.Disposable {

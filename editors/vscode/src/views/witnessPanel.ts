@@ -1,13 +1,13 @@
 // The witness panel. The page holds no trace text: it gets the witness as data, in a message.
 import { randomUUID } from "node:crypto";
 import * as vscode from "vscode";
-import { reveal } from "./editor.ts";
-import { reportingErrors } from "./notify.ts";
-import type { Witness } from "./protocol.ts";
-import type { Races } from "./races.ts";
-import type { Server } from "./server.ts";
-import { inert } from "./text.ts";
-import type { FromPage, ToPage } from "./webview/messages.ts";
+import { reveal } from "../shared/editor.ts";
+import { reportingErrors } from "../shared/notify.ts";
+import type { Witness } from "../shared/protocol.ts";
+import type { Races } from "../server/races.ts";
+import type { Server } from "../server/server.ts";
+import { inert } from "../shared/text.ts";
+import type { FromPage, ToPage } from "../webview/messages.ts";
 
 export class WitnessPanel implements vscode.Disposable {
   readonly #root: vscode.Uri;

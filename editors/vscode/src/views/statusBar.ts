@@ -1,8 +1,8 @@
 // The status bar item. It stays out of the way in workspaces that have no trace.
 import * as vscode from "vscode";
-import type { Server } from "./server.ts";
+import type { Server } from "../server/server.ts";
 import { completeness, describeTrace, headline } from "./summary.ts";
-import { count, inert } from "./text.ts";
+import { count, inert } from "../shared/text.ts";
 
 const LISTED_TRACES = 8;
 

@@ -3,7 +3,7 @@ import * as vscode from "vscode";
 import { State, type LanguageClient } from "vscode-languageclient/node";
 import { createClient } from "./client.ts";
 import { findServer, type Discovery } from "./discovery.ts";
-import type { Requests, Status, Target } from "./protocol.ts";
+import type { Requests, Status, Target } from "../shared/protocol.ts";
 
 const STOP_TIMEOUT_MS = 10_000;
 

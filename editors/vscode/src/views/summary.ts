@@ -1,6 +1,6 @@
 // Words for the state of the analysis, shared by the status bar and the Races view.
-import type { Status, TraceStatus } from "./protocol.ts";
-import { count } from "./text.ts";
+import type { Status, TraceStatus } from "../shared/protocol.ts";
+import { count } from "../shared/text.ts";
 
 function found({ races, suppressed }: Status): string {
   const reported = races === 0 ? "No races" : count(races, "race");

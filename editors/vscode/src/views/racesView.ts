@@ -1,12 +1,12 @@
 // The Races view: unreadable files, then each race with its two accesses.
 import * as vscode from "vscode";
 import type { Location } from "vscode-languageclient";
-import { toRange } from "./editor.ts";
-import type { Access, Problem, Race, Target } from "./protocol.ts";
-import type { Races } from "./races.ts";
-import type { Server, ServerState } from "./server.ts";
+import { toRange } from "../shared/editor.ts";
+import type { Access, Problem, Race, Target } from "../shared/protocol.ts";
+import type { Races } from "../server/races.ts";
+import type { Server, ServerState } from "../server/server.ts";
 import { completeness, isRepaired } from "./summary.ts";
-import { count, inert } from "./text.ts";
+import { count, inert } from "../shared/text.ts";
 
 /** Longer lists start collapsed, so that they can be skimmed. */
 const MOST_EXPANDED = 12;

@@ -1,7 +1,7 @@
 // Record and Analyse: runs the `record` command of racelens.toml. The server notices the new trace.
 import * as vscode from "vscode";
-import { explainMissingServer, inform } from "./notify.ts";
-import type { Server } from "./server.ts";
+import { explainMissingServer, inform } from "../shared/notify.ts";
+import type { Server } from "../server/server.ts";
 
 export async function record(server: Server): Promise<void> {
   if (!vscode.workspace.isTrusted) {
