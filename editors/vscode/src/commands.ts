@@ -1,16 +1,26 @@
 // The commands of the palette, the keys and the menus.
 import * as vscode from "vscode";
+import type { Location } from "vscode-languageclient";
 import { cursorTarget, reveal } from "./shared/editor.ts";
 import { explainMissingServer, inform, reportingErrors } from "./shared/notify.ts";
 import type { Race, Target } from "./shared/protocol.ts";
-import { record } from "./recording/recorder.ts";
+import type { Recorder, Request } from "./recording/recorder.ts";
 import type { Server } from "./server/server.ts";
 import { inert } from "./shared/text.ts";
 import type { WitnessPanel } from "./views/witnessPanel.ts";
 
-export function registerCommands(server: Server, panel: WitnessPanel): vscode.Disposable {
-  const commands: Record<string, (argument: unknown) => Promise<unknown>> = {
-    record: () => record(server),
+export function registerCommands(
+  server: Server,
+  panel: WitnessPanel,
+  recorder: Recorder,
+): vscode.Disposable {
+  const commands: Record<string, (argument: unknown) => unknown> = {
+    record: (argument) => recorder.record({ folder: (argument as Request | undefined)?.folder }),
+    setUpAndRecord: () => recorder.record({ setUp: true }),
+    showRecordingOutput: () => {
+      recorder.showOutput();
+    },
+    openLocation: (argument) => panel.openBeside(argument as Location),
     useTrace: (argument) => useTrace(server, argument),
     analyzeAgain: () => server.execute("racelens.analyze"),
     goToRacingAccess: (argument) => goToRacingAccess(server, argument),
@@ -94,14 +104,10 @@ async function withProvedRace(
     inform(meant.length > 0 ? "An undecided pair has no witness." : "There are no races.");
     return;
   }
-  const race = await choose(
-    proved,
-    "Show the witness of which race?",
-    ({ variable, accesses }) => ({
-      label: variable,
-      description: `${accesses[0].label} ↔ ${accesses[1].label}`,
-    }),
-  );
+  const race = await choose(proved, "Show the witness of which race?", ({ name, title }) => ({
+    label: name,
+    description: title,
+  }));
   if (race) {
     await action(race.id);
   }

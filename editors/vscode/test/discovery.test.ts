@@ -37,7 +37,7 @@ describe("finding the server", () => {
     await eventually(() => {
       assert.equal(started().slice(earlier).at(-1)?.name, name);
     });
-    await shows(ui.status, "1 race, complete");
+    await shows(ui.status, /racelens: 1 race$/);
   }
 
   const restart = (): Promise<void> => ui.run("racelens: Restart Server");
@@ -64,11 +64,22 @@ describe("finding the server", () => {
 
   it("prefers the bundled binary to PATH, and ignores the workspace's settings", async () => {
     await shows(ui.page.locator(".statusbar"), "Restricted Mode");
-    await shows(ui.status, "1 race, complete");
+    await shows(ui.status, /racelens: 1 race$/);
     assert.deepEqual(
       started().map(({ name }) => name),
       ["bundled"],
     );
+  });
+
+  it("neither sets the project up nor records it", async () => {
+    code.write("Makefile", "all:\n\ttouch ran\n");
+    for (const command of ["Record and Analyse", "Set Up and Record"]) {
+      await ui.run(`racelens: ${command}`);
+      await shows(ui.notifications, "needs a trusted workspace");
+      await ui.clearNotifications();
+    }
+    assert.equal(started().length, 1);
+    assert.ok(!code.has("racelens.toml") && !code.has("ran"));
   });
 
   it("prefers the user's setting, as soon as it is set", async () => {

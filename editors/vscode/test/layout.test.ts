@@ -14,6 +14,7 @@ function step(thread: string, text: string, recorded: number, predicted: number 
     text,
     recorded,
     predicted,
+    code: "",
     note: "",
     role: "",
     label: "",
@@ -28,7 +29,7 @@ function section(
   to: number | null,
   recordedRelease: number | null,
 ): Section {
-  return { thread, lock, shared: false, from, to, recordedRelease };
+  return { thread, lock, name: lock, shared: false, from, to, recordedRelease };
 }
 
 /** One string per line: each bar's lock at its depth, then the text. An open bar ends in "+". */

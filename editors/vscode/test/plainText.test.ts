@@ -12,6 +12,7 @@ const FILE = `f${MARKUP}.c`;
 const VARIABLE = `v${MARKUP}`;
 const THREAD = `t${MARKUP}`;
 const LOCK = `m${MARKUP}`;
+const CODE = `first(); // ${MARKUP}`;
 const TRACE = [
   `${THREAD}${ESCAPE}|w(${VARIABLE}${ESCAPE})|${FILE}:1`,
   `${THREAD}${ESCAPE}|acq(${LOCK})|${FILE}:4`,
@@ -38,23 +39,25 @@ describe("names that look like markup", () => {
   let ui: Workbench;
 
   before(async () => {
-    code.write(FILE, "first();\nsecond();\nthird();\nlocking();\n");
+    code.write(FILE, `${CODE}\nsecond();\nthird();\nlocking();\n`);
     code.write(`.racelens/r${MARKUP}.std`, TRACE);
     ui = new Workbench(await code.start());
     await ui.showRaces();
-    await ui.openRow(1, FILE);
+    await ui.openRow(ui.row(" and "), FILE);
     await ui.squigglesAreOn([1, 2, 3]);
   });
   after(() => code.stop());
 
   it("stay plain in the Races view and its tooltips", async () => {
-    await isPlain(ui.rows.nth(0), VARIABLE, FILE, "[31m");
-    await isPlain(ui.rows.nth(1), THREAD, FILE);
-    await isPlain(await ui.hoverOver(ui.rows.nth(1), "write by"), THREAD, FILE);
+    await isPlain(ui.rows.nth(0), VARIABLE, "[31m");
+    await ui.expand(ui.rows.nth(1));
+    await isPlain(ui.rows.nth(2), THREAD, FILE);
+    await isPlain(await ui.hoverOver(ui.rows.nth(1), "write by"), VARIABLE, THREAD, FILE);
+    await isPlain(await ui.hoverOver(ui.rows.nth(2), CODE.slice(0, 5)), CODE);
   });
 
   it("stay plain in the status bar's tooltip", async () => {
-    await isPlain(await ui.hoverOver(ui.status, "predictable"), `r${MARKUP}.std`);
+    await isPlain(await ui.hoverOver(ui.status, "2 races in"), `r${MARKUP}.std`);
   });
 
   it("stay plain in the hover", async () => {
@@ -84,7 +87,8 @@ describe("names that look like markup", () => {
 
   it("stay plain in the witness panel and its tab", async () => {
     await isPlain(ui.panel.locator("h1"), VARIABLE, "[31m");
-    await isPlain(ui.panel.locator(".diagram"), VARIABLE, THREAD, LOCK, FILE);
+    await isPlain(ui.panel.locator(".accesses"), THREAD, FILE, CODE);
+    await isPlain(ui.panel.locator(".diagram"), VARIABLE, THREAD, LOCK, FILE, CODE);
     await isPlain(ui.panel.locator("main"), `holding ${LOCK}`);
     await isPlain(ui.page.locator(".tab", { hasText: "Witness" }), VARIABLE);
   });

@@ -1,53 +1,57 @@
-// The states that pass too quickly to be watched in the editor.
+// The states that pass too quickly to be watched in the editor, and how text is cut to fit.
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import type { Status } from "../src/shared/protocol.ts";
-import { completeness, headline } from "../src/views/summary.ts";
+import { sentence, wrap } from "../src/shared/text.ts";
+import { explanation, statusIcon } from "../src/views/summary.ts";
 
-function words(change: Partial<Status>): string[] {
+function looks(change: Partial<Status>): string[] {
   const status: Status = {
     state: "idle",
     races: 0,
     suppressed: 0,
     undecided: 0,
-    complete: false,
+    outdated: 0,
+    allClear: false,
+    summary: "",
+    verdict: "The last verdict.",
     revision: 1,
+    changes: null,
+    recording: null,
     traces: [],
     errors: [],
+    blindSpots: [],
+    folders: [],
     ...change,
   };
-  return [headline(status), completeness(status)];
+  return [statusIcon(status), explanation(status)];
 }
 
 describe("the status", () => {
-  it("does not pass suppressed races off as none", () => {
-    assert.deepEqual(words({ complete: true, suppressed: 2 }), [
-      "$(check) No races, 2 suppressed, complete",
-      "No races, 2 suppressed; no other race is predictable from these traces.",
+  it("has a tick only for an all-clear, and not for every empty list", () => {
+    assert.deepEqual(looks({ allClear: true }), ["check", "The last verdict."]);
+    assert.deepEqual(looks({}), ["question", "The last verdict."]);
+  });
+
+  it("does not repeat the last verdict while the next one is on its way", () => {
+    const analysing = looks({ state: "analyzing", races: 2 });
+    assert.deepEqual(analysing, ["sync~spin", "Analysing: more races may follow."]);
+    const recording = looks({ recording: { state: "running", message: "Recording." } });
+    assert.deepEqual(recording, ["sync~spin", "Recording."]);
+  });
+});
+
+describe("text", () => {
+  it("wraps at spaces and loses nothing", () => {
+    assert.deepEqual(wrap("add -g to a/very/long/path.c now", 9), [
+      "add -g to",
+      "a/very/long/path.c",
+      "now",
     ]);
   });
 
-  it("counts races while analysing, and claims nothing before the first", () => {
-    const more = "Analysing: more races may follow.";
-    assert.deepEqual(words({ state: "analyzing" }), ["$(sync~spin) Looking for races", more]);
-    assert.deepEqual(words({ state: "analyzing", races: 1200 }), [
-      "$(sync~spin) 1,200 races, analysing",
-      more,
-    ]);
-  });
-
-  it("does not call the analysis of a repaired trace unfinished", () => {
-    const trace = { uri: "file:///t.std", name: "t.std", events: 8, races: 0 };
-    assert.deepEqual(words({ traces: [{ ...trace, state: "done" }] }), [
-      "$(question) No races, incomplete",
-      "Incomplete: a trace needed repair, so other races may be hidden.",
-    ]);
-  });
-
-  it("does not pass a cancelled analysis off as a clean one", () => {
-    assert.deepEqual(words({}), [
-      "$(question) No races, incomplete",
-      "Incomplete: the analysis did not finish.",
-    ]);
+  it("becomes a sentence without changing a name", () => {
+    assert.equal(sentence("the others hold `m`"), "The others hold `m`.");
+    assert.equal(sentence("a.c was not instrumented."), "a.c was not instrumented.");
   });
 });

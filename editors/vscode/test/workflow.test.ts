@@ -28,11 +28,9 @@ describe("working with a race", () => {
   }
 
   async function listsRace(write: number, read: number): Promise<void> {
-    await lists(ui.rows, [
-      `timeout_ms server.c:${write} ↔ server.c:${read}`,
-      `server.c:${write} write by main, holding no lock`,
-      `server.c:${read} read by worker, holding no lock`,
-    ]);
+    await shows(ui.rows, `timeout_ms1 race server.c:${write} and server.c:${read}`);
+    await shows(ui.row("write by main, holding no lock"), `server.c:${write}`);
+    await shows(ui.row("read by worker, holding no lock"), `server.c:${read}`);
   }
 
   before(async () => {
@@ -46,7 +44,7 @@ describe("working with a race", () => {
   after(() => code.stop());
 
   it("says where to put a trace, and keeps out of the status bar until there is one", async () => {
-    await shows(ui.sideBar, "Put a trace in the .racelens folder");
+    await shows(ui.sideBar, "Put it in the .racelens folder");
     assert.equal(await ui.status.count(), 0);
   });
 
@@ -56,11 +54,8 @@ describe("working with a race", () => {
   });
 
   it("counts the race in the status bar", async () => {
-    await shows(ui.status, "1 race, complete");
-    await shows(
-      await ui.hoverOver(ui.status, "no other race is predictable"),
-      "server.std: 1 race in",
-    );
+    await shows(ui.status, /racelens: 1 race$/);
+    await ui.hoverOver(ui.status, "server.std: 1 race in");
   });
 
   it("shows the witness on hover", async () => {
@@ -100,8 +95,9 @@ describe("working with a race", () => {
   });
 
   it("lists both accesses in the Races view, and opens them", async () => {
+    await ui.expand(ui.rows.nth(1));
     await listsRace(WRITE, READ);
-    await ui.rows.nth(1).click();
+    await ui.openRow(ui.row("write by main"), "server.c");
     await ui.cursorIsOn(WRITE);
   });
 
@@ -169,8 +165,8 @@ describe("working with a race", () => {
   it("follows an edit", async () => {
     await ui.run("View: Close All Editors");
     await ui.open("server.c");
-    await ui.rows.first().hover();
-    await ui.rows.first().getByRole("button", { name: "Show Witness" }).click();
+    await ui.rows.nth(1).hover();
+    await ui.rows.nth(1).getByRole("button", { name: "Show Witness" }).click();
     await shows(ui.panel.locator(".accesses"), `server.c:${WRITE}`);
     await ui.goToLine(1);
     await ui.page.keyboard.press("Enter");
@@ -182,15 +178,15 @@ describe("working with a race", () => {
   it("warns when a racing line has changed", async () => {
     await ui.goToLine(WRITE + 1);
     await ui.page.keyboard.type("(void)0;");
-    await shows(ui.rows.first(), "may be out of date");
-    await shows(ui.panel.locator(".outdated"), "may have changed");
+    await shows(ui.rows, "may be out of date");
+    await shows(ui.panel.locator(".outdated"), "has changed");
     await ui.run("File: Revert File");
     await listsRace(WRITE, READ);
   });
 
   it("shows why a trace is broken, and keeps the last results", async () => {
     code.write(TRACE, "main|w(x)|server.c:1\nmain|jump(x)|server.c:2\n");
-    await shows(ui.status, "1 race, incomplete");
+    await shows(ui.status, "1 race, 1 error");
     await shows(ui.rows.first(), "jump");
     await ui.squigglesAreOn([WRITE, READ]);
   });
@@ -198,9 +194,9 @@ describe("working with a race", () => {
   it("clears everything when a new trace has no race", async () => {
     const write = /^main\|w\(timeout_ms\).*\n/m.exec(recording)?.[0] ?? "";
     code.write(TRACE, write + recording.replace(write, ""));
-    await shows(ui.status, "No races, complete");
+    await ui.status.locator(".codicon-check").waitFor();
     await ui.squigglesAreOn([]);
-    await shows(ui.sideBar, "No races: none is predictable");
+    await shows(ui.sideBar, /no race/i);
     await shows(ui.panel.locator("body"), "no longer reported");
   });
 
@@ -208,7 +204,7 @@ describe("working with a race", () => {
     code.write("other.std", "a|w(v)|server.c:11\nb|r(v)|server.c:14\nc|r(v)|server.c:15\n");
     await ui.run("View: Show Explorer");
     await ui.menu(ui.sideBar.getByRole("treeitem", { name: "other.std" }), "Use Trace");
-    await shows(ui.status, "2 races, complete");
+    await shows(ui.status, /racelens: 2 races$/);
     await ui.goToLine(11);
     await ui.chord("g");
     await lists(ui.picks, [
@@ -228,13 +224,25 @@ describe("working with a race", () => {
 
   it("uses a trace chosen in a dialog, and counts undecided pairs before it lists them", async () => {
     code.setMachineSettings({ "racelens.effort": 0 });
-    await shows(ui.status, "2 races, complete");
+    await shows(ui.status, /racelens: 2 races$/);
     code.write("hard.std", NEEDS_SEARCH.map((event, index) => `${event}|${index + 1}\n`).join(""));
     await ui.run("racelens: Use Trace to Predict Races");
     await ui.picks.getByText("hard.std").click();
     await shows(ui.status, "4 races, 1 undecided");
-    await shows(ui.sideBar, "Incomplete: 1 pair of lines undecided.");
+    await shows(ui.sideBar.locator(".message"), "1 pair");
     code.setMachineSettings({ "racelens.effort": 0, "racelens.showUndecided": true });
-    await shows(ui.rows, "undecided ·");
+    await ui.rows.filter({ has: ui.page.locator(".codicon-question") }).waitFor();
+  });
+
+  it("keeps thousands of pairs on one variable to a few rows", async () => {
+    const writes = (thread: string): string[] =>
+      Array.from({ length: 70 }, (_, line) => `${thread}|w(hot)|many.c:${line + 1}\n`);
+    code.write("many.c", "hot++;\n".repeat(70));
+    code.write(".racelens/many.std", [...writes("a"), ...writes("b")].join(""));
+    await shows(ui.row("hot"), "2,485 races");
+    await ui.expand(ui.row("All 70 lines"));
+    await ui.picture("thousands of pairs");
+    await ui.expand(ui.row("2,482 more pairs"));
+    await ui.openRow(ui.rows.filter({ hasText: /many\.c:\d+ and/ }).nth(8), "many.c");
   });
 });

@@ -62,7 +62,7 @@ export function createClient(binary: string, log: vscode.LogOutputChannel): Lang
   );
   client.registerFeature({
     fillClientCapabilities(capabilities) {
-      capabilities.experimental = { racelensStatus: true };
+      capabilities.experimental = { racelensStatus: true, racelensRecord: true };
     },
     initialize: () => undefined,
     clear: () => undefined,

@@ -5,6 +5,10 @@ import path from "node:path";
 
 const BINARY = process.platform === "win32" ? "racelens.exe" : "racelens";
 
+export const HOW_TO_INSTALL =
+  'To install it, run "cargo install --locked --path ." in the racelens source folder. ' +
+  "If it is installed elsewhere, set racelens.server.path.";
+
 export type Discovery = { binary: string } | { problem: string };
 
 /** Tries the setting, the bundled binary, PATH and then the folder that cargo installs into. */
@@ -21,11 +25,7 @@ export function findServer(setting: string, extensionPath: string): Discovery {
     .map((folder) => path.join(folder, BINARY))
     .find(isExecutable);
   if (binary === undefined) {
-    return {
-      problem:
-        'The racelens server was not found. To install it, run "cargo install --locked --path ." ' +
-        "in the racelens source folder. If it is installed elsewhere, set racelens.server.path.",
-    };
+    return { problem: `The racelens server was not found. ${HOW_TO_INSTALL}` };
   }
   return { binary };
 }

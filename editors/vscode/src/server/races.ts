@@ -1,43 +1,59 @@
 // The current list of races, fetched whenever the server says that it has changed.
 import * as vscode from "vscode";
-import type { Race } from "../shared/protocol.ts";
-import type { Server, ServerState } from "./server.ts";
+import type { Group, Race } from "../shared/protocol.ts";
+import type { Server } from "./server.ts";
 
 export class Races implements vscode.Disposable {
-  all: Race[] = [];
+  groups: Group[] = [];
+  byId = new Map<string, Race>();
   readonly #changed = new vscode.EventEmitter<void>();
   readonly onDidChange = this.#changed.event;
   readonly #subscription: vscode.Disposable;
-  #revision: number | undefined;
+  /** Whether the list has to be fetched again. */
+  #stale = false;
+  #fetching = false;
 
   constructor(server: Server, log: vscode.LogOutputChannel) {
-    this.#subscription = server.onDidChange((state) => {
-      this.#follow(server, state).catch((error: unknown) => {
+    let revision: number | undefined;
+    this.#subscription = server.onDidChange(() => {
+      this.#stale ||= server.status?.revision !== revision;
+      revision = server.status?.revision;
+      this.#catchUp(server).catch((error: unknown) => {
         log.error("The server did not list its races.", error);
       });
     });
   }
 
-  async #follow(server: Server, state: ServerState): Promise<void> {
-    const revision = state.kind === "running" ? state.status.revision : undefined;
-    if (revision === this.#revision) {
+  /** Asks once at a time, so that typing does not queue up a long list for every key. */
+  async #catchUp(server: Server): Promise<void> {
+    if (this.#fetching) {
       return;
     }
-    this.#revision = revision;
-    const races = revision === undefined ? [] : (await server.request("racelens/races", {})).races;
-    if (revision === this.#revision) {
-      this.all = races;
-      this.#changed.fire();
-      // For the editor's menu. A key per line would come too late for the click that moves the cursor.
-      const files = new Set(
-        races.flatMap((race) => race.accesses.map(({ location }) => location.uri)),
-      );
-      await vscode.commands.executeCommand(
-        "setContext",
-        "racelens.racingFiles",
-        [...files].map((uri) => vscode.Uri.parse(uri)),
-      );
+    this.#fetching = true;
+    try {
+      while (this.#stale) {
+        this.#stale = false;
+        const list = server.status && (await server.request("racelens/races", {}));
+        await this.#show(list?.races ?? [], list?.groups ?? []);
+      }
+    } finally {
+      this.#fetching = false;
     }
+  }
+
+  async #show(races: Race[], groups: Group[]): Promise<void> {
+    this.groups = groups;
+    this.byId = new Map(races.map((race) => [race.id, race]));
+    this.#changed.fire();
+    // For the editor's menu. A key per line would come too late for the click that moves the cursor.
+    const files = new Set(
+      races.flatMap((race) => race.accesses.map(({ location }) => location.uri)),
+    );
+    await vscode.commands.executeCommand(
+      "setContext",
+      "racelens.racingFiles",
+      [...files].map((uri) => vscode.Uri.parse(uri)),
+    );
   }
 
   dispose(): void {

@@ -2,8 +2,8 @@
 import * as vscode from "vscode";
 import { State, type LanguageClient } from "vscode-languageclient/node";
 import { createClient } from "./client.ts";
-import { findServer, type Discovery } from "./discovery.ts";
-import type { Requests, Status, Target } from "../shared/protocol.ts";
+import { findServer, HOW_TO_INSTALL, type Discovery } from "./discovery.ts";
+import type { RecordingParams, Requests, Status, Target } from "../shared/protocol.ts";
 
 const STOP_TIMEOUT_MS = 10_000;
 
@@ -61,6 +61,17 @@ export class Server {
     }
   }
 
+  async reportRecording(params: RecordingParams): Promise<void> {
+    await this.#transition;
+    if (this.#client?.isRunning()) {
+      await this.#client.sendNotification("racelens/recording", params);
+    }
+  }
+
+  get status(): Status | undefined {
+    return this.state.kind === "running" ? this.state.status : undefined;
+  }
+
   find(): Discovery {
     const setting = vscode.workspace.getConfiguration("racelens").get<unknown>("server.path");
     return findServer(typeof setting === "string" ? setting : "", this.#extensionPath);
@@ -83,7 +94,9 @@ export class Server {
       }
     };
     const onStatus = (status: Status): void => {
-      update({ kind: "running", status });
+      // The two are installed apart, and an older server leaves out much of what the views show.
+      const problem = `${found.binary} is older than this extension. ${HOW_TO_INSTALL}`;
+      update("verdict" in status ? { kind: "running", status } : { kind: "missing", problem });
     };
     client.onNotification("racelens/status", onStatus);
     // The client also starts the server again by itself after a crash.

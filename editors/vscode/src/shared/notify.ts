@@ -7,7 +7,7 @@ export function inform(message: string): void {
 }
 
 /** Runs an action, and shows its failure: VS Code's own report would turn the text into links. */
-export async function reportingErrors(action: () => Promise<unknown>): Promise<void> {
+export async function reportingErrors(action: () => unknown): Promise<void> {
   try {
     await action();
   } catch (error) {

@@ -21,12 +21,25 @@ export interface Problem {
   location: Location;
 }
 
+export interface BlindSpot {
+  message: string;
+  remedy: string;
+  traces: string[];
+}
+
 export interface Status {
   state: "idle" | "analyzing";
   races: number;
   suppressed: number;
   undecided: number;
-  complete: boolean;
+  summary: string;
+  verdict: string;
+  allClear: boolean;
+  outdated: number;
+  blindSpots: BlindSpot[];
+  changes: { fixed: number; remaining: number; new: number; text: string } | null;
+  recording: { state: "running" | "failed"; message: string } | null;
+  folders: { uri: string; canRecord: boolean }[];
   revision: number;
   traces: TraceStatus[];
   errors: Problem[];
@@ -36,21 +49,64 @@ export interface Access {
   kind: string;
   label: string;
   description: string;
+  code: string;
   location: Location;
 }
 
 export interface Race {
   id: string;
-  variable: string;
+  name: string;
+  title: string;
+  sameLine: boolean;
+  evidence: "observed" | "predicted" | null;
+  doubt: string | null;
   undecided: boolean;
   outdated: boolean;
+  isNew: boolean;
   accesses: [Access, Access];
+}
+
+export interface RacingLine {
+  label: string;
+  location: Location;
+  code: string;
+  description: string;
+  race: string;
+}
+
+export interface Group {
+  key: string;
+  name: string;
+  summary: string;
+  races: string[];
+  lines: RacingLine[];
+  followers: Group[];
+}
+
+export interface Frame {
+  text: string;
+  label: string;
+  location: Location | null;
+  folded: number;
+}
+
+export interface Stack {
+  kind: "access" | "link" | "allocation" | "lock" | "thread";
+  title: string;
+  frames: Frame[];
+}
+
+export interface Details {
+  evidence: string;
+  hint: string | null;
+  stacks: Stack[];
 }
 
 export interface Step {
   type: "step";
   thread: string;
   text: string;
+  code: string;
   note: string;
   role: string;
   recorded: number;
@@ -68,6 +124,7 @@ export interface Fold {
 export interface Section {
   thread: string;
   lock: string;
+  name: string;
   shared: boolean;
   from: number;
   to: number | null;
@@ -78,13 +135,23 @@ export interface Witness {
   race: Race;
   length: number;
   threads: string[];
+  threadLabels: string[];
   rows: (Step | Fold)[];
   sections: Section[];
   reason: string;
+  details: Details;
+  needsSchedule: boolean;
+}
+
+export interface RecordingParams {
+  folder: string;
+  state: "started" | "ended";
+  exitCode?: number;
 }
 
 export interface Requests {
-  "racelens/races": { params: Target; result: { races: Race[] } };
+  "racelens/races": { params: Target; result: { races: Race[]; groups: Group[] } };
+  "racelens/details": { params: Target; result: Details | null };
   "racelens/nextRace": { params: Target & { backward: boolean }; result: Location | null };
   "racelens/witness": { params: Target; result: Witness | null };
   "workspace/executeCommand": {

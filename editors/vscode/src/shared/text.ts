@@ -11,3 +11,25 @@ export function inert(text: string): string {
 export function count(amount: number, noun: string): string {
   return `${amount.toLocaleString("en")} ${noun}${amount === 1 ? "" : "s"}`;
 }
+
+/** Breaks text at spaces into lines of at most `width` characters. A longer word gets its own line. */
+export function wrap(text: string, width: number): string[] {
+  const lines: string[] = [];
+  for (const word of text.split(" ")) {
+    const last = lines.at(-1);
+    if (last !== undefined && last.length + 1 + word.length <= width) {
+      lines[lines.length - 1] = `${last} ${word}`;
+    } else {
+      lines.push(word);
+    }
+  }
+  return lines;
+}
+
+/** Makes a sentence of a clause, such as a hint. A name at its start keeps its spelling. */
+export function sentence(clause: string): string {
+  const text = clause.replace(/^(the|an?|no|all|every|both|only|this|it)\b(?= )/, (word) =>
+    word.replace(/^./, (letter) => letter.toUpperCase()),
+  );
+  return /[.!?]$/.test(text) ? text : `${text}.`;
+}

@@ -1,39 +1,51 @@
-// The status bar item. It stays out of the way in workspaces that have no trace.
+// The status bar item. It stays out of the way in workspaces where nothing has been recorded.
 import * as vscode from "vscode";
 import type { Server } from "../server/server.ts";
-import { completeness, describeTrace, headline } from "./summary.ts";
+import type { Status } from "../shared/protocol.ts";
 import { count, inert } from "../shared/text.ts";
+import { describeTrace, explanation, statusIcon } from "./summary.ts";
 
-const LISTED_TRACES = 8;
+const MOST_LISTED = 8;
 
 export function createStatusBar(server: Server): vscode.Disposable {
   const item = vscode.window.createStatusBarItem("status", vscode.StatusBarAlignment.Left);
   item.name = "racelens";
-  item.command = "racelens.races.focus";
 
   const subscription = server.onDidChange((state) => {
+    const { status } = server;
+    item.command = status?.recording ? "racelens.showRecordingOutput" : "racelens.races.focus";
+    item.backgroundColor =
+      status?.recording?.state === "failed"
+        ? new vscode.ThemeColor("statusBarItem.errorBackground")
+        : undefined;
     if (state.kind === "stopped") {
       item.text = "$(error) racelens stopped";
       item.tooltip = "The racelens server has stopped.";
       item.show();
-    } else if (
-      state.kind === "running" &&
-      state.status.traces.length + state.status.errors.length > 0
-    ) {
-      const { status } = state;
-      const lines = [
-        completeness(status),
-        ...status.traces.slice(0, LISTED_TRACES).map(describeTrace),
-      ];
-      if (status.traces.length > LISTED_TRACES) {
-        lines.push(`and ${count(status.traces.length - LISTED_TRACES, "more trace")}`);
-      }
-      item.text = headline(status);
-      item.tooltip = inert(lines.join("\n"));
+    } else if (status && (status.recording || status.traces.length + status.errors.length > 0)) {
+      item.text = `$(${statusIcon(status)}) racelens: ${inert(status.summary)}`;
+      item.tooltip = inert(tooltip(status));
       item.show();
     } else {
       item.hide();
     }
   });
   return vscode.Disposable.from(item, subscription);
+}
+
+function tooltip(status: Status): string {
+  const blindSpots = status.blindSpots.map(({ message }) => message);
+  return [
+    explanation(status),
+    ...firstFew(blindSpots, "more blind spot"),
+    ...firstFew(status.traces.map(describeTrace), "more trace"),
+    status.recording ? "Click to see the recording's output." : "",
+  ]
+    .filter((line) => line !== "")
+    .join("\n");
+}
+
+function firstFew(lines: string[], rest: string): string[] {
+  const more = lines.length - MOST_LISTED;
+  return more > 0 ? [...lines.slice(0, MOST_LISTED), `and ${count(more, rest)}`] : lines;
 }

@@ -1,13 +1,14 @@
 // The witness panel. The page holds no trace text: it gets the witness as data, in a message.
 import { randomUUID } from "node:crypto";
 import * as vscode from "vscode";
+import type { Location } from "vscode-languageclient";
 import { reveal } from "../shared/editor.ts";
 import { reportingErrors } from "../shared/notify.ts";
 import type { Witness } from "../shared/protocol.ts";
 import type { Races } from "../server/races.ts";
 import type { Server } from "../server/server.ts";
 import { inert } from "../shared/text.ts";
-import type { FromPage, ToPage } from "../webview/messages.ts";
+import type { FromPage, Place, ToPage } from "../webview/messages.ts";
 
 export class WitnessPanel implements vscode.Disposable {
   readonly #root: vscode.Uri;
@@ -27,6 +28,24 @@ export class WitnessPanel implements vscode.Disposable {
     this.#panel ??= this.#create();
     this.#panel.reveal();
     await this.#refresh();
+  }
+
+  /** Turns a panel that is in sight to another race. */
+  async follow(race: string): Promise<void> {
+    if (this.#panel?.visible) {
+      this.#race = race;
+      await reportingErrors(() => this.#refresh());
+    }
+  }
+
+  /** Opens a source line next to the panel, never over it. */
+  async openBeside(location: Location, preserveFocus = false): Promise<void> {
+    const { One, Two } = vscode.ViewColumn;
+    const beside = this.#panel?.viewColumn === One ? Two : One;
+    await reveal(location, {
+      preserveFocus,
+      viewColumn: this.#panel?.visible ? beside : undefined,
+    });
   }
 
   dispose(): void {
@@ -64,22 +83,13 @@ export class WitnessPanel implements vscode.Disposable {
     if (message.type === "fullWitness") {
       await this.#server.execute("racelens.showWitness", { race: this.#race });
     } else if (message.type === "reveal") {
-      const step = witness?.rows.find(
-        (row) => row.type === "step" && row.recorded === message.event,
-      );
-      if (step?.type === "step") {
-        await reveal(step.location, {
-          preserveFocus: !message.takeFocus,
-          viewColumn: this.#sourceColumn(),
-        });
+      const location = witness && locate(witness, message.place);
+      if (location) {
+        await this.openBeside(location, !message.takeFocus);
       }
+    } else if (message.type === "record") {
+      await vscode.commands.executeCommand("racelens.record");
     }
-  }
-
-  /** Sources open next to the panel, never over it. */
-  #sourceColumn(): vscode.ViewColumn {
-    const column = this.#panel?.viewColumn ?? vscode.ViewColumn.Two;
-    return column === vscode.ViewColumn.One ? vscode.ViewColumn.Two : vscode.ViewColumn.One;
   }
 
   async #refresh(): Promise<Witness | null> {
@@ -104,10 +114,21 @@ export class WitnessPanel implements vscode.Disposable {
 
   #post(message: ToPage): void {
     if (this.#panel && message.type === "witness") {
-      this.#panel.title = inert(`Witness: ${message.witness.race.variable}`);
+      this.#panel.title = inert(`Witness: ${message.witness.race.name}`);
     }
     void this.#panel?.webview.postMessage(message);
   }
+}
+
+function locate({ race, rows, details }: Witness, place: Place): Location | null | undefined {
+  if ("access" in place) {
+    return race.accesses[place.access]?.location;
+  }
+  if ("stack" in place) {
+    return details.stacks[place.stack]?.frames[place.frame]?.location;
+  }
+  const steps = rows.filter((row) => row.type === "step");
+  return steps.find((step) => step.recorded === place.event)?.location;
 }
 
 function page(webview: vscode.Webview, root: vscode.Uri): string {

@@ -1,6 +1,6 @@
 // The witness page: messages from the extension, the mouse and the keyboard.
 import { element } from "./dom.ts";
-import type { FromPage, ToPage } from "./messages.ts";
+import type { FromPage, Place, ToPage } from "./messages.ts";
 import { renderWitness } from "./render.ts";
 
 declare function acquireVsCodeApi(): { postMessage(message: FromPage): void };
@@ -43,8 +43,14 @@ function show(message: ToPage): void {
     return;
   }
   const focusedOrder = document.activeElement?.closest("section")?.className;
+  const opened = [...document.querySelectorAll("details[open]")].map(({ id }) => id);
   document.body.replaceChildren(renderWitness(message.witness));
   const sameRace = shownRace === message.witness.race.id;
+  if (sameRace) {
+    opened.forEach((id) => document.getElementById(id)?.setAttribute("open", ""));
+  } else {
+    window.scrollTo(0, 0);
+  }
   shownRace = message.witness.race.id;
   const kept = sameRace ? selectedIn("predicted") : undefined;
   select((kept ?? document.querySelector<HTMLElement>(".predicted .step.race"))?.dataset.event);
@@ -54,7 +60,8 @@ function show(message: ToPage): void {
 }
 
 function reveal(step: HTMLElement, takeFocus: boolean): void {
-  extension.postMessage({ type: "reveal", event: Number(step.dataset.event), takeFocus });
+  const place = { event: Number(step.dataset.event) };
+  extension.postMessage({ type: "reveal", place, takeFocus });
 }
 
 function neighbour(step: HTMLElement, key: string): HTMLElement | undefined {
@@ -95,10 +102,16 @@ document.addEventListener("focusin", (event) => {
 // Space also arrives here, as a click on the focused button.
 document.addEventListener("click", (event) => {
   const step = stepOf(event);
+  const button = event.target instanceof Element ? event.target.closest("button") : null;
   if (step) {
     reveal(step, event.detail > 1);
-  } else if (event.target instanceof Element && event.target.matches(".full")) {
+  } else if (button?.dataset.place) {
+    const place = JSON.parse(button.dataset.place) as Place;
+    extension.postMessage({ type: "reveal", place, takeFocus: true });
+  } else if (button?.matches(".full")) {
     extension.postMessage({ type: "fullWitness" });
+  } else if (button?.matches(".record")) {
+    extension.postMessage({ type: "record" });
   }
 });
 

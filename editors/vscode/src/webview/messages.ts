@@ -3,8 +3,11 @@ import type { Witness } from "../shared/protocol.ts";
 
 export type ToPage = { type: "witness"; witness: Witness } | { type: "notice"; text: string };
 
-/** The page names a step by its event number, so it cannot ask for an arbitrary file. */
+/** The page names a place in the witness by numbers, so it cannot ask for an arbitrary file. */
+export type Place = { access: number } | { stack: number; frame: number } | { event: number };
+
 export type FromPage =
   | { type: "ready" }
-  | { type: "reveal"; event: number; takeFocus: boolean }
+  | { type: "reveal"; place: Place; takeFocus: boolean }
+  | { type: "record" }
   | { type: "fullWitness" };

@@ -1,149 +1,90 @@
-// Draws a witness.
-import type { Section, Step, Witness } from "../shared/protocol.ts";
-import { count } from "../shared/text.ts";
+// Draws the page: the two lines and what to make of them, then the stacks, then the schedule.
+import type { Access, Frame, Race, Stack, Witness } from "../shared/protocol.ts";
+import { count, sentence } from "../shared/text.ts";
 import { element } from "./dom.ts";
-import { predictedOrder, recordedOrder, type Bar, type Diagram } from "./layout.ts";
+import type { Place } from "./messages.ts";
+import { renderSchedule } from "./schedule.ts";
 
-type Order = "recorded" | "predicted";
-
-const LOCK_COLORS = ["blue", "green", "purple", "cyan"];
+/** A stack, and its index in the witness, by which the page asks for its frames. */
+type Numbered = Stack & { index: number };
 
 export function renderWitness(witness: Witness): HTMLElement {
-  const { race } = witness;
-  const accesses = race.accesses.map(({ label, description }) =>
-    element("li", "", element("span", "place", label), " ", description),
+  const { race, details } = witness;
+  const stacks = details.stacks.map((stack, index) => ({ ...stack, index }));
+  const links = stacks.filter(({ kind }) => kind === "link");
+  const origins = stacks.filter(({ kind }) => kind !== "access" && kind !== "link");
+  // A text trace has no functions, so its stacks would only repeat the two lines.
+  const calls = stacks.filter(
+    ({ kind, frames }) => kind === "access" && frames.some(({ text }) => text !== ""),
   );
-  const full = element("button", "full", `Show all ${count(witness.length, "step")} as text`);
   return element(
     "main",
     "",
-    element("h1", "", "Data race on ", element("code", "", race.variable)),
-    element("ul", "accesses", ...accesses),
-    race.outdated
-      ? element("p", "outdated", "A racing line may have changed since the recording.")
-      : "",
-    element("p", "reason", witness.reason),
-    element(
-      "div",
-      "orders",
-      renderOrder(witness, "recorded", recordedOrder(witness)),
-      renderOrder(witness, "predicted", predictedOrder(witness)),
-    ),
-    renderLegend(witness),
-    element(
-      "footer",
-      "",
-      full,
-      element(
-        "span",
-        "keys",
-        "Arrow keys move between steps. Space shows a step's line; Enter goes to it.",
-      ),
-    ),
+    renderTitle(race),
+    race.outdated ? renderOutdated() : "",
+    element("ul", "accesses", ...race.accesses.map(renderAccess)),
+    race.sameLine ? element("p", "", "This line races with itself: two threads run it.") : "",
+    element("p", "evidence", details.evidence),
+    ...links.map(renderOrigin),
+    race.doubt === null ? "" : element("p", "doubt", race.doubt),
+    details.hint ? element("p", "hint", element("b", "", "Hint: "), sentence(details.hint)) : "",
+    calls.length + origins.length > 0 ? element("h2", "", "Stacks") : "",
+    element("div", "stacks", ...calls.map(renderStack)),
+    element("div", "origins", ...origins.map(renderOrigin)),
+    witness.needsSchedule ? renderSchedule(witness) : "",
+    element("button", "full", `Show all ${count(witness.length, "step")} as text`),
   );
 }
 
-function renderOrder(witness: Witness, order: Order, { lines, bars }: Diagram): HTMLElement {
-  const grid = element("div", "diagram");
-  const lane = (thread: string): number => witness.threads.indexOf(thread) + 1;
-  // Row 1 holds the thread names. In the prediction, the racing pair shares a row: either may run next.
-  const partner =
-    order === "predicted"
-      ? lines.findLastIndex((line) => line.type === "step" && line.role === "race")
-      : Infinity;
-  const row = (line: number): number => line + (line < partner ? 2 : 1);
-  function place(child: HTMLElement, column: number | string, first: number, last = first): void {
-    child.style.gridColumn = String(column);
-    child.style.gridRow = `${row(first)} / ${row(last) + 1}`;
-    grid.append(child);
-  }
-
-  for (const thread of witness.threads) {
-    const name = element("div", "thread", thread);
-    name.title = thread;
-    place(name, lane(thread), -1);
-    place(element("div", "lane"), lane(thread), 0, lines.length - 1);
-  }
-  for (const bar of bars) {
-    place(renderBar(witness, bar), lane(bar.section.thread), bar.first, bar.last);
-  }
-  lines.forEach((line, index) => {
-    if (line.type === "step") {
-      place(renderStep(line, order), lane(line.thread), index);
-    } else {
-      place(element("div", line.type, element("span", "", line.text)), "1 / -1", index);
-    }
-  });
-
-  const title = order === "recorded" ? "Recorded order" : "Predicted order";
-  const section = element("section", order, element("h2", "", title), grid);
-  section.ariaLabel = title;
-  section.style.setProperty("--lanes", String(witness.threads.length));
-  section.style.setProperty("--depths", String(Math.max(0, ...bars.map((bar) => bar.depth + 1))));
-  return section;
+function renderTitle({ name, evidence }: Race): HTMLElement {
+  const title = element("h1", "", "Data race on ", element("code", "", name));
+  return element("header", "", title, element("span", "badge", evidence ?? ""));
 }
 
-function renderStep(step: Step, order: Order): HTMLElement {
-  const racing = step.role === "race";
-  const button = element(
-    "button",
-    "step",
-    element("span", "text", step.text),
-    element(
-      "span",
-      "place",
-      step.label,
-      order === "predicted" && step.predicted !== null
-        ? element("span", "number", `#${step.predicted}`)
-        : "",
-    ),
-    order === "predicted" && step.note !== "" ? element("span", "note", step.note) : "",
-  );
-  button.classList.toggle("race", racing);
-  button.classList.toggle("later", order === "predicted" && step.predicted === null);
-  button.dataset.event = String(step.recorded);
-  button.tabIndex = -1;
-
-  const when = step.predicted === null ? "after the race" : `step ${step.predicted} of the witness`;
-  const facts = `${step.thread}: ${step.text} at ${step.label}\nevent ${step.recorded} of the trace, ${when}`;
-  button.title = facts;
-  button.ariaLabel = [racing ? "Racing access" : "", facts, step.note].filter(Boolean).join(". ");
-  return button;
+function renderOutdated(): HTMLElement {
+  const text = "The code has changed since the recording, so this may be out of date. ";
+  return element("p", "outdated", text, element("button", "record", "Record again"));
 }
 
-function renderBar(witness: Witness, { section, depth, open }: Bar): HTMLElement {
-  const bar = lockMark("bar", witness, section);
-  bar.classList.toggle("open", open);
-  bar.style.setProperty("--depth", String(depth));
-  bar.title = `${section.thread} holds ${lockName(section)}`;
-  return bar;
-}
-
-function renderLegend(witness: Witness): HTMLElement {
-  const kinds = new Map(witness.sections.map((section) => [lockName(section), section]));
-  const locks = [...kinds].map(([name, section]) =>
-    element("li", "", lockMark("swatch", witness, section), `holding ${name}`),
-  );
+function renderAccess({ label, description, code }: Access, access: number): HTMLElement {
   return element(
-    "ul",
-    "legend",
-    element("li", "", element("span", "swatch race"), "racing access"),
-    ...locks,
+    "li",
+    "",
+    element("div", "", link(label, { access }), " ", description),
+    code === "" ? "" : element("code", "", code),
   );
 }
 
-function lockName({ lock, shared }: Section): string {
-  return shared ? `${lock} (shared)` : lock;
+function renderStack(stack: Numbered): HTMLElement {
+  return element("div", "stack", element("h3", "", stack.title), renderFrames(stack));
 }
 
-function lockMark(
-  className: string,
-  { sections }: Witness,
-  { lock, shared }: Section,
-): HTMLElement {
-  const locks = [...new Set(sections.map((section) => section.lock))];
-  const color = LOCK_COLORS[locks.indexOf(lock) % LOCK_COLORS.length] ?? "";
-  const mark = element("span", `${className} lock ${color}`);
-  mark.classList.toggle("shared", shared);
-  return mark;
+/** One line that names the place, and opens to the whole stack if there is more to it. */
+function renderOrigin(stack: Numbered): HTMLElement {
+  const frame = stack.frames.findIndex(({ location }) => location !== null);
+  const label = stack.frames[frame]?.label;
+  const line = [stack.title, " ", label ? link(label, { stack: stack.index, frame }) : ""];
+  if (stack.frames.every(({ text }) => text === "")) {
+    return element("div", `origin ${stack.kind}-origin`, ...line);
+  }
+  const summary = element("summary", "", ...line);
+  const origin = element("details", `origin ${stack.kind}-origin`, summary, renderFrames(stack));
+  origin.id = `stack-${stack.index}`;
+  return origin;
+}
+
+function renderFrames({ frames, index }: Numbered): HTMLElement {
+  const items = frames.map((it, frame) => renderFrame(it, { stack: index, frame }));
+  return element("ul", "frames", ...items);
+}
+
+function renderFrame({ text, label, location, folded }: Frame, place: Place): HTMLElement {
+  const where = location ? link(label, place) : element("span", "place", label);
+  return element("li", folded > 0 ? "folded" : "", text, " ", where);
+}
+
+function link(label: string, place: Place): HTMLElement {
+  const button = element("button", "link", label);
+  button.dataset.place = JSON.stringify(place);
+  return button;
 }

@@ -38,12 +38,13 @@ export interface Options {
 
 export class CodeServer {
   readonly home = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "racelens-")));
-  readonly workspace = path.join(this.home, "project");
+  readonly workspace: string;
   readonly data = path.join(this.home, ".local/share/code-server");
   #process: ChildProcess | undefined;
   #browser: Browser | undefined;
 
-  constructor() {
+  constructor(name = "project") {
+    this.workspace = path.join(this.home, name);
     fs.mkdirSync(this.workspace);
     process.once("exit", () => {
       this.#cleanUp();
@@ -65,6 +66,18 @@ export class CodeServer {
 
   read(file: string): string {
     return fs.readFileSync(path.resolve(this.workspace, file), "utf8");
+  }
+
+  has(file: string): boolean {
+    return fs.existsSync(path.resolve(this.workspace, file));
+  }
+
+  /** The number of the first line of a file that contains the text. */
+  lineOf(file: string, text: string): number {
+    const lines = this.read(file).split("\n");
+    const index = lines.findIndex((line) => line.includes(text));
+    assert.ok(index >= 0, `${file} has no line with ${text}`);
+    return index + 1;
   }
 
   /** Sets what a user would under "Remote" in Settings. */

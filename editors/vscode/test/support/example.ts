@@ -14,6 +14,14 @@ export function copyExample(to: CodeServer): void {
   fs.cpSync(EXAMPLE, to.workspace, { recursive: true });
 }
 
+/** Copies the CMake example, without anything that trying it out may have left there. */
+export function copyShop(to: CodeServer): void {
+  for (const part of ["CMakeLists.txt", "include", "src"]) {
+    const from = path.join(EXAMPLE, "../shop", part);
+    fs.cpSync(from, path.join(to.workspace, part), { recursive: true });
+  }
+}
+
 export function lineOf(text: string): number {
   const index = source.findIndex((line) => line.includes(text));
   assert.ok(index >= 0, `the example has no line with ${text}`);

@@ -1,5 +1,6 @@
 // What a user sees and does in VS Code.
 import assert from "node:assert/strict";
+import path from "node:path";
 import type { FrameLocator, Locator, Page } from "playwright-core";
 import { eventually } from "./wait.ts";
 
@@ -66,12 +67,34 @@ export class Workbench {
     await this.editor.locator(".tab.active", { hasText: file }).waitFor();
   }
 
+  /** The first row of the Races view with this text. */
+  row(text: string | RegExp): Locator {
+    return this.rows.filter({ hasText: text }).first();
+  }
+
   /** A click is lost if the Races view refreshes under it, as when an analysis ends. */
-  async openRow(row: number, file: string): Promise<void> {
+  async openRow(row: Locator, file: string): Promise<void> {
     await eventually(async () => {
-      await this.rows.nth(row).click(RETRY);
+      await row.click({ position: { x: 100, y: 10 }, ...RETRY });
       await this.editor.locator(".tab.active", { hasText: file }).waitFor(RETRY);
     });
+  }
+
+  async expand(row: Locator): Promise<void> {
+    await eventually(async () => {
+      if ((await row.getAttribute("aria-expanded", RETRY)) === "false") {
+        await row.locator(".monaco-tl-twistie").click(RETRY);
+      }
+      await row.and(this.page.locator('[aria-expanded="true"]')).waitFor(RETRY);
+    });
+  }
+
+  /** Saves a picture for a person to look at, if RACELENS_SCREENSHOTS names a folder. */
+  async picture(name: string): Promise<void> {
+    const folder = process.env.RACELENS_SCREENSHOTS;
+    if (folder) {
+      await this.page.screenshot({ path: path.join(folder, `${name}.png`) });
+    }
   }
 
   async goToLine(line: number): Promise<void> {

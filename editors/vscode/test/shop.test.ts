@@ -1,0 +1,201 @@
+// A new user's first sitting: from a CMake project with no configuration to a clean run.
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import path from "node:path";
+import { after, afterEach, before, describe, it } from "node:test";
+import { CodeServer } from "./support/codeServer.ts";
+import { copyShop } from "./support/example.ts";
+import { lists, shows, Workbench } from "./support/workbench.ts";
+
+const STORE = "src/store.cpp";
+
+/** `data` is published through a relaxed flag, and `extra` through a plain one. */
+const FLAGS = `#include <pthread.h>
+#include <stdatomic.h>
+int data, extra;
+atomic_int ready;
+volatile int done;
+static void *publish(void *unused) {
+    data = 1;
+    atomic_store_explicit(&ready, 1, memory_order_relaxed);
+    extra = 1;
+    done = 1;
+    return unused;
+}
+int main(void) {
+    pthread_t thread;
+    pthread_create(&thread, 0, publish, 0);
+    while (!atomic_load_explicit(&ready, memory_order_relaxed)) {}
+    int sum = data;
+    while (!done) {}
+    sum += extra;
+    return pthread_join(thread, 0) + sum - 2;
+}
+`;
+
+describe("a fresh copy of the shop example", () => {
+  const code = new CodeServer("shop");
+  let ui: Workbench;
+  const line = (text: string): number => code.lineOf(STORE, text);
+  const variables = (): ReturnType<Workbench["row"]> =>
+    ui.rows.filter({ has: ui.page.locator(".codicon-symbol-variable") });
+
+  /** Types a line above the one that has the given text, and does not save. */
+  async function typeAbove(text: string, added: string): Promise<void> {
+    await ui.goToLine(line(text));
+    await ui.page.keyboard.press("Control+Shift+Enter");
+    await ui.page.keyboard.insertText(added);
+  }
+
+  before(async () => {
+    ui = new Workbench(await code.start({ settings: { "workbench.colorTheme": "Dark Modern" } }));
+    await ui.showRaces();
+  });
+  afterEach((test) => ui.picture(`shop ${test.name}`));
+  after(() => code.stop());
+
+  it("is preceded by an empty folder, for which it says what to write where", async () => {
+    await ui.sideBar.getByRole("button", { name: "Set Up and Record" }).click();
+    await shows(ui.notifications, /was not set up: .*record/);
+    await ui.picture("shop not set up");
+    await ui.page.getByRole("button", { name: "Edit racelens.toml" }).click();
+    await shows(ui.editor, /record = ".*-fsanitize=thread/);
+    await ui.run("View: Revert and Close Editor");
+    fs.rmSync(path.join(code.workspace, "racelens.toml"));
+  });
+
+  it("is not touched until the user agrees", async () => {
+    copyShop(code);
+    await ui.open("store.cpp");
+    await ui.run("racelens: Record and Analyse");
+    await shows(ui.notifications, "Set shop up for recording?");
+    assert.deepEqual(fs.readdirSync(code.workspace).sort(), ["CMakeLists.txt", "include", "src"]);
+  });
+
+  it("is set up and recorded with one click", async () => {
+    await ui.page.locator(".notifications-toasts").getByText("Set Up and Record").click();
+    await shows(ui.status, "recording");
+    await ui.picture("shop recording");
+    await shows(ui.status, /racelens: 3 races$/);
+    await ui.run("View: Toggle Panel Visibility");
+    const racing = ["discount_percent_ =", "- discount_percent_", "revenue_cents_ +=", "push_back"];
+    await ui.goToLine(line("- discount_percent_"));
+    await ui.squigglesAreOn(racing.map(line));
+  });
+
+  it("lists the races by variable, and goes to them and their frames", async () => {
+    await shows(variables(), "Store::discount_percent_");
+    await shows(variables(), "Store::revenue_cents_");
+    await shows(variables(), "Store::receipts_");
+    await ui.openRow(ui.row(`store.cpp:${line("revenue_cents_ +=")} with itself`), "store.cpp");
+    await ui.cursorIsOn(line("revenue_cents_ +="));
+
+    await ui.expand(ui.row(`store.cpp:${line("discount_percent_ =")} and`));
+    await ui.expand(ui.row(/read by worker \d, holding no lock/));
+    await shows(ui.rows, /Store::price_of.* Store::place.* library frames?/);
+    await shows(ui.rows, /allocated.* main\.cpp:\d+/);
+    await ui.picture("shop tree");
+    await ui.openRow(ui.row("ThreadPool::run"), "thread_pool.cpp");
+    await ui.cursorIsOn(code.lineOf("src/thread_pool.cpp", "job();"));
+    await ui.openRow(ui.row("write by main"), "store.cpp");
+    await ui.cursorIsOn(line("discount_percent_ ="));
+  });
+
+  it("has a hover that fits without scrolling", async () => {
+    const hover = await ui.hoverOver(ui.editor.locator(".squiggly-warning").first(), "predicted");
+    await shows(hover, "Store::discount_percent_");
+    const hidden = await hover
+      .locator(".monaco-hover-content")
+      .evaluate((it) => [it.scrollWidth - it.clientWidth, it.scrollHeight - it.clientHeight]);
+    assert.deepEqual(hidden, [0, 0]);
+  });
+
+  it("explains the predicted race in the panel", async () => {
+    await ui.goToLine(line("discount_percent_ ="));
+    await ui.chord("w");
+    await shows(ui.panel.locator("header"), "Data race on Store::discount_percent_ predicted");
+    await lists(ui.panel.locator(".accesses code"), [
+      "discount_percent_ = percent;",
+      "return order.quantity * 1000 * (100 - discount_percent_) / 100;",
+    ]);
+    await shows(ui.panel.locator(".predicted .thread"), /main worker \d/);
+    await shows(ui.panel.locator(".predicted .step code"), "lock(stats_mutex_);");
+    await shows(ui.panel.locator(".legend"), "holding Store::stats_mutex_");
+    await ui.panel.locator(".allocation-origin summary .link").click();
+    await ui.cursorIsOn(code.lineOf("src/main.cpp", "make_shared<shop::Store>"));
+    await ui.panel.locator(".stack li", { hasText: "Store::place" }).locator(".link").click();
+    await ui.cursorIsOn(line("= price_of("));
+  });
+
+  it("draws no schedule for an observed race", async () => {
+    await ui.openRow(ui.row(`store.cpp:${line("revenue_cents_ +=")} with itself`), "store.cpp");
+    await shows(ui.panel.locator("header"), "Store::revenue_cents_ observed");
+    await shows(ui.panel.locator("main"), "This line races with itself");
+    assert.equal(await ui.panel.locator(".diagram").count(), 0);
+  });
+
+  it("doubts its races after an edit", async () => {
+    await typeAbove("revenue_cents_ +=", "std::lock_guard<std::mutex> lock(receipts_mutex_)");
+    await shows(ui.status, "may be out of date");
+    await shows(ui.row("with itself"), "may be out of date");
+    await shows(ui.editor.locator(".codelens-decoration"), "Record again");
+    await shows(ui.panel.locator(".outdated"), "Record again");
+  });
+
+  it("saves before recording, and shows a failed build with its output", async () => {
+    await ui.panel.locator(".record").click();
+    await shows(ui.status, "build failed");
+    assert.match(code.read(STORE), /lock\(receipts_mutex_\)\n/);
+    await ui.run("View: Toggle Panel Visibility");
+    const output = ui.page.locator(".part.panel .terminal-wrapper.active");
+    await output.waitFor({ state: "hidden" });
+    await ui.status.click();
+    await shows(output, "error");
+    await shows(variables(), "Store::revenue_cents_");
+  });
+
+  it("counts what a fix has fixed", async () => {
+    await ui.goToLine(line("lock(receipts_mutex_)"));
+    await ui.page.keyboard.press("End");
+    await ui.page.keyboard.insertText(";");
+    await ui.row("Record again").click();
+    await shows(ui.status, "2 fixed, 1 remains");
+    await lists(variables(), ["Store::discount_percent_ 1 race"]);
+  });
+
+  it("ends with a clean run", async () => {
+    await typeAbove("return order.quantity", "std::lock_guard<std::mutex> lock(stock_mutex_);");
+    await typeAbove("discount_percent_ =", "std::lock_guard<std::mutex> stock(stock_mutex_);");
+    await ui.editor
+      .locator(".codelens-decoration a", { hasText: /Record\sagain/ })
+      .first()
+      .click();
+    await ui.status.locator(".codicon-check").waitFor();
+    await shows(ui.status, "1 fixed");
+    await ui.squigglesAreOn([]);
+    await lists(variables(), []);
+  });
+
+  it("gives no all-clear when a file was not instrumented", async () => {
+    code.write("half.c", "void work(void);\nint main(void) { work(); }\n");
+    code.write("unseen.c", "int hits;\nvoid work(void) { hits++; }\n");
+    const build = "gcc -g -c unseen.c && gcc -g -fsanitize=thread half.c unseen.o -o half";
+    code.write("racelens.toml", `record = "${build} && ./half"\n`);
+    await ui.run("racelens: Record and Analyse");
+    await shows(ui.status, "blind spot");
+    await shows(ui.rows, /unseen\.c was not instrumented.*-fsanitize=thread/);
+    assert.equal(await ui.status.or(ui.rows).locator(".codicon-check").count(), 0);
+  });
+
+  it("shows what only looked like synchronisation, and what follows from a flag", async () => {
+    code.write("flags.c", FLAGS);
+    code.write("racelens.toml", 'record = "gcc -g -fsanitize=thread flags.c -o half && ./half"\n');
+    await ui.run("racelens: Record and Analyse");
+    await ui.expand(ui.row("1 race follows from this"));
+    await shows(ui.rows, /done .* follows from this extra/);
+    await ui.openRow(ui.row(`flags.c:${code.lineOf("flags.c", "data = 1")} and`), "flags.c");
+    await shows(ui.panel.locator(".evidence"), "relaxed");
+    await ui.panel.locator(".link-origin .link").first().click();
+    await ui.cursorIsOn(code.lineOf("flags.c", "atomic_store_explicit"));
+  });
+});
