@@ -43,7 +43,7 @@ describe("names that look like markup", () => {
     code.write(`.racelens/r${MARKUP}.std`, TRACE);
     ui = new Workbench(await code.start());
     await ui.showRaces();
-    await ui.openRow(ui.row(" and "), FILE);
+    await ui.openRow(ui.row(/:\d and /), FILE);
     await ui.squigglesAreOn([1, 2, 3]);
   });
   after(() => code.stop());

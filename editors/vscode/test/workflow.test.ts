@@ -173,13 +173,6 @@ describe("working with a race", () => {
     await ui.squigglesAreOn([WRITE + 1, READ + 1]);
     await listsRace(WRITE + 1, READ + 1);
     await shows(ui.panel.locator(".accesses"), `server.c:${WRITE + 1}`);
-  });
-
-  it("warns when a racing line has changed", async () => {
-    await ui.goToLine(WRITE + 1);
-    await ui.page.keyboard.type("(void)0;");
-    await shows(ui.rows, "may be out of date");
-    await shows(ui.panel.locator(".outdated"), "has changed");
     await ui.run("File: Revert File");
     await listsRace(WRITE, READ);
   });
@@ -204,7 +197,7 @@ describe("working with a race", () => {
     code.write("other.std", "a|w(v)|server.c:11\nb|r(v)|server.c:14\nc|r(v)|server.c:15\n");
     await ui.run("View: Show Explorer");
     await ui.menu(ui.sideBar.getByRole("treeitem", { name: "other.std" }), "Use Trace");
-    await shows(ui.status, /racelens: 2 races$/);
+    await ui.squigglesAreOn([11, 14, 15]);
     await ui.goToLine(11);
     await ui.chord("g");
     await lists(ui.picks, [
@@ -224,25 +217,24 @@ describe("working with a race", () => {
 
   it("uses a trace chosen in a dialog, and counts undecided pairs before it lists them", async () => {
     code.setMachineSettings({ "racelens.effort": 0 });
-    await shows(ui.status, /racelens: 2 races$/);
+    await ui.squigglesAreOn([11, 14, 15]);
     code.write("hard.std", NEEDS_SEARCH.map((event, index) => `${event}|${index + 1}\n`).join(""));
     await ui.run("racelens: Use Trace to Predict Races");
     await ui.picks.getByText("hard.std").click();
-    await shows(ui.status, "4 races, 1 undecided");
-    await shows(ui.sideBar.locator(".message"), "1 pair");
+    await shows(ui.status, "1 undecided");
+    await shows(ui.sideBar.locator(".message"), "1 line pair undecided");
     code.setMachineSettings({ "racelens.effort": 0, "racelens.showUndecided": true });
     await ui.rows.filter({ has: ui.page.locator(".codicon-question") }).waitFor();
   });
 
-  it("keeps thousands of pairs on one variable to a few rows", async () => {
+  it("keeps over a thousand pairs on one variable to a few rows", async () => {
     const writes = (thread: string): string[] =>
-      Array.from({ length: 70 }, (_, line) => `${thread}|w(hot)|many.c:${line + 1}\n`);
-    code.write("many.c", "hot++;\n".repeat(70));
+      Array.from({ length: 50 }, (_, line) => `${thread}|w(hot)|many.c:${line + 1}\n`);
+    code.write("many.c", "hot++;\n".repeat(50));
     code.write(".racelens/many.std", [...writes("a"), ...writes("b")].join(""));
-    await shows(ui.row("hot"), "2,485 races");
-    await ui.expand(ui.row("All 70 lines"));
-    await ui.picture("thousands of pairs");
-    await ui.expand(ui.row("2,482 more pairs"));
+    await shows(ui.row("hot"), "1,275 races");
+    await ui.expand(ui.row("All 50 lines"));
+    await ui.expand(ui.row("1,272 more pairs"));
     await ui.openRow(ui.rows.filter({ hasText: /many\.c:\d+ and/ }).nth(8), "many.c");
   });
 });

@@ -11,6 +11,8 @@ const MOST_OPEN_GROUPS = 8;
 const MOST_LISTED_RACES = 10;
 const FIRST_FEW = 3;
 
+/** A row without an icon would start to the left of its parent. */
+const INDENT = icon("blank");
 const STACK_ICONS: Record<string, string> = {
   link: "link",
   allocation: "database",
@@ -96,7 +98,9 @@ export class RaceRows {
       menu: race.undecided ? undefined : "race",
       label: race.title,
       description: remarks,
-      tooltip: [`${race.name} (${remarks})`, ...accesses, race.doubt ?? []].flat().join("\n"),
+      tooltip: [`${race.name} ${remarks && `(${remarks})`}`, ...accesses, race.doubt ?? []]
+        .flat()
+        .join("\n"),
       icon: raceIcon(race),
       location: race.accesses[0].location,
       children: () => this.#inside(race),
@@ -122,12 +126,12 @@ export class RaceRows {
 }
 
 /** The most pressing comes first, since a narrow view cuts the rest off. */
-function remarksOn({ outdated, doubt, isNew, evidence }: Race): string {
+function remarksOn({ outdated, doubt, isNew, evidence, undecided }: Race): string {
   return [
     outdated ? "may be out of date" : [],
     doubt === null ? [] : "may be false",
     isNew ? "new" : [],
-    evidence ?? "undecided",
+    undecided ? "undecided" : (evidence ?? []),
   ]
     .flat()
     .join(", ");
@@ -142,7 +146,7 @@ function raceIcon({ undecided, outdated, doubt }: Race): ReturnType<typeof icon>
 
 function lineRow({ label, code, description, location }: RacingLine): Row {
   const tooltip = `${label}: ${description}\n${code}`;
-  return new Row({ label, description: code || description, tooltip, location });
+  return new Row({ label, description: code || description, tooltip, location, icon: INDENT });
 }
 
 function accessRow(race: Race, access: Access, index: number, stack: Stack | undefined): Row {
@@ -175,7 +179,12 @@ function stackRow(race: Race, { kind, title, frames }: Stack, index: number): Ro
 function frameRow({ text, label, location, folded }: Frame): Row {
   // The description is the fainter of the two.
   if (folded > 0) {
-    return new Row({ label: "", description: text, tooltip: text });
+    return new Row({ label: "", description: text, tooltip: text, icon: INDENT });
   }
-  return new Row({ label: text || label, description: text === "" ? "" : label, location });
+  return new Row({
+    label: text || label,
+    description: text === "" ? "" : label,
+    location,
+    icon: INDENT,
+  });
 }

@@ -38,7 +38,7 @@ export function renderWitness(witness: Witness): HTMLElement {
 
 function renderTitle({ name, evidence }: Race): HTMLElement {
   const title = element("h1", "", "Data race on ", element("code", "", name));
-  return element("header", "", title, element("span", "badge", evidence ?? ""));
+  return element("header", "", title, evidence ? element("span", "badge", evidence) : "");
 }
 
 function renderOutdated(): HTMLElement {
