@@ -61,7 +61,7 @@ describe("names that look like markup", () => {
   });
 
   it("stay plain in the hover", async () => {
-    const hover = await ui.hoverOver(ui.editor.locator(".squiggly-warning").nth(1), "acquire");
+    const hover = await ui.hoverOver(ui.editor.locator(".squiggly-warning").nth(1), "(predicted)");
     await isPlain(hover.locator(".marker"), VARIABLE, THREAD, FILE);
     await isPlain(hover.locator(".markdown-hover"), VARIABLE, LOCK);
   });

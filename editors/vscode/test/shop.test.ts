@@ -55,11 +55,13 @@ describe("a fresh copy of the shop example", () => {
   after(() => code.stop());
 
   it("is preceded by an empty folder, for which it says what to write where", async () => {
+    await shows(ui.sideBar, "For a CMake, Meson or Make project");
+    await ui.picture("shop empty");
     await ui.sideBar.getByRole("button", { name: "Set Up and Record" }).click();
     await shows(ui.notifications, /was not set up: .*record/);
     await ui.picture("shop not set up");
     await ui.page.getByRole("button", { name: "Edit racelens.toml" }).click();
-    await shows(ui.editor, /record = ".*-fsanitize=thread/);
+    await shows(ui.editor, 'record = "racelens build -- cc');
     await ui.run("View: Revert and Close Editor");
     fs.rmSync(path.join(code.workspace, "racelens.toml"));
   });
@@ -150,7 +152,7 @@ describe("a fresh copy of the shop example", () => {
     const output = ui.page.locator(".part.panel .terminal-wrapper.active");
     await output.waitFor({ state: "hidden" });
     await ui.status.click();
-    await shows(output, "error");
+    await shows(output, "the build failed");
     await shows(variables(), "Store::revenue_cents_");
   });
 
@@ -192,7 +194,7 @@ describe("a fresh copy of the shop example", () => {
     code.write("racelens.toml", 'record = "gcc -g -fsanitize=thread flags.c -o half && ./half"\n');
     await ui.run("racelens: Record and Analyse");
     await ui.expand(ui.row("1 race follows from this"));
-    await shows(ui.rows, /done .* follows from this extra/);
+    await shows(ui.rows, /done.* follows from this extra/);
     await ui.openRow(ui.row(`flags.c:${code.lineOf("flags.c", "data = 1")} and`), "flags.c");
     await shows(ui.panel.locator(".evidence"), "relaxed");
     await ui.panel.locator(".link-origin .link").first().click();

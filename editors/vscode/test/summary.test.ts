@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import type { Status } from "../src/shared/protocol.ts";
-import { sentence, wrap } from "../src/shared/text.ts";
+import { capitalized, wrap } from "../src/shared/text.ts";
 import { explanation, statusIcon } from "../src/views/summary.ts";
 
 function looks(change: Partial<Status>): string[] {
@@ -50,8 +50,8 @@ describe("text", () => {
     ]);
   });
 
-  it("becomes a sentence without changing a name", () => {
-    assert.equal(sentence("the others hold `m`"), "The others hold `m`.");
-    assert.equal(sentence("a.c was not instrumented."), "a.c was not instrumented.");
+  it("gets a capital without changing a file's name", () => {
+    assert.equal(capitalized("compile it with -g"), "Compile it with -g");
+    assert.equal(capitalized("a.c was not instrumented"), "a.c was not instrumented");
   });
 });

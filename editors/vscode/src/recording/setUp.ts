@@ -9,8 +9,8 @@ import type { Status } from "../shared/protocol.ts";
 import { inert } from "../shared/text.ts";
 
 const SETTINGS = "racelens.toml";
-const SNIPPET = `# Builds the program with -g -fsanitize=thread, then runs it or its tests.
-record = "\${1:cc -g -fsanitize=thread -pthread *.c -o app && ./app}"
+const SNIPPET = `# Builds the program and runs it. "racelens build" adds the compiler flags for recording.
+record = "\${1:racelens build -- cc -pthread *.c -o app && ./app}"
 `;
 
 export async function hasRecordCommand(

@@ -26,10 +26,7 @@ export function wrap(text: string, width: number): string[] {
   return lines;
 }
 
-/** Makes a sentence of a clause, such as a hint. A name at its start keeps its spelling. */
-export function sentence(clause: string): string {
-  const text = clause.replace(/^(the|an?|no|all|every|both|only|this|it)\b(?= )/, (word) =>
-    word.replace(/^./, (letter) => letter.toUpperCase()),
-  );
-  return /[.!?]$/.test(text) ? text : `${text}.`;
+/** Capitalises the first word, unless it is a file's name or other code. */
+export function capitalized(text: string): string {
+  return text.replace(/^[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase());
 }

@@ -2,7 +2,7 @@
 import type { Races } from "../server/races.ts";
 import type { Server } from "../server/server.ts";
 import type { Access, Frame, Group, Race, RacingLine, Stack } from "../shared/protocol.ts";
-import { count, sentence } from "../shared/text.ts";
+import { count } from "../shared/text.ts";
 import { icon, paragraph, Row } from "./row.ts";
 
 /** With more variables than this, all start closed, so that they can be skimmed. */
@@ -120,7 +120,7 @@ export class RaceRows {
       ...stacks.flatMap((stack, index) =>
         stack.kind === "access" ? [] : stackRow(race, stack, index),
       ),
-      ...(details?.hint ? paragraph(sentence(details.hint), icon("lightbulb"), 2) : []),
+      ...(details?.hint ? paragraph(`Hint: ${details.hint}.`, icon("lightbulb"), 2) : []),
     ];
   }
 }

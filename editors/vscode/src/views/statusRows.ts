@@ -1,7 +1,7 @@
 // The rows above the races: what to do next, what could not be read, and what was not seen.
 import * as vscode from "vscode";
 import type { BlindSpot, Status } from "../shared/protocol.ts";
-import { count, sentence } from "../shared/text.ts";
+import { capitalized, count } from "../shared/text.ts";
 import { icon, paragraph, Row } from "./row.ts";
 import { statusIcon } from "./summary.ts";
 
@@ -22,7 +22,7 @@ function result(status: Status): Row[] {
   if (!settled || status.traces.length === 0 || !worthSaying) {
     return [];
   }
-  const label = status.summary.replace(/^./, (letter) => letter.toUpperCase());
+  const label = capitalized(status.summary);
   return [new Row({ label, icon: icon(status.races > 0 ? "info" : statusIcon(status)) })];
 }
 
@@ -76,7 +76,7 @@ function blindSpots({ blindSpots: spots, races }: Status): Row[] {
 
 function blindSpot({ message, remedy }: BlindSpot): Row[] {
   return [
-    ...paragraph(sentence(message), icon("warning", "Warning"), 1),
-    ...(remedy === "" ? [] : paragraph(sentence(remedy), icon("lightbulb"), 1)),
+    ...paragraph(message, icon("warning", "Warning"), 1),
+    ...(remedy === "" ? [] : paragraph(capitalized(remedy), icon("lightbulb"), 1)),
   ];
 }

@@ -1,6 +1,6 @@
 // How the state of the analysis looks. The words are the server's.
 import type { Status, TraceStatus } from "../shared/protocol.ts";
-import { count } from "../shared/text.ts";
+import { capitalized, count } from "../shared/text.ts";
 
 /** The name of an icon. Only an all-clear gets a tick. */
 export function statusIcon(status: Status): string {
@@ -22,9 +22,16 @@ export function statusIcon(status: Status): string {
 /** What is going on, or else how far the result can be trusted. */
 export function explanation(status: Status): string {
   if (status.recording) {
-    return status.recording.message;
+    return capitalized(status.recording.message);
   }
-  return status.state === "analyzing" ? "Analysing: more races may follow." : status.verdict;
+  if (status.state === "analyzing") {
+    return "Analysing: more races may follow.";
+  }
+  if (status.outdated > 0) {
+    const races = count(status.outdated, "race");
+    return `The code has changed since the recording, so ${races} may be out of date.`;
+  }
+  return status.races > 0 ? `${count(status.races, "race")}. ${status.verdict}` : status.verdict;
 }
 
 export function describeTrace({ name, state, events, races }: TraceStatus): string {

@@ -1,6 +1,6 @@
 // Draws the page: the two lines and what to make of them, then the stacks, then the schedule.
 import type { Access, Frame, Race, Stack, Witness } from "../shared/protocol.ts";
-import { count, sentence } from "../shared/text.ts";
+import { count } from "../shared/text.ts";
 import { element } from "./dom.ts";
 import type { Place } from "./messages.ts";
 import { renderSchedule } from "./schedule.ts";
@@ -27,7 +27,7 @@ export function renderWitness(witness: Witness): HTMLElement {
     element("p", "evidence", details.evidence),
     ...links.map(renderOrigin),
     race.doubt === null ? "" : element("p", "doubt", race.doubt),
-    details.hint ? element("p", "hint", element("b", "", "Hint: "), sentence(details.hint)) : "",
+    details.hint ? element("p", "hint", element("b", "", "Hint: "), `${details.hint}.`) : "",
     calls.length + origins.length > 0 ? element("h2", "", "Stacks") : "",
     element("div", "stacks", ...calls.map(renderStack)),
     element("div", "origins", ...origins.map(renderOrigin)),
@@ -80,7 +80,9 @@ function renderFrames({ frames, index }: Numbered): HTMLElement {
 
 function renderFrame({ text, label, location, folded }: Frame, place: Place): HTMLElement {
   const where = location ? link(label, place) : element("span", "place", label);
-  return element("li", folded > 0 ? "folded" : "", text, " ", where);
+  const name = element("span", "function", text);
+  name.title = text;
+  return element("li", folded > 0 ? "folded" : "", name, " ", where);
 }
 
 function link(label: string, place: Place): HTMLElement {

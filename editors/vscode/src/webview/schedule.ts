@@ -12,7 +12,7 @@ export function renderSchedule(witness: Witness): HTMLElement {
     "div",
     "schedule",
     element("h2", "", "How it can happen"),
-    element("p", "reason", witness.reason),
+    witness.reason === witness.details.evidence ? "" : element("p", "reason", witness.reason),
     element(
       "div",
       "orders",

@@ -22,6 +22,7 @@ const QUIET_SETTINGS = {
   "extensions.ignoreRecommendations": true,
   "security.workspace.trust.startupPrompt": "never",
   "git.enabled": false,
+  "terminal.integrated.gpuAcceleration": "off",
   "files.autoSave": "off",
   "editor.minimap.enabled": false,
   "editor.quickSuggestions": { other: "off" },

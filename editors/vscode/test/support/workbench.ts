@@ -98,7 +98,9 @@ export class Workbench {
   }
 
   async goToLine(line: number): Promise<void> {
-    await this.run("View: Focus First Editor Group");
+    if (!(await this.editor.locator(".monaco-editor.focused").isVisible())) {
+      await this.run("View: Focus First Editor Group");
+    }
     await this.#quickOpen(`:${line}`, this.picks.getByText(new RegExp(`line ${line}\\b`)));
     await this.cursorIsOn(line);
   }
