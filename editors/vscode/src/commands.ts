@@ -1,12 +1,12 @@
 // The commands of the palette, the keys and the menus.
 import * as vscode from "vscode";
-import type { Location } from "vscode-languageclient";
 import { cursorTarget, reveal } from "./shared/editor.ts";
 import { explainMissingServer, inform, reportingErrors } from "./shared/notify.ts";
 import type { Race, Target } from "./shared/protocol.ts";
 import type { Recorder, Request } from "./recording/recorder.ts";
 import type { Server } from "./server/server.ts";
 import { inert } from "./shared/text.ts";
+import type { Destination } from "./views/row.ts";
 import type { WitnessPanel } from "./views/witnessPanel.ts";
 
 export function registerCommands(
@@ -20,7 +20,7 @@ export function registerCommands(
     showRecordingOutput: () => {
       recorder.showOutput();
     },
-    openLocation: (argument) => panel.openBeside(argument as Location),
+    openRow: (argument) => openRow(panel, argument as Destination),
     useTrace: (argument) => useTrace(server, argument),
     analyzeAgain: () => server.execute("racelens.analyze"),
     goToRacingAccess: (argument) => goToRacingAccess(server, argument),
@@ -41,6 +41,13 @@ export function registerCommands(
       }),
     ),
   );
+}
+
+async function openRow(panel: WitnessPanel, { location, race }: Destination): Promise<void> {
+  await panel.openBeside(location);
+  if (race !== undefined) {
+    await panel.follow(race);
+  }
 }
 
 async function useTrace(server: Server, argument: unknown): Promise<void> {

@@ -31,7 +31,7 @@ export function activate(context: vscode.ExtensionContext): void {
     panel,
     recorder,
     createStatusBar(server),
-    createRacesView(server, races, panel),
+    createRacesView(server, races),
     registerCommands(server, panel, recorder),
     vscode.commands.registerCommand("racelens.restart", () => start(true)),
     vscode.commands.registerCommand("racelens.showLog", () => {

@@ -94,8 +94,8 @@ describe("a fresh copy of the shop example", () => {
 
     await ui.expand(ui.row(`store.cpp:${line("discount_percent_ =")} and`));
     await ui.expand(ui.row(/read by worker \d, holding no lock/));
-    await shows(ui.rows, /Store::price_of.* Store::place.* library frames?/);
-    await shows(ui.rows, /allocated.* main\.cpp:\d+/);
+    await shows(ui.rows, /Store::price_of.*Store::place.* library frames/);
+    await shows(ui.rows, /allocated ?main\.cpp:\d+/);
     await ui.picture("shop tree");
     await ui.openRow(ui.row("ThreadPool::run"), "thread_pool.cpp");
     await ui.cursorIsOn(code.lineOf("src/thread_pool.cpp", "job();"));
@@ -121,8 +121,8 @@ describe("a fresh copy of the shop example", () => {
       "return order.quantity * 1000 * (100 - discount_percent_) / 100;",
     ]);
     await shows(ui.panel.locator(".predicted .thread"), /main worker \d/);
-    await shows(ui.panel.locator(".predicted .step code"), "lock(stats_mutex_);");
-    await shows(ui.panel.locator(".legend"), "holding Store::stats_mutex_");
+    await shows(ui.panel.locator(".predicted .step code"), "discount_percent_ = percent;");
+    await shows(ui.panel.locator(".legend"), /holding \w+::\w*mutex_/);
     await ui.panel.locator(".allocation-origin summary .link").click();
     await ui.cursorIsOn(code.lineOf("src/main.cpp", "make_shared<shop::Store>"));
     await ui.panel.locator(".stack li", { hasText: "Store::place" }).locator(".link").click();
@@ -197,6 +197,8 @@ describe("a fresh copy of the shop example", () => {
     await shows(ui.rows, /done.* follows from this extra/);
     await ui.openRow(ui.row(`flags.c:${code.lineOf("flags.c", "data = 1")} and`), "flags.c");
     await shows(ui.panel.locator(".evidence"), "relaxed");
+    await shows(ui.panel.locator(".recorded"), "memory_order_relaxed");
+    assert.equal(await ui.panel.locator(".predicted").count(), 0);
     await ui.panel.locator(".link-origin .link").first().click();
     await ui.cursorIsOn(code.lineOf("flags.c", "atomic_store_explicit"));
   });

@@ -7,13 +7,8 @@ import { RaceRows } from "./raceRows.ts";
 import type { Row } from "./row.ts";
 import { statusRows } from "./statusRows.ts";
 import { explanation } from "./summary.ts";
-import type { WitnessPanel } from "./witnessPanel.ts";
 
-export function createRacesView(
-  server: Server,
-  races: Races,
-  panel: WitnessPanel,
-): vscode.Disposable {
+export function createRacesView(server: Server, races: Races): vscode.Disposable {
   let rows: Row[] = [];
   let shownStatus = "";
   const changed = new vscode.EventEmitter<undefined>();
@@ -58,11 +53,6 @@ export function createRacesView(
     }),
     races.onDidChange(() => {
       update(true);
-    }),
-    view.onDidChangeSelection(({ selection: [row] }) => {
-      if (row?.race !== undefined && row.contextValue !== undefined) {
-        void panel.follow(row.race);
-      }
     }),
   );
 }

@@ -28,6 +28,12 @@ interface Content {
   menu?: "race" | "raceAccess";
 }
 
+/** The argument of `racelens.openRow`. `race` is given if it has a witness. */
+export interface Destination {
+  location: Location;
+  race?: string;
+}
+
 /** Menus pass the row to their command, which reads it as a `Target`. */
 export class Row extends vscode.TreeItem implements Target {
   readonly race: string | undefined;
@@ -39,8 +45,9 @@ export class Row extends vscode.TreeItem implements Target {
     this.description = inert(description);
     this.tooltip = inert(tooltip ?? (description === "" ? label : `${label}: ${description}`));
     this.iconPath = content.icon;
+    const race = content.menu && content.race;
     this.command = location
-      ? { command: "racelens.openLocation", title: "Open", arguments: [location] }
+      ? { command: "racelens.openRow", title: "Open", arguments: [{ location, race }] }
       : content.command;
     this.id = content.id;
     this.contextValue = content.menu;

@@ -34,7 +34,7 @@ export class WitnessPanel implements vscode.Disposable {
   async follow(race: string): Promise<void> {
     if (this.#panel?.visible) {
       this.#race = race;
-      await reportingErrors(() => this.#refresh());
+      await this.#refresh();
     }
   }
 

@@ -19,8 +19,10 @@ function stepOf({ target }: Event): HTMLElement | null {
   return target instanceof Element ? target.closest<HTMLElement>(".step") : null;
 }
 
-function selectedIn(order: string): HTMLElement | undefined {
-  return steps(document.querySelector(`.${order}`)).find((step) => step.dataset.event === selected);
+/** Without an order, in the last diagram: the predicted one, if there is one. */
+function selectedIn(order?: string): HTMLElement | undefined {
+  const diagram = document.querySelector(order ? `.${order}` : "section:last-child");
+  return steps(diagram).find((step) => step.dataset.event === selected);
 }
 
 /** Each diagram is one stop for Tab: its selected step. */
@@ -32,7 +34,7 @@ function select(event: string | undefined): void {
   }
 }
 
-function focusSelection(order = "predicted"): void {
+function focusSelection(order?: string): void {
   selectedIn(order)?.focus({ preventScroll: true });
 }
 
@@ -52,8 +54,10 @@ function show(message: ToPage): void {
     window.scrollTo(0, 0);
   }
   shownRace = message.witness.race.id;
-  const kept = sameRace ? selectedIn("predicted") : undefined;
-  select((kept ?? document.querySelector<HTMLElement>(".predicted .step.race"))?.dataset.event);
+  const kept = sameRace ? selectedIn() : undefined;
+  select(
+    (kept ?? document.querySelector<HTMLElement>("section:last-child .step.race"))?.dataset.event,
+  );
   if (document.hasFocus()) {
     focusSelection(focusedOrder);
   }

@@ -8,16 +8,17 @@ type Order = "recorded" | "predicted";
 const LOCK_COLORS = ["blue", "green", "purple", "cyan"];
 
 export function renderSchedule(witness: Witness): HTMLElement {
+  const observed = isObserved(witness);
   return element(
     "div",
     "schedule",
-    element("h2", "", "How it can happen"),
+    element("h2", "", observed ? "What happened" : "How it can happen"),
     witness.reason === witness.details.evidence ? "" : element("p", "reason", witness.reason),
     element(
       "div",
       "orders",
       renderOrder(witness, "recorded", recordedOrder(witness)),
-      renderOrder(witness, "predicted", predictedOrder(witness)),
+      observed ? "" : renderOrder(witness, "predicted", predictedOrder(witness)),
     ),
     renderLegend(witness),
     element(
@@ -26,6 +27,11 @@ export function renderSchedule(witness: Witness): HTMLElement {
       "Arrow keys move between steps. Space shows a step's line; Enter goes to it.",
     ),
   );
+}
+
+/** Such a race needs no other order than the recorded one. */
+function isObserved({ race }: Witness): boolean {
+  return race.evidence === "observed";
 }
 
 function threadLabel({ threads, threadLabels }: Witness, thread: string): string {
@@ -87,7 +93,9 @@ function renderStep(witness: Witness, step: Step, order: Order): HTMLElement {
         ? element("span", "number", `#${step.predicted}`)
         : "",
     ),
-    order === "predicted" && step.note !== "" ? element("span", "note", step.note) : "",
+    (order === "predicted" || isObserved(witness)) && step.note !== ""
+      ? element("span", "note", step.note)
+      : "",
   );
   button.classList.toggle("race", racing);
   button.classList.toggle("later", order === "predicted" && step.predicted === null);
