@@ -11,8 +11,9 @@ use crate::wire::Kind;
 unsafe extern "C" {
     static stdin: usize;
     static stdout: usize;
-    fn fileno_unlocked(stream: usize) -> i32;
 }
+
+original!(FILENO = "fileno_unlocked");
 
 /// The start of `FILE`, which glibc's headers let programs use.
 #[repr(C)]
@@ -65,7 +66,7 @@ fn descriptor(stream: usize) -> usize {
     match stream {
         0 => usize::MAX,
         // SAFETY: the program passed this open stream.
-        _ => sys::keeping_errno(|| unsafe { fileno_unlocked(stream) }) as usize,
+        _ => sys::keeping_errno(|| unsafe { FILENO.call([stream]) }),
     }
 }
 
