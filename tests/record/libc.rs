@@ -16,6 +16,7 @@ cases! {
     notify_after_unlock = "libc/racy/notify_after_unlock.cpp",
     outliving_main = "libc/racy/outliving_main.c",
     separate_channels = "libc/racy/separate_channels.c",
+    use_after_free = "libc/racy/use_after_free.c",
     exact_extents = "libc/safe/exact_extents.c",
     hand_offs = "libc/safe/hand_offs.c",
     handlers = "libc/safe/handlers.c",

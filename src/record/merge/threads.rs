@@ -17,6 +17,8 @@ pub struct State {
     pub ignore_accesses: u32,
     pub ignore_sync: u32,
     pub inside_lock: u32,
+    /// The same three for the code that signal handlers have interrupted.
+    interrupted: Vec<[u32; 3]>,
     /// The locks that it holds, but took while synchronisation was ignored.
     pub ignored_locks: Vec<u32>,
     /// The lock that it has read last, unless it has signalled since.
@@ -33,6 +35,17 @@ impl State {
     #[inline]
     pub fn is_plain(&self) -> bool {
         self.is_active && !self.is_ignored()
+    }
+
+    /// A handler is no part of the annotated code that it interrupts.
+    pub fn switch_handler(&mut self, starts: bool) {
+        let depths = [self.ignore_accesses, self.ignore_sync, self.inside_lock];
+        [self.ignore_accesses, self.ignore_sync, self.inside_lock] = if starts {
+            self.interrupted.push(depths);
+            [0; 3]
+        } else {
+            self.interrupted.pop().unwrap_or(depths)
+        };
     }
 
     #[inline]

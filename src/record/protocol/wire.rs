@@ -250,10 +250,11 @@ kinds! {
     Jump,
     /// The file in the text, last changed at time N, is loaded with the bias A.
     Module,
-    /// In this and the next two, A is 1 at the start and 0 at the end.
+    /// In this and the next three, A is 1 at the start and 0 at the end.
     IgnoreAccesses,
     IgnoreSync,
     InsideLock,
+    SignalHandler,
     /// N is the memory order plus one.
     Fence,
 }

@@ -80,6 +80,8 @@ enum State {
     Busy,
 }
 
+pub const FREED_BLOCKS: usize = 16;
+
 /// Starts as zeroes. A later thread takes it over, stream and all.
 #[repr(C)]
 pub struct Thread {
@@ -95,6 +97,9 @@ pub struct Thread {
     /// The state for signal handlers that interrupt this one.
     nested: Cell<Option<&'static Thread>>,
     next_spare: Cell<*mut Thread>,
+    /// The blocks whose freeing is put off, and how many there have been.
+    freed: [Cell<usize>; FREED_BLOCKS],
+    frees: Cell<usize>,
     /// By site: its code address and kind, and its last data address.
     sites: [Cell<(u64, u64)>; SITES],
 }

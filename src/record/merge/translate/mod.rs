@@ -235,6 +235,7 @@ impl Translator {
             Kind::Fence => out.act(at.thread, Tag::Fence, at.site, argument as u32),
             Kind::IgnoreAccesses => switch(&mut state.ignore_accesses),
             Kind::IgnoreSync => switch(&mut state.ignore_sync),
+            Kind::SignalHandler => state.switch_handler(address != 0),
             Kind::InsideLock => switch(&mut state.inside_lock),
             _ => {
                 state.read_lock = None;

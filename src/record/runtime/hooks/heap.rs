@@ -5,7 +5,10 @@ use core::sync::atomic::Ordering::Relaxed;
 use super::sanitizer::allocator::{ON_ALLOCATE, ON_FREE};
 use super::succeeded;
 use crate::call::{Call, RESOLVING, peek};
+use crate::thread::FREED_BLOCKS;
 use crate::wire::Kind;
+
+const LARGEST_KEPT: usize = 16 << 10;
 
 original!(MALLOC = "malloc");
 original!(MEMALIGN = "memalign");
@@ -93,14 +96,31 @@ fn new(call: &Call, alignment: usize) -> usize {
 }
 
 fn free(call: &Call) -> usize {
-    let block = call.first();
+    let mut block = call.first();
     if block == 0 || RESOLVING.load(Relaxed) && !FREE.is_resolved() {
         return 0;
     }
     ON_FREE.call(block);
-    call.log(|log| log.stamped(Kind::Free, block, size_of_block(block)));
+    call.log(|log| {
+        let size = size_of_block(block);
+        log.stamped(Kind::Free, block, size);
+        // libc keeps its lists in freed blocks, so a use that races with this call would crash.
+        if size <= LARGEST_KEPT {
+            block = log.put_off_freeing(block);
+        }
+    });
     // SAFETY: the program gives up this block, which the same allocator made.
     unsafe { FREE.call([block]) }
+}
+
+/// Frees the blocks that the calling thread has kept.
+pub fn free_kept(call: &Call) {
+    for _ in 0..FREED_BLOCKS {
+        let mut block = 0;
+        call.log(|log| block = log.put_off_freeing(0));
+        // SAFETY: the program has given up this block, or it is null.
+        unsafe { FREE.call([block]) };
+    }
 }
 
 /// libc's `reallocarray` calls `realloc`, and would be logged twice.

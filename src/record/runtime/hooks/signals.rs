@@ -104,9 +104,13 @@ extern "C" fn handle<const KIND: usize>(signal: u32, info: usize, context: usize
         interruption.set(&raw const outer as usize);
     }
     let handler = handler.load(SeqCst);
-    thread::log(0, |log| arrived(log, Kind::Ready, signal));
+    thread::log(0, |log| {
+        arrived(log, Kind::Ready, signal);
+        log.event(Kind::SignalHandler, 1);
+    });
     // SAFETY: `wrap` has stored a handler of the program's here before it gave out this function.
     (unsafe { core::mem::transmute::<usize, Handler>(handler) })(signal, info, context);
+    thread::log(0, |log| log.event(Kind::SignalHandler, 0));
     interruption.set(outer);
 }
 

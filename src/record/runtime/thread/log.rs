@@ -2,7 +2,7 @@
 
 use core::sync::atomic::Ordering::Relaxed;
 
-use super::{State, Thread, locals};
+use super::{FREED_BLOCKS, State, Thread, locals};
 use crate::process::Recording;
 use crate::shadow::{self, Mark};
 use crate::stream::Room;
@@ -166,6 +166,13 @@ impl<'a> Log<'a> {
         if let Some(header) = self.thread.events.header() {
             header.behind.store(true, Relaxed);
         }
+    }
+
+    /// Keeps a block for a while. Gives the oldest one that was kept, or 0.
+    #[inline]
+    pub fn put_off_freeing(&self, block: usize) -> usize {
+        let count = self.thread.frees.replace(self.thread.frees.get() + 1);
+        self.thread.freed[count % FREED_BLOCKS].replace(block)
     }
 
     pub fn thread_number(&self) -> usize {

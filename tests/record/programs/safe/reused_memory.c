@@ -10,7 +10,7 @@ __attribute__((noinline)) static void touch(volatile int *place) { *place = 1; }
 THREAD(work) {
     int local;
     touch(&local), touch(&own);
-    int *block = realloc(malloc(5000), 6000);
+    int *block = realloc(malloc(5000), 60000);
     touch(block), free(block);
     int *page = mmap(NULL, 4096, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     touch(page), munmap(page, 4096);

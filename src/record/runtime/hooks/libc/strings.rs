@@ -2,7 +2,7 @@
 //!
 //! Strings are measured only inside `Call::log`, which ignores the runtime's own calls.
 
-use crate::call::{Call, peek};
+use crate::call::{Call, Original, peek, poke};
 use crate::hooks::heap::log_block;
 
 original!(STRNLEN = "strnlen");
@@ -182,16 +182,30 @@ fn append(call: &Call, limit: usize) -> usize {
     call.forward()
 }
 
+/// Before glibc 2.38 these are in other libraries, which may be out of the runtime's reach.
 fn copy_bounded(call: &Call, appends: bool) -> usize {
     let [to, from, room, ..] = call.arguments;
+    let (present, wanted) = (
+        if appends { length(to, room) } else { 0 },
+        length(from, ANY),
+    );
+    let written = (wanted + 1).min(room - present);
     call.log(|log| {
-        let present = if appends { length(to, room) } else { 0 };
-        let size = extent(from, ANY);
         log.read(to, present);
-        log.read(from, size);
-        log.write_to(to + present, size.min(room - present));
+        log.read(from, wanted + 1);
+        log.write_to(to + present, written);
     });
-    call.forward()
+    if call.original.is_some_and(Original::is_resolved) {
+        return call.forward();
+    }
+    if written > 0 {
+        // SAFETY: the program passed this much room, and the string has these bytes.
+        unsafe {
+            MEMMOVE.call([to + present, from, written - 1]);
+            poke(to + present + written - 1, 0u8);
+        }
+    }
+    present + wanted
 }
 
 fn copy_until(call: &Call) -> usize {

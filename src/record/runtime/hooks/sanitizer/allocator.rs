@@ -3,7 +3,7 @@
 use core::sync::atomic::{AtomicUsize, Ordering::Acquire, Ordering::SeqCst};
 
 use crate::call::Call;
-use crate::hooks::heap::size_of_block;
+use crate::hooks::heap::{free_kept, size_of_block};
 
 original!(STATISTICS = "mallinfo2");
 
@@ -57,9 +57,9 @@ impl Hooks {
 
 export! {
     install => "__sanitizer_install_malloc_and_free_hooks";
-    |_| ask(|it| it.allocated + it.mapped) => "__sanitizer_get_current_allocated_bytes";
-    |_| ask(|it| it.arenas + it.mapped) => "__sanitizer_get_heap_size";
-    |_| ask(|it| it.free) => "__sanitizer_get_free_bytes";
+    |call| ask(call, |it| it.allocated + it.mapped) => "__sanitizer_get_current_allocated_bytes";
+    |call| ask(call, |it| it.arenas + it.mapped) => "__sanitizer_get_heap_size";
+    |call| ask(call, |it| it.free) => "__sanitizer_get_free_bytes";
     |call| size_of_block(call.first()) =>
         "__sanitizer_get_allocated_size" "__sanitizer_get_allocated_size_fast";
     Call::first => "__sanitizer_get_estimated_allocated_size" "__sanitizer_get_allocated_begin";
@@ -83,7 +83,8 @@ fn install(call: &Call) -> usize {
 }
 
 /// The figures are 0 with a glibc before 2.33.
-fn ask(figure: fn(&Statistics) -> usize) -> usize {
+fn ask(call: &Call, figure: fn(&Statistics) -> usize) -> usize {
+    free_kept(call);
     let mut statistics = Statistics::default();
     if STATISTICS.is_resolved() {
         // SAFETY: a function that returns a large value takes its place as the first argument.

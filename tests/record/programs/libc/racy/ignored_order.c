@@ -2,13 +2,18 @@
 #include "../../common.h"
 
 #include <sanitizer/tsan_interface.h>
+#include <signal.h>
 
 void AnnotateIgnoreSyncBegin(const char *, int), AnnotateIgnoreSyncEnd(const char *, int);
 pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
-int switched, locked;
+int switched, locked, handled;
+
+/* A handler is no part of the code that it interrupts. */
+static void handle(int number) { handled = number, __tsan_release(&handled); }
 
 THREAD(work) {
     AnnotateIgnoreSyncBegin("", 0);
+    raise(SIGUSR1);
     LOCK(&mutex), locked = 1, UNLOCK(&mutex); // race A
     __tsan_release(&locked);
     AnnotateIgnoreSyncEnd("", 0);
@@ -17,8 +22,10 @@ THREAD(work) {
 }
 
 int main(void) {
+    signal(SIGUSR1, handle);
     pthread_t thread = start(work, NULL);
     await_stage(1);
+    __tsan_acquire(&handled), handled = 0;
     __tsan_acquire(&locked);
     LOCK(&mutex), locked = 2, UNLOCK(&mutex); // race A
     pthread_join(thread, NULL);

@@ -1,6 +1,7 @@
 /* Functions that only the sanitizer's library has. */
 #include "../../common.h"
 
+#include <dlfcn.h>
 #include <stdint.h>
 
 size_t __sanitizer_get_current_allocated_bytes(void), __sanitizer_get_allocated_size(void *);
@@ -11,6 +12,8 @@ void *__interceptor_malloc(size_t), __tsan_write4_pc(void *, void *);
 void __tsan_java_mutex_lock(void *), __tsan_java_mutex_lock_rec(void *, int);
 void __tsan_java_move(void *, void *, size_t);
 int __tsan_java_mutex_unlock_rec(void *);
+
+void __interceptor_free(void *);
 
 long heap[2];
 int blocks, guarded;
@@ -26,7 +29,13 @@ THREAD(managed) {
     return NULL;
 }
 
+/* The program's own function reaches the sanitizer's. */
+int __interceptor_puts(const char *);
+int puts(const char *text) { return __interceptor_puts(text); }
+
 int main(void) {
+    size_t (*bounded_append)(char *, const char *, size_t) = dlsym(RTLD_DEFAULT, "strlcat");
+    assert(puts("") >= 0);
     pthread_t thread = start(managed, NULL);
     await_stage(1);
     __tsan_java_move(&heap[0], &heap[1], sizeof *heap);
@@ -40,6 +49,8 @@ int main(void) {
     __sanitizer_unaligned_store32(block + 1, 0x04030201);
     assert(__sanitizer_unaligned_load16(block + 3) == 0x0403);
     __sanitizer_syscall_pre_impl_getpid();
-    free(block);
+    assert(bounded_append(strcpy(block, "ab"), "cde", 5) == 5 && strcmp(block, "abcd") == 0);
+    __interceptor_free(block);
+    assert(__sanitizer_get_current_allocated_bytes() < before + 5000);
     return blocks;
 }
