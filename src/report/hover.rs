@@ -5,7 +5,8 @@ use super::model::words::{capitalized, excerpt, short, wrapped};
 use super::model::{Race, Step};
 use crate::trace::Trace;
 
-const MOST_LINES: usize = 12;
+/// VS Code has room for this many below its own lines for the diagnostic.
+const MOST_LINES: usize = 8;
 /// Editors do not wrap the lines of a code block, or wrap them mid-word.
 pub(super) const WIDTH: usize = 76;
 
@@ -18,44 +19,61 @@ pub struct Origin {
     pub code: String,
 }
 
-/// Each of `remarks` becomes a closing paragraph. Where lines are short, the key steps give way
-/// first, and then the hint.
+/// The hover on the access at `side`. Each of `remarks` becomes a closing paragraph. The text of the
+/// line under the cursor and the key steps are left out if there is no room for them.
 pub fn hover(
     trace: &Trace,
-    race: &Race,
+    (race, side): (&Race, usize),
     explanation: Option<&Explanation>,
     details: &Details,
     origin: impl Fn(&Step) -> Origin,
     remarks: &[String],
 ) -> String {
-    let mut lines = vec![heading(race, explanation)];
-    for (side, access) in race.accesses.iter().enumerate() {
+    let mut accesses = race.accesses.each_ref().map(|access| {
         let Origin { label, code, .. } = origin(access);
-        lines.push(format!("{label}  {}", access.describe(trace)));
-        if !code.is_empty() && (side == 1 || !race.is_same_line()) {
-            lines.push(format!("    {}", excerpt(&code)));
-        }
+        let code = (!code.is_empty()).then(|| format!("    {}", excerpt(&code)));
+        Vec::from_iter(
+            [format!("{label}  {}", access.describe(trace))]
+                .into_iter()
+                .chain(code),
+        )
+    });
+    if race.is_same_line() {
+        accesses[0].truncate(1);
     }
     let paragraph = |text: &str| wrapped(text, WIDTH);
-    lines.extend(paragraph(&explanation.map_or_else(
+    let cause = paragraph(&explanation.map_or_else(
         || {
             "The search ran out of effort before it could prove or refute a race between these \
             lines. Raise the effort setting to search further."
                 .into()
         },
         |it| capitalized(&it.cause) + ".",
-    )));
-    let closing = race.doubt().into_iter().chain(remarks.iter().cloned());
+    ));
+    let hint = details.hint.as_ref().map(|it| format!("Hint: {it}."));
+    let closing = hint
+        .into_iter()
+        .chain(race.doubt())
+        .chain(remarks.iter().cloned());
     let closing = Vec::from_iter(closing.flat_map(|it| paragraph(&it)));
-    let mut room = MOST_LINES.saturating_sub(lines.len() + closing.len());
-    let mut if_it_fits = |text: Option<String>| {
-        let lines = text.map(|it| paragraph(&it)).filter(|it| it.len() <= room);
-        room -= lines.as_ref().map_or(0, Vec::len);
-        lines.unwrap_or_default()
-    };
-    let hint = if_it_fits(details.hint.as_ref().map(|it| format!("Hint: {it}.")));
-    let steps = if_it_fits(explanation.and_then(|it| key_steps(it, &origin)));
-    [lines, steps, hint, closing].concat().join("\n")
+    let length = 1 + accesses.concat().len() + cause.len() + closing.len();
+    if length > MOST_LINES {
+        accesses[side].truncate(1);
+    }
+    let steps = explanation
+        .and_then(|it| key_steps(it, &origin))
+        .map(|it| paragraph(&it));
+    let steps = steps.filter(|it| length + it.len() <= MOST_LINES);
+    let heading = vec![heading(race, explanation)];
+    [
+        heading,
+        accesses.concat(),
+        cause,
+        steps.unwrap_or_default(),
+        closing,
+    ]
+    .concat()
+    .join("\n")
 }
 
 /// The steps of a predicted race that run in another order than recorded.

@@ -18,6 +18,6 @@ pub use document::Document;
 pub use explain::{Call, Details, Explanation, Role, Row, Stack, StackKind};
 pub use group::{Group, RacingLine, groups};
 pub use hover::{Origin, hover};
-pub use model::words::{capitalized, counted, printable, short};
+pub use model::words::{capitalized, counted, grouped, printable, short};
 pub use model::{Analysis, Race, SourceFile, Step, analyze, open_trace, outlook, warnings};
 pub use triage::{Baseline, Entry, Files, Report, Triage, UNUSED_RULE, merge};

@@ -51,8 +51,18 @@ fn a_lock_that_is_seldom_held_is_no_advice() {
     let rare = under("m", "B", "r(x) 3");
     let hint = hint(&format!("A w(x) 1, B w(x) 2, {rare}, B r(x) 4, B r(x) 5"));
     assert!(
-        hint.starts_with("neither holds a lock, and no one lock guards"),
+        hint.starts_with("neither holds a lock, though some other accesses do"),
         "{hint}"
+    );
+}
+
+#[test]
+fn a_lock_is_no_advice_if_many_accesses_hold_another() {
+    let [m, n] = [("m", "r(x) 2"), ("n", "r(x) 3")].map(|(lock, read)| under(lock, "B", read));
+    assert_eq!(
+        hint(&format!("A w(x) 1, {m}, {m}, {m}, {n}, {n}")),
+        "the read holds `m` but the write holds no lock, and others hold other locks; \
+         guard all with one mutex or make it atomic"
     );
 }
 
@@ -60,10 +70,7 @@ fn a_lock_that_is_seldom_held_is_no_advice() {
 fn tells_the_other_causes_apart() {
     let (a, b) = (under("a", "A", "w(x) 1"), under("b", "B", "w(x) 2"));
     for (steps, expected) in [
-        (
-            "A w(x) 1, B r(x) 2",
-            "no access to this memory holds a lock;",
-        ),
+        ("A w(x) 1, B r(x) 2", "no access holds a lock;"),
         (
             &format!("{a}, B r(x) 2"),
             "the write holds `a` but the read holds no lock;",
@@ -79,6 +86,10 @@ fn tells_the_other_causes_apart() {
         (
             "A racq(l) 8, A w(x) 1, B racq(l) 9, B r(x) 2",
             "the write holds `l` only as a read lock;",
+        ),
+        (
+            "A racq(l) 8, A w(x) 1, B r(x) 2",
+            "the write holds `l` only as a read lock, and the read not at all;",
         ),
         (
             "A aw(x) 1, B r(x) 2",

@@ -291,3 +291,33 @@ fn a_free_is_called_one_and_shows_the_allocation() {
         assert_contains(&text, part);
     }
 }
+
+#[test]
+fn a_schedule_shows_the_callers_of_a_projects_own_lock_functions() {
+    let project = Project::new();
+    let source = "#include <pthread.h>
+        #include <unistd.h>
+        pthread_mutex_t m = PTHREAD_MUTEX_INITIALIZER;
+        int level;
+        void enter(void) { pthread_mutex_lock(&m); }
+        void leave(void) { pthread_mutex_unlock(&m); }
+        void *late(void *unused) {
+            usleep(300000);
+            enter();
+            leave();
+            return level ? unused : 0;
+        }
+        int main(void) {
+            pthread_t thread;
+            pthread_create(&thread, 0, late, 0);
+            level = 1;
+            enter();
+            leave();
+            return pthread_join(thread, 0);
+        }";
+    project.write("app.c", source);
+    project.expect(0, "gcc -g -fsanitize=thread app.c -o app");
+    let text = flat_report(&project);
+    assert_contains(&text, "late acquire m app.c:9 overtakes main | enter();");
+    assert_contains(&text, "main release m app.c:18 not reached");
+}

@@ -36,7 +36,7 @@ pub fn at(at: TextDocumentPositionParams, view: &View, server: &Server) -> Optio
     remarks.extend(also(others, true, undecided));
     let text = report::hover(
         &finding.trace,
-        &finding.race,
+        (&finding.race, shown.side),
         finding.explanation(),
         finding.details(),
         origin,

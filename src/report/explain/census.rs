@@ -14,11 +14,14 @@ const SHORTENED_STREAK: u32 = 4;
 #[derive(Default)]
 pub(super) struct Uses {
     by_line: FxHashMap<LineId, usize>,
-    by_line_and_lock: FxHashMap<(LineId, LockId), usize>,
+    /// `None` stands for any lock.
+    by_line_and_lock: FxHashMap<(LineId, Option<LockId>), usize>,
     /// An acquire of each lock, and the lock's share of [`Self::total`].
     by_lock: FxHashMap<LockId, (EventId, usize)>,
     /// In accesses, or in lines if [`Self::counts_lines`].
     total: usize,
+    /// The share that holds any lock.
+    locked: usize,
     /// An acquire of the lock with the greatest share.
     pub commonest: Option<EventId>,
     /// Whether a streak may have been shortened, so that only the number of lines is true of the run.
@@ -30,9 +33,18 @@ pub(super) struct Uses {
 /// How many of some accesses, or of some lines, hold a lock.
 pub(super) struct Share {
     pub held: usize,
+    /// How many hold it or any other.
+    pub locked: usize,
     pub total: usize,
     /// How many were not counted.
     pub apart: usize,
+}
+
+impl Share {
+    /// Whether so many hold other locks instead that this one is probably held for other reasons.
+    pub fn is_contested(&self) -> bool {
+        5 * self.held < 4 * self.locked
+    }
 }
 
 impl Uses {
@@ -51,12 +63,15 @@ impl Uses {
                 seen.push(section.lock);
                 *self
                     .by_line_and_lock
-                    .entry((line, section.lock))
+                    .entry((line, Some(section.lock)))
                     .or_default() += 1;
                 self.by_lock
                     .entry(section.lock)
                     .or_insert((section.acquire, 0));
             }
+        }
+        if innermost.is_some() {
+            *self.by_line_and_lock.entry((line, None)).or_default() += 1;
         }
         let context = Some((event.thread, innermost));
         let before = if self.streak.0 == context {
@@ -72,7 +87,10 @@ impl Uses {
         self.total = self.by_line.keys().map(|&line| self.weight(line)).sum();
         for &(line, lock) in self.by_line_and_lock.keys() {
             let held = self.held_on(line, lock);
-            self.by_lock.entry(lock).and_modify(|it| it.1 += held);
+            match lock.and_then(|lock| self.by_lock.get_mut(&lock)) {
+                Some((_, share)) => *share += held,
+                None => self.locked += held,
+            }
         }
         let locks = self.by_lock.values();
         self.commonest = locks.max_by_key(|it| (it.1, it.0)).map(|it| it.0);
@@ -87,7 +105,7 @@ impl Uses {
     }
 
     /// A line counts as holding a lock only if it always does.
-    fn held_on(&self, line: LineId, lock: LockId) -> usize {
+    fn held_on(&self, line: LineId, lock: Option<LockId>) -> usize {
         let held = self.by_line_and_lock.get(&(line, lock)).map_or(0, |&it| it);
         match self.counts_lines {
             true => usize::from(held == self.by_line[&line]),
@@ -97,10 +115,11 @@ impl Uses {
 
     /// Leaves out the lines `apart`, which are distinct and use the variable.
     pub fn share(&self, lock: LockId, apart: &[LineId]) -> Share {
-        let held_apart: usize = apart.iter().map(|&line| self.held_on(line, lock)).sum();
+        let held_apart = |lock| -> usize { apart.iter().map(|&it| self.held_on(it, lock)).sum() };
         let apart = apart.iter().map(|&line| self.weight(line)).sum();
         Share {
-            held: self.by_lock.get(&lock).map_or(0, |it| it.1) - held_apart,
+            held: self.by_lock.get(&lock).map_or(0, |it| it.1) - held_apart(Some(lock)),
+            locked: self.locked - held_apart(None),
             total: self.total - apart,
             apart,
         }

@@ -7,6 +7,12 @@ const GLUE: &str = "\u{a0}";
 
 /// Printable, and without the return type, the template arguments and the parameters.
 pub(super) fn brief(function: &str) -> String {
+    if let Some(name) = leading_name(function) {
+        return short(&name);
+    } else if function == "operator()" {
+        // An inlined lambda has no other name in gcc's debug information.
+        return "lambda".into();
+    }
     let whole = function.replace("(anonymous namespace)::", "");
     let bare = without_brackets(&whole);
     let Some(name) = bare
@@ -16,15 +22,37 @@ pub(super) fn brief(function: &str) -> String {
         return short(function);
     };
     let name = name.replace(GLUE, " ");
-    let scopes = name
-        .split("::")
-        .filter(|it| !matches!(*it, "__cxx11" | "__1"));
+    let scopes = name.split("::").filter(|it| !is_inline_namespace(it));
     let scopes = Vec::from_iter(scopes);
     short(&match scopes.iter().position(|it| is_lambda(it)) {
         Some(0) => "lambda".into(),
         Some(at) => format!("lambda in {}", scopes[..at].join("::")),
         None => scopes.join("::"),
     })
+}
+
+/// The first scopes of a name that the demangler gave up on, such as `_ZSt11make_sharedI…`.
+fn leading_name(mangled: &str) -> Option<String> {
+    let mut rest = mangled
+        .strip_prefix("_Z")?
+        .trim_start_matches(['N', 'K', 'L']);
+    let mut scopes = Vec::new();
+    if let Some(after) = rest.strip_prefix("St") {
+        (scopes, rest) = (vec!["std"], after);
+    }
+    loop {
+        let name = rest.trim_start_matches(|c: char| c.is_ascii_digit());
+        let length = rest[..rest.len() - name.len()].parse().ok();
+        let Some((scope, after)) = length.and_then(|it| name.split_at_checked(it)) else {
+            return (!scopes.is_empty()).then(|| scopes.join("::"));
+        };
+        scopes.extend((!is_inline_namespace(scope)).then_some(scope));
+        rest = after;
+    }
+}
+
+fn is_inline_namespace(scope: &str) -> bool {
+    matches!(scope, "__cxx11" | "__1")
 }
 
 fn is_lambda(scope: &str) -> bool {
@@ -113,6 +141,12 @@ mod tests {
                 "(anonymous namespace)::name[abi:cxx11](int) [clone .cold]",
                 "name",
             ),
+            (
+                "_ZSt11make_sharedIN4shop5StoreEJEESt10shared_ptr",
+                "std::make_shared",
+            ),
+            ("_ZNSt3__111make_sharedIiEE", "std::make_shared"),
+            ("operator()", "lambda"),
             ("demo.Bank.pay", "demo.Bank.pay"),
             ("f\x1b", "f\\u{1b}"),
         ] {

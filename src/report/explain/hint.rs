@@ -40,7 +40,17 @@ fn end_of_life(trace: &Trace, race: &Race) -> Option<String> {
 
 fn under_read_lock(trace: &Trace, race: &Race, held: &[Vec<Section>; 2]) -> Option<String> {
     let shared = |side: usize| held[side].iter().filter(|it| it.shared);
-    let common = shared(0).find(|it| shared(1).any(|other| other.lock == it.lock))?;
+    let Some(common) = shared(0).find(|it| shared(1).any(|other| other.lock == it.lock)) else {
+        let only_shares = |side: usize| held[side].iter().all(|it| it.shared);
+        let side = (0..2)
+            .find(|&it| race.accesses[it].op.writes() && !held[it].is_empty() && only_shares(it))?;
+        let [writer, other] = [side, 1 - side].map(|at| these(race, &[&race.accesses[at]]));
+        return Some(format!(
+            "{writer} holds {} only as a read lock, and {other} not at all; take it for both, and \
+             as a write lock to write",
+            name(trace, held[side].last()?.acquire)
+        ));
+    };
     let writers = match race.accesses.each_ref().map(|it| it.op.writes()) {
         [true, true] => "both writes hold",
         _ => "the write holds",
@@ -83,12 +93,22 @@ fn from_locks(trace: &Trace, race: &Race, held: &[Vec<Section>; 2], uses: &Uses)
         .and_then(|(acquire, lock)| {
             let (share, lacking) = (share(lock), lacking(lock));
             let is_only_the_partner = lacking.len() == 1 && share.held == 1 && !uses.counts_lines;
-            let is_usual = share.held > 0 && 2 * share.held >= share.total && !is_only_the_partner;
+            let is_usual = share.held > 0
+                && 2 * share.held >= share.total
+                && !share.is_contested()
+                && !is_only_the_partner;
             (is_usual && !lacking.is_empty()).then(|| {
                 let (others, name) = (others(&share, lacking.len(), uses), name(trace, acquire));
                 format!("{others} {name}; take it for {} too", these(race, &lacking))
             })
         });
+    // A container, whose own code makes the access, cannot be made atomic.
+    let mut innermost = race.stacks.iter().filter_map(|stack| stack.first());
+    let atomic = if innermost.any(|it| it.is_library) {
+        ""
+    } else {
+        " or make it atomic"
+    };
     Some(match (own, usual) {
         ([Some(a), Some(b)], usual) => {
             let locks = match [name(trace, a), name(trace, b)] {
@@ -104,27 +124,21 @@ fn from_locks(trace: &Trace, race: &Race, held: &[Vec<Section>; 2], uses: &Uses)
         ([Some(acquire), None] | [None, Some(acquire)], None) => {
             let side = usize::from(own[0].is_none());
             let [with, without] = [side, 1 - side].map(|at| these(race, &[&race.accesses[at]]));
+            let advice = match share(trace.lock(acquire)?).is_contested() {
+                true => format!(", and others hold other locks; guard all with one mutex{atomic}"),
+                false => "; take the same lock for both".into(),
+            };
             format!(
-                "{with} holds {} but {without} holds no lock; take the same lock for both",
+                "{with} holds {} but {without} holds no lock{advice}",
                 name(trace, acquire)
             )
         }
-        ([None, None], None) => {
-            let fact = match uses.commonest {
-                None => "no access to this memory holds a lock",
-                Some(_) => {
-                    "neither holds a lock, and no one lock guards most of the other accesses"
-                }
-            };
-            // A container, whose own code makes the access, cannot be made atomic.
-            let mut innermost = race.stacks.iter().filter_map(|stack| stack.first());
-            let atomic = if innermost.any(|it| it.is_library) {
-                ""
-            } else {
-                " or make it atomic"
-            };
-            format!("{fact}; guard it with a mutex{atomic}")
-        }
+        ([None, None], None) => match uses.commonest {
+            None => format!("no access holds a lock; guard it with a mutex{atomic}"),
+            Some(_) => format!(
+                "neither holds a lock, though some other accesses do; guard all with one mutex{atomic}"
+            ),
+        },
     })
 }
 

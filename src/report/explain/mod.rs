@@ -17,6 +17,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod walk;
+mod wrappers;
 
 use rayon::prelude::*;
 

@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 
 use super::handover::Handover;
 use super::walk::{Mark, Swap, Walk};
-use super::{Case, Role, Row};
-use crate::report::model::Step;
+use super::{Case, Role, Row, wrappers};
 use crate::report::model::words::{grouped, listed, short};
 use crate::trace::{EventId, Trace};
 
@@ -190,7 +189,7 @@ impl Choice {
 
     fn into_rows(self, case: &Case) -> Vec<Row> {
         let row = |event, position, role, note| Row::Step {
-            step: Step::new(case.trace, event),
+            step: wrappers::step(case.trace, event),
             position,
             role,
             note,

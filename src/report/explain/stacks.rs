@@ -71,12 +71,14 @@ pub(super) fn of(trace: &Trace, race: &Race) -> Vec<Stack> {
         "the memory was allocated".into(),
         allocation,
     );
-    for access in &race.accesses {
+    for (access, frames) in race.accesses.iter().zip(&race.stacks) {
         let locks = access.locks(trace);
         for lock in &locks[locks.len().saturating_sub(MOST_LOCKS)..] {
             let mode = if lock.shared { " (shared)" } else { "" };
             let title = format!("{} took `{}`{mode}", access.who(), short(&lock.name));
-            add(StackKind::Lock, title, calls_of(trace, lock.acquire));
+            let mut calls = calls_of(trace, lock.acquire);
+            fold_callers(&mut calls, &self::calls(access, frames), access.act(trace));
+            add(StackKind::Lock, title, calls);
         }
     }
     for (created, fork) in creations(trace, race) {
@@ -86,12 +88,39 @@ pub(super) fn of(trace: &Trace, race: &Race) -> Vec<Stack> {
     stacks
 }
 
+/// Folds the outermost calls that the stack of the access has too.
+fn fold_callers(calls: &mut Vec<Call>, of_access: &[Call], access: &str) {
+    let place = |call: &Call| call.step.as_ref().map(|step| step.place.clone());
+    let own = calls.iter().position(|it| it.chosen).map_or(0, |at| at + 1);
+    let pairs = calls[own..].iter().rev().zip(of_access.iter().rev());
+    let same = pairs.take_while(|(a, b)| a.text == b.text && place(a) == place(b));
+    if let same @ 2.. = same.count() {
+        let count = frame_count(&calls.split_off(calls.len() - same));
+        let text = format!("… {} as in the {access}", counted(count, "frame"));
+        calls.push(fold(text, count));
+    }
+}
+
+fn frame_count(calls: &[Call]) -> usize {
+    calls.iter().map(|call| call.folded.max(1)).sum()
+}
+
+fn fold(text: String, folded: usize) -> Call {
+    Call {
+        text,
+        folded,
+        chosen: false,
+        step: None,
+    }
+}
+
 /// The racing threads with their forks. Two that were created by the same code share one.
 fn creations(trace: &Trace, race: &Race) -> Vec<(String, EventId)> {
     let mut forks = Vec::from_iter(race.accesses.iter().filter_map(|access| {
         let fork = trace.forks_of(trace.thread(access.event)).first()?;
         Some((access.who(), *fork))
     }));
+    forks.sort_by_key(|it| it.1);
     let origin = |fork| (trace.thread(fork), trace.site(fork));
     if let [(first, a), (second, b)] = &forks[..]
         && origin(*a) == origin(*b)
@@ -138,12 +167,6 @@ fn calls(step: &Step, frames: &[Frame]) -> Vec<Call> {
             }
         }),
     };
-    let fold = |text, folded| Call {
-        text,
-        folded,
-        chosen: false,
-        step: None,
-    };
     let is_library = |frame: &Frame| frame.is_library && !frame.chosen;
     let mut calls = Vec::new();
     for run in frames.chunk_by(|a, b| is_library(a) == is_library(b)) {
@@ -164,7 +187,7 @@ fn calls(step: &Step, frames: &[Frame]) -> Vec<Call> {
     let chosen = calls.iter().position(|it| it.chosen).unwrap_or(0);
     let cut = (MOST_CALLS - 3).max(chosen + 1)..calls.len().saturating_sub(2);
     if cut.len() > 1 {
-        let count = calls[cut.clone()].iter().map(|it| it.folded.max(1)).sum();
+        let count = frame_count(&calls[cut.clone()]);
         calls.splice(cut, [fold(format!("… {}", counted(count, "frame")), count)]);
     }
     calls
@@ -198,8 +221,7 @@ mod tests {
             ..Frame::default()
         }));
         let calls = calls(&Step::new(&trace, EventId(0)), &frames);
-        let shown: usize = calls.iter().map(|call| call.folded.max(1)).sum();
-        assert_eq!(shown, frames.len());
+        assert_eq!(frame_count(&calls), frames.len());
         calls.into_iter().map(|call| call.text).collect()
     }
 

@@ -41,8 +41,18 @@ fn followed(members: &[Member]) -> Vec<Option<usize>> {
 }
 
 /// For each member, the race at the start of its chain of flags, which may be itself.
-pub(super) fn roots(members: &[Member]) -> Vec<usize> {
-    let followed = followed(members);
+///
+/// A variable that races regardless of any flag keeps all its races, since mending the flag would
+/// not mend it. `variables` numbers the variable of each member.
+pub(super) fn roots(members: &[Member], variables: &[usize]) -> Vec<usize> {
+    let mut followed = followed(members);
+    let mut races_anyway = vec![false; members.len()];
+    for (at, (_, race)) in members.iter().enumerate() {
+        races_anyway[variables[at]] |= followed[at].is_none() && race.witness.is_some();
+    }
+    for (flag, &variable) in followed.iter_mut().zip(variables) {
+        flag.take_if(|_| races_anyway[variable]);
+    }
     let mut roots = vec![None; members.len()];
     let mut is_visited = vec![false; members.len()];
     for start in 0..members.len() {

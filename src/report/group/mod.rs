@@ -49,7 +49,7 @@ pub fn groups(members: &[Member]) -> Vec<Group> {
     let variables = variables::of(members);
     let mut sets: BTreeMap<usize, BTreeMap<usize, Vec<usize>>> = BTreeMap::new();
     let mut is_flag = vec![false; members.len()];
-    for (at, root) in flags::roots(members).into_iter().enumerate() {
+    for (at, root) in flags::roots(members, &variables).into_iter().enumerate() {
         is_flag[root] |= root != at;
         let by_variable = sets.entry(variables[root]).or_default();
         by_variable.entry(variables[at]).or_default().push(at);
@@ -120,7 +120,12 @@ impl Group {
         // is the likeliest culprit.
         races.sort_by_cached_key(|&at| {
             let busiest = lines_of(at).map(|(_, line)| counts[&line]).max();
-            (!is_flag[at], Weight::of(members[at]), Reverse(busiest))
+            (
+                !is_flag[at],
+                members[at].1.link().is_some(),
+                Weight::of(members[at]),
+                Reverse(busiest),
+            )
         });
         let mut lines = Vec::new();
         for &race in &races {

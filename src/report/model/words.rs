@@ -58,9 +58,13 @@ pub fn short(name: &str) -> String {
 
 /// The printable start of a source line, without its indentation.
 pub fn excerpt(code: &str) -> String {
-    const LONGEST: usize = 70;
+    excerpt_of(code, 70)
+}
+
+/// An [`excerpt`] of at most `longest` characters.
+pub fn excerpt_of(code: &str, longest: usize) -> String {
     let code = code.trim();
-    let mut start = String::from_iter(code.chars().take(LONGEST));
+    let mut start = String::from_iter(code.chars().take(longest));
     if start.len() < code.len() {
         start.push('…');
     }

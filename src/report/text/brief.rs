@@ -5,12 +5,13 @@ use std::io::{self, Write};
 use super::{BOLD, DIM, Page};
 use crate::report::group::Group;
 use crate::report::model::Step;
-use crate::report::model::words::{aligned, counted, excerpt};
+use crate::report::model::words::{aligned, counted, excerpt_of, short};
 use crate::report::triage::Entry;
 
 /// More races than this are listed by line, and not by pair.
 const MOST_PAIRS: usize = 6;
 const MOST_LINES: usize = 10;
+const CODE_CHARS: usize = 40;
 const MOST_FOLLOWERS: usize = 10;
 
 impl Page<'_> {
@@ -84,14 +85,20 @@ impl Page<'_> {
     /// The place of an access, its kind with its locks, and its source text.
     fn cells(&mut self, entry: &Entry, access: &Step) -> [String; 3] {
         let analysis = self.analyses[entry.trace];
+        let holding = match &access.locks(&analysis.trace)[..] {
+            [outer @ .., innermost] if !outer.is_empty() => {
+                format!(
+                    "holding `{}` and {} more",
+                    short(&innermost.name),
+                    outer.len()
+                )
+            }
+            _ => access.holding(&analysis.trace),
+        };
         [
             self.sources.label(analysis, access),
-            format!(
-                "{}, {}",
-                access.act(&analysis.trace),
-                access.holding(&analysis.trace)
-            ),
-            excerpt(&self.sources.code(analysis, access)),
+            format!("{}, {holding}", access.act(&analysis.trace)),
+            excerpt_of(&self.sources.code(analysis, access), CODE_CHARS),
         ]
     }
 }

@@ -1,5 +1,6 @@
 //! The end of a text report: what was found, and what is known about everything else.
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use super::diagnostic::places;
@@ -51,7 +52,10 @@ impl Page<'_> {
                 .map(move |it| (it, Some(&group.name)));
             [(group, None)].into_iter().chain(followers)
         }));
-        let variables = counted(all.len(), "variable");
+        // A variable may follow from several flags.
+        let followers = groups.iter().flat_map(|it| &it.followers);
+        let followers = BTreeSet::from_iter(followers.map(|it| &it.name));
+        let variables = counted(groups.len() + followers.len(), "variable");
         writeln!(
             out,
             "{BOLD}{} on {variables}{BOLD:#}",
