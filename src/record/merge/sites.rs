@@ -69,7 +69,8 @@ pub struct Sites {
     files: FxHashMap<PathBuf, u32>,
     /// By file, from 1: its path, if source names may be read from it.
     readable: Vec<Option<Rc<Path>>>,
-    /// Every module that was ever loaded, with its codes in such files.
+    system_files: BTreeSet<u32>,
+    /// Every module that was ever loaded, with its codes in the user's files.
     named: Vec<(Module, Vec<names::Code>)>,
     codes: FxHashMap<u64, Code>,
     /// By caller and code address: the site, and whether the code is instrumented.
@@ -239,7 +240,9 @@ impl Sites {
     fn keep_for_names(&mut self, module: &Module, id: u32, address: u64, positions: &[Position]) {
         let file = |it: &Position| self.readable.get(it.file.checked_sub(1)? as usize)?.clone();
         let files = Vec::from_iter(positions.iter().map(file));
-        if files.iter().any(Option::is_some)
+        // Without its source, a code still leads to the types of globals.
+        let is_own = |it: &Position| it.file > 0 && !self.system_files.contains(&it.file);
+        if positions.iter().any(is_own)
             && let Some((_, codes)) = self.named.iter_mut().find(|it| it.0.is(module))
         {
             codes.push(names::Code {
@@ -294,6 +297,7 @@ impl Sites {
         let file = out.file(&name, fingerprint);
         let is_readable =
             fingerprint.is_some_and(|it| it != Fingerprint::STALE) && !is_system(&name);
+        self.system_files.extend(is_system(&name).then_some(file));
         self.readable.resize(file as usize - 1, None);
         self.readable.push(is_readable.then(|| path.into()));
         self.files.insert(path.to_owned(), file);

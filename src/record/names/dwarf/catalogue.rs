@@ -24,6 +24,8 @@ pub struct Index<'a> {
     /// Those that the user's own files declare.
     pub functions: FxHashSet<&'static str>,
     structs: Vec<Entry<'a>>,
+    /// By struct: its first typedef.
+    aliases: FxHashMap<Key, &'static str>,
     /// By member: the user's struct that has it, or `None` if several do.
     owners: OnceCell<ByName<Option<Type<'a>>>>,
 }
@@ -131,7 +133,8 @@ impl<'a> Catalogue<'a> {
     }
 
     /// The definition of a struct that its unit only declares. Compilers describe some classes
-    /// only beside their constructor or their first virtual function.
+    /// only beside their constructor or their first virtual function. A struct also gets one name,
+    /// whichever typedef has led to it.
     pub fn complete(&self, mut it: Type<'a>) -> Type<'a> {
         if it.is_struct() && it.entry.own(gimli::DW_AT_declaration).is_some() {
             let find = || {
@@ -147,6 +150,14 @@ impl<'a> Catalogue<'a> {
             };
             let mut known = self.definitions.borrow_mut();
             it.entry = (known.entry(it.entry.key()).or_insert_with(find)).unwrap_or(it.entry);
+        }
+        if it.is_struct() && it.has_private_name() {
+            let alias = self
+                .index(it.entry.unit)
+                .aliases
+                .get(&it.entry.key())
+                .copied();
+            it.alias = alias.or(it.alias);
         }
         it
     }
@@ -195,6 +206,7 @@ impl<'a> Catalogue<'a> {
         let owners = index.owners.get_or_init(|| {
             let mut owners = ByName::default();
             for owner in index.structs.iter().filter_map(|&it| Type::new(it)) {
+                let owner = self.complete(owner);
                 let is_own = !self.is_system(owner.entry) && !owner.name().is_empty();
                 for member in self.members(owner).iter().filter(|it| it.base.is_none()) {
                     let known = owners.entry(member.name).and_modify(|it| *it = None);
@@ -215,6 +227,9 @@ impl<'a> Index<'a> {
         }
         self.structs.extend(is_struct(entry).then_some(entry));
         if let Some(name) = entry.name() {
+            if let Some(named) = entry.declared_type().filter(|&it| is_struct(it)) {
+                self.aliases.entry(named.key()).or_insert(name);
+            }
             // `typedef struct job job` gives one type the same name twice.
             let key = |it: Entry| Some(Type::new(it)?.entry.key());
             let known = self.types.entry(name).or_insert(Some(entry));

@@ -23,7 +23,7 @@ const GUARDS: [&str; 4] = ["lock_guard", "unique_lock", "scoped_lock", "shared_l
 pub struct Type<'a> {
     pub entry: Entry<'a>,
     /// The innermost typedef through which it was reached.
-    alias: Option<&'static str>,
+    pub(super) alias: Option<&'static str>,
     /// Of an array with several dimensions: how many are indexed already.
     pub indexed: usize,
 }
@@ -105,9 +105,13 @@ impl<'a> Type<'a> {
 
     /// What the source calls it. C often hides a struct's own name behind a typedef.
     pub fn name(self) -> &'static str {
+        let alias = self.alias.filter(|_| self.has_private_name());
+        alias.unwrap_or_else(|| self.tag_name())
+    }
+
+    pub(super) fn has_private_name(self) -> bool {
         let name = self.tag_name();
-        let is_hidden = name.is_empty() || name.starts_with('_') || name.ends_with("_s");
-        self.alias.filter(|_| is_hidden).unwrap_or(name)
+        name.is_empty() || name.starts_with('_') || name.ends_with("_s")
     }
 
     /// The lengths of an array's remaining dimensions, with 0 for an unknown one.

@@ -167,9 +167,18 @@ impl Tokens {
         { found }.find(|&at| self.line(at) == line)
     }
 
+    /// The body of the function that is declared on a line.
+    pub fn body(&self, line: u32) -> Option<Range<usize>> {
+        let first = self.at(line, 0)?;
+        let open = (first..first + LONGEST_STATEMENT).find(|&at| self.is_block(at))?;
+        Some(open..self.end(open))
+    }
+
     /// The statement around a token. The bodies of its lambdas are part of it.
     pub fn statement(&self, token: usize) -> Option<Range<usize>> {
         let goes_on = |closer: usize| matches!(self.get(closer + 1), ")" | "," | "(" | ".");
+        // gcc locates some calls at the end of their statement.
+        let token = token - usize::from(token > 0 && self.get(token) == ";");
         let mut start = token;
         while let Some(before) = start.checked_sub(1).filter(|&it| self.get(it) != ";") {
             start = match self.get(before) {

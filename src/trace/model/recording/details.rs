@@ -128,11 +128,17 @@ impl Details {
                 Rank::Elsewhere
             };
         }
-        let best_of = |code: &Vec<Position>| {
-            let ranks = code.iter().map(|position| self.rank(position));
-            ranks.zip(0..).min().unwrap_or_default()
+        let best_of = |(positions, code): (&Vec<Position>, u32)| {
+            let ranks = positions.iter().zip(0..).map(|(position, at)| {
+                // A lock is taken where the project's own wrapper of it is called.
+                match self.glossary.is_lock_wrapper(code, at) {
+                    true => (self.rank(position).max(Rank::Elsewhere), at),
+                    false => (self.rank(position), at),
+                }
+            });
+            ranks.min().unwrap_or_default()
         };
-        let best_of_code = Vec::from_iter(self.codes.iter().map(best_of));
+        let best_of_code = Vec::from_iter(self.codes.iter().zip(0..).map(best_of));
         for site in 1..self.sites.len() {
             let Site { code, caller, .. } = self.sites[site];
             let (rank, position) = best_of_code[code as usize];
@@ -153,9 +159,15 @@ impl Details {
         self.file(position).map_or(Rank::NoLine, |file| file.rank)
     }
 
-    /// Whether a position has a line, and is not in the system's headers.
-    pub(super) fn is_own(&self, position: &Position) -> bool {
-        self.rank(position) < Rank::System
+    /// Whether a position in a site's stack has a line, and is not in a library.
+    pub(super) fn is_own(&self, site: u32, position: &Position) -> bool {
+        let best = self.sites[site as usize].best.0;
+        self.rank(position) <= best.clamp(Rank::Root, Rank::Elsewhere)
+    }
+
+    /// Whether a site's stack has a frame that is the user's own.
+    pub(in crate::trace) fn has_own_frame(&self, site: u32) -> bool {
+        self.sites[site as usize].best.0 < Rank::System
     }
 
     pub(super) fn code(&self, site: u32) -> u32 {

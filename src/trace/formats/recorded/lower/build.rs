@@ -26,8 +26,8 @@ pub struct Build<'a> {
     syncs: Vec<Option<(String, u32)>>,
     /// By sync: its number in the survey of uses.
     surveyed: Vec<Option<u32>>,
-    /// By thread: the site of its last step that has one.
-    last_sites: Vec<u32>,
+    /// By thread: the sites of its first and its last step in the user's code.
+    thread_sites: Vec<[u32; 2]>,
 }
 
 impl<'a> Build<'a> {
@@ -62,14 +62,14 @@ impl<'a> Build<'a> {
             hidden: vec![None; steps.hidden.len()],
             syncs: vec![None; content.syncs.len()],
             surveyed: vec![None; content.syncs.len()],
-            last_sites: vec![0; content.threads.len()],
+            thread_sites: vec![[0; 2]; content.threads.len()],
         }
     }
 
     /// What source names are made from. Call it after the last step.
     pub fn take_uses(&mut self) -> Uses {
         let mut uses = std::mem::take(&mut self.memory.survey.uses);
-        let labels = naming::labels(self.content, &self.last_sites);
+        let labels = naming::labels(self.content, &self.thread_sites);
         uses.labels = (self.memory.objects.threads.iter().cloned().zip(labels)).collect();
         uses
     }
@@ -79,8 +79,9 @@ impl<'a> Build<'a> {
         let number = step.target as usize;
         // The steps for a thread's start and end have the site of its creation.
         let is_creation = step.site == self.content.threads[step.thread as usize].created_at;
-        if step.site != 0 && !is_creation {
-            self.last_sites[step.thread as usize] = step.site;
+        if !is_creation && self.content.details.has_own_frame(step.site) {
+            let [first, last] = &mut self.thread_sites[step.thread as usize];
+            (*first, *last) = (if *first == 0 { step.site } else { *first }, step.site);
         }
         let target = match step.kind {
             Target::Usage => return self.access(step),

@@ -101,19 +101,20 @@ pub fn threads(content: &Content) -> Vec<String> {
     names.collect()
 }
 
-/// What people are to call each thread. `last_sites` has the last site of each.
-pub fn labels(content: &Content, last_sites: &[u32]) -> Vec<String> {
-    let threads = content.threads.iter().zip(last_sites);
-    let threads = threads.map(|(thread, &last_site)| {
+/// What people are to call each thread. See [`Thread::sites`].
+pub fn labels(content: &Content, sites: &[[u32; 2]]) -> Vec<String> {
+    let threads = content.threads.iter().zip(sites).map(|(thread, &sites)| {
         let is_named = |name: &String| !matches!(&**name, "" | "lambda") && !is_standard(name);
-        let entry = content.details.entry_function(last_site);
-        let functions = [&*thread.function].into_iter().chain(entry);
+        // A thread may begin by moving its arguments, and end by destroying them.
+        let entries = sites.map(|site| content.details.entry_function(site));
+        let entry = entries[0].filter(|_| entries[0] == entries[1]);
         Thread {
             given: (thread.name.as_deref().map(str::trim)).filter(|name| !name.is_empty()),
-            function: functions.map(bare_function).find(is_named),
+            function: Some(bare_function(&thread.function)).filter(is_named),
+            entry: (entry.map(bare_function)).filter(|it| is_named(it) && !it.contains('~')),
             created_at: thread.created_at,
             creator: thread.forked_by,
-            last_site,
+            sites,
         }
     });
     content.details.labels(&Vec::from_iter(threads))

@@ -1,6 +1,6 @@
 //! What one call stack says about the memory that it uses or allocates.
 
-use super::operand::{Form, Operand, Role, Sort, Storage, THIS};
+use super::operand::{Form, Operand, Role, Sort, THIS};
 use crate::trace::model::recording::Details;
 
 /// What an event does with its memory.
@@ -47,6 +47,12 @@ impl Clue<'_> {
     }
 }
 
+/// The last identifier of a name: `run` of `Pool::run`, and `workers_` of `Pool::workers_[2]`.
+pub fn last_identifier(name: &str) -> &str {
+    let mut words = name.rsplit(|c: char| !c.is_alphanumeric() && c != '_');
+    (words.find(|word| word.starts_with(|c: char| !c.is_ascii_digit()))).unwrap_or_default()
+}
+
 /// The operand, if all that there are have one name.
 fn only<'a>(mut operands: impl Iterator<Item = &'a Operand>) -> Option<&'a Operand> {
     let first = operands.next()?;
@@ -87,7 +93,7 @@ impl Details {
     /// The operands of each of the user's frames, with its depth, innermost first.
     pub(super) fn own_operands(&self, site: u32) -> impl Iterator<Item = (usize, &[Operand])> {
         let frames = self.positions(site).enumerate();
-        let own = frames.filter(|(_, frame)| self.is_own(frame.2));
+        let own = frames.filter(move |(_, frame)| self.is_own(site, frame.2));
         own.map(|(depth, (site, at, _))| (depth, self.glossary.operands(self.code(site), at)))
     }
 
@@ -143,7 +149,8 @@ impl Details {
         let mut found = None;
         for (wrappers, (depth, operands)) in self.own_operands(site).enumerate() {
             let with = |role: Role| only(operands.iter().filter(move |it| it.role == role));
-            let container = with(Role::Receiver).filter(|it| it.sort == Sort::Container);
+            // A library's method allocates for its object.
+            let container = with(Role::Receiver).filter(|_| wrappers == 0);
             found = Some((depth, wrappers > 0, container.or(with(Role::Result))));
             if container.is_some() || with(Role::Returned).is_none() {
                 break;
@@ -161,7 +168,6 @@ impl Details {
             return false;
         };
         let mut pairs = then.iter().zip(now).enumerate();
-        debug_assert_eq!(clue.operand.storage, Storage::Stack);
         pairs.all(|(depth, (a, b))| a.function == b.function && (depth == 0 || a.line == b.line))
     }
 }

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
-use super::operand::Operand;
+use super::operand::{Operand, Role};
 
 #[derive(Debug)]
 struct Member {
@@ -89,6 +89,10 @@ impl Glossary {
     pub(super) fn operands(&self, code: u32, position: u32) -> &[Operand] {
         let found = self.operands.get(&(code.into(), position.into()));
         found.map_or(&[], Vec::as_slice)
+    }
+
+    pub fn is_lock_wrapper(&self, code: u32, position: u32) -> bool {
+        (self.operands(code, position).iter()).any(|it| it.role == Role::Forwards)
     }
 
     pub(super) fn global(&self, address: u64, symbol: &str) -> Option<u64> {

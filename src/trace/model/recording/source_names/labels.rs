@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::clues::last_identifier;
 use super::operand::{Operand, Role, Sort};
 use crate::trace::model::recording::Details;
 
@@ -44,16 +45,12 @@ pub struct Thread<'a> {
     pub given: Option<&'a str>,
     /// Its start function, if that is the user's and has a name.
     pub function: Option<String>,
+    /// The same for the outermost of the user's functions that it has been seen in.
+    pub entry: Option<String>,
     pub created_at: u32,
     pub creator: Option<u32>,
-    /// The site of its last event that has one.
-    pub last_site: u32,
-}
-
-/// The last identifier of a name: `run` of `Pool::run`, and `workers_` of `Pool::workers_[]`.
-fn last_identifier(name: &str) -> &str {
-    let mut words = name.rsplit(|c: char| !c.is_alphanumeric() && c != '_');
-    (words.find(|word| word.starts_with(|c: char| !c.is_ascii_digit()))).unwrap_or_default()
+    /// The first and the last site of its events in the user's code.
+    pub sites: [u32; 2],
 }
 
 fn is_telling(name: &str) -> bool {
@@ -87,14 +84,21 @@ impl Details {
         let runs = |frame| operands(frame).filter(|it| it.role == Role::Runs);
         // A wrapper's own start function calls the one that the wrapper was given.
         let is_running = |it: &&Operand| {
-            let mut functions = self.positions(thread.last_site).map(|it| &it.2.function);
+            let frames = thread.sites.iter().flat_map(|&site| self.positions(site));
+            let mut functions = frames.map(|it| &it.2.function);
             let name = last_identifier(&it.name);
             functions.any(|it| last_identifier(it.split('(').next().unwrap_or(it)) == name)
         };
         let wrapped = (1..frames.len()).rev().flat_map(runs).find(is_running);
         let function = (wrapped.map(|it| it.name.clone()))
             .or_else(|| thread.function.clone())
-            .or_else(|| Some(runs(0).next()?.name.clone()));
+            .or_else(|| Some(runs(0).next()?.name.clone()))
+            .or_else(|| thread.entry.clone());
+        // gcc and clang make a function of each parallel region.
+        let is_region = |name: &String| name.contains("._omp_fn") || name.contains(".omp_outlined");
+        if function.as_ref().is_some_and(is_region) {
+            return "OpenMP thread".into();
+        }
         let holders = operands(0).filter(|it| match it.role {
             Role::Result | Role::Receiver => it.sort == Sort::Container,
             _ => it.argument == 1 && it.is_written,

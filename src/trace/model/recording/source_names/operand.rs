@@ -36,6 +36,8 @@ numbered! {
         Returned,
         /// A function that is given to the call, or that a lambda given to it calls.
         Runs,
+        /// The function is a wrapper, which only hands its caller's lock on to the call.
+        Forwards,
     }
 }
 

@@ -5,7 +5,7 @@
 
 use std::cell::OnceCell;
 
-use super::clues::{Clue, Purpose, Worth};
+use super::clues::{Clue, Purpose, Worth, last_identifier};
 use super::operand::{Operand, Packing, Role, Sort, Storage};
 use super::uses::{Home, Region, Sample, Spot};
 use crate::trace::model::recording::Details;
@@ -56,7 +56,7 @@ impl<'a> Question<'a> {
         }
         // An access that is sure of its member gives way only to a fuller name of that member.
         let agrees = |other: &Verdict| match &own {
-            Some((Worth::Member, name)) => last_word(name) == last_word(&other.1),
+            Some((Worth::Member, name)) => last_identifier(name) == last_identifier(&other.1),
             _ => true,
         };
         let others = [self.by_other_uses(), self.by_allocation(spelled)];
@@ -143,9 +143,10 @@ impl<'a> Question<'a> {
         };
         let (_, is_wrapped, wanted) = self.details.requester(site)?;
         let (wanted, size, glossary) = (wanted?, self.region.size, &self.details.glossary);
-        let Some(pointer) = wanted.name.strip_prefix('*').filter(|_| wanted.after > 0) else {
-            return (wanted.sort == Sort::Container).then(|| (Worth::Owner, wanted.name.clone()));
-        };
+        if wanted.role == Role::Receiver || wanted.sort == Sort::Container && wanted.after == 0 {
+            return Some((Worth::Owner, wanted.name.clone()));
+        }
+        let pointer = wanted.name.strip_prefix('*').filter(|_| wanted.after > 0)?;
         let is_single = size == wanted.after;
         let is_array = wanted.packing == Packing::Array
             && [size, self.region.least_size].map(|it| it % wanted.after) == [0, 0];
@@ -185,14 +186,12 @@ impl<'a> Question<'a> {
                 self.details.uses.labels.get(owner)?
             )),
             Home::Global(symbol, _) if self.offset == 0 => Some(tidy(symbol)),
+            Home::Unknown if self.details.glossary.has_operands() => {
+                Some("mapped or thread-local memory".into())
+            }
             _ => None,
         }
     }
-}
-
-fn last_word(name: &str) -> Option<&str> {
-    let words = name.rsplit(|c: char| !c.is_alphanumeric() && c != '_');
-    { words }.find(|word| word.starts_with(|c: char| !c.is_ascii_digit()))
 }
 
 /// A symbol as the source spells it. A function's static variable loses its function.

@@ -53,7 +53,7 @@ int main() {
     std::vector<long> results(4);
     auto *spare = new app::Item;
     long &alias = spare->price;
-    auto serve = [&, cart](int number) {
+    auto serve = [&](int number) {
         cart->fill(number);
         hits += number;               // is hits
         results[number & 0] = number; // is results[]
