@@ -183,7 +183,7 @@ impl Binary {
         let debug = self.is_instrumented().then(|| self.debug()).flatten();
         let mut lines = debug.map_or_else(Vec::new, |debug| debug.lines(address));
         for line in &mut lines {
-            line.function = demangle(&line.function);
+            line.function = readable(&line.function);
         }
         // The symbol has the full name where the debug information has only `operator()`.
         let (symbol, outermost) = (self.function(address), lines.pop());
@@ -191,7 +191,7 @@ impl Binary {
             outermost.map_or((String::new(), None), |it| (it.function, it.place));
         let function = match symbol {
             Some(symbol) if !function.is_empty() && symbol.name.starts_with("_Z") => {
-                demangle(symbol.name.split('.').next().unwrap_or_default())
+                readable(symbol.name.split('.').next().unwrap_or_default())
             }
             _ if !function.is_empty() => function,
             Some(symbol) => format!("{}+{:#x}", symbol.name(), address - symbol.range.start),
@@ -225,6 +225,31 @@ pub fn demangle(name: &str) -> String {
     }
 }
 
+/// Demangles a function. Where that fails, as for some constrained templates, it gives the names
+/// that the symbol starts with.
+fn readable(function: &str) -> String {
+    let demangled = demangle(function);
+    let Some(mangled) = demangled.strip_prefix("_Z") else {
+        return demangled;
+    };
+    let mangled = mangled.trim_start_matches(['N', 'K', 'L']);
+    let (mut names, mut rest) = match mangled.strip_prefix("St") {
+        Some(rest) => (vec!["std"], rest),
+        None => (Vec::new(), mangled),
+    };
+    while let Some(digits) = rest.find(|c: char| !c.is_ascii_digit())
+        && let Ok(length) = rest[..digits].parse()
+        && let Some((name, after)) = rest[digits..].split_at_checked(length)
+    {
+        names.push(name);
+        rest = after;
+    }
+    match names.is_empty() {
+        true => function.into(),
+        false => names.join("::") + if rest.starts_with('I') { "<…>" } else { "" },
+    }
+}
+
 fn around(symbols: &[Symbol], address: u64) -> Result<&Symbol, Range<u64>> {
     let (before, after) = symbols.split_at(symbols.partition_point(|it| it.range.start <= address));
     match before.last() {
@@ -233,5 +258,15 @@ fn around(symbols: &[Symbol], address: u64) -> Result<&Symbol, Range<u64>> {
             let end = after.first().map_or(u64::MAX, |next| next.range.start);
             Err(last.map_or(0, |it| it.range.end)..end)
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_function_that_cannot_be_demangled_keeps_its_leading_names() {
+        let symbol = "_ZSt11make_sharedIN4shop5StoreEJEESt10shared_ptrINSt9enable_ifIXntsrSt8is_\
+                      arrayIT_E5valueES5_E4typeEEDpOT0_";
+        assert_eq!(super::readable(symbol), "std::make_shared<…>");
     }
 }

@@ -1,5 +1,7 @@
 //! The operands of a call: its object, its arguments, and where its result goes.
 
+use std::ops::Range;
+
 use addr2line::gimli;
 
 use super::Instruction;
@@ -88,8 +90,7 @@ impl<'a> Instruction<'a, '_> {
     /// Whether it is the caller's lock, and this call is all that a short function does with it.
     fn is_forwarded(&self, operand: &Operand, call: &Call) -> bool {
         let is_alone = || {
-            let line = self.scope.function.number(gimli::DW_AT_decl_line)?;
-            let body = self.tokens.body(line.try_into().ok()?)?;
+            let body = self.body()?;
             let name = operand.name.rsplit([':', '*']).next()?;
             let is_short = body.len() <= LONGEST_WRAPPER && body.contains(&call.start);
             Some(is_short && body.filter(|&at| self.tokens.get(at) == name).count() == 1)
@@ -105,6 +106,34 @@ impl<'a> Instruction<'a, '_> {
             && (call.is_returned || is_kept && !self.scope.has_one_untyped_parameter())
     }
 
+    /// Whether the function has a `return` of just this variable.
+    fn returns(&self, variable: Option<&Place>) -> bool {
+        let statement = ["return", variable.map_or("", |it| &it.name), ";"];
+        let is_at = |at: usize| {
+            (at..)
+                .zip(statement)
+                .all(|(at, it)| self.tokens.get(at) == it)
+        };
+        self.body().is_some_and(|mut body| body.any(is_at))
+    }
+
+    fn body(&self) -> Option<Range<usize>> {
+        let line = self.scope.function.number(gimli::DW_AT_decl_line)?;
+        self.tokens.body(line.try_into().ok()?)
+    }
+
+    fn packing(&self, call: &Call, object: &Place<'a>) -> Packing {
+        let has = |text: &str| call.tokens.clone().any(|at| self.tokens.get(at) == text);
+        match &*call.name {
+            "make_shared" | "allocate_shared" => Packing::Shared,
+            "operator new" => Packing::Single,
+            "operator new[]" => Packing::Array,
+            // A struct may be the header of other data.
+            _ if object.is(Type::is_struct) && (has("+") || !has("sizeof")) => Packing::Single,
+            _ => Packing::Array,
+        }
+    }
+
     /// What a call's result is for.
     fn of_result(
         &self,
@@ -115,6 +144,7 @@ impl<'a> Instruction<'a, '_> {
         if self.hands_on(call) {
             return Some(Operand {
                 role: Role::Returned,
+                before: (!call.is_returned && !self.returns(call.target.as_ref())).into(),
                 ..Operand::default()
             });
         }
@@ -138,14 +168,17 @@ impl<'a> Instruction<'a, '_> {
             });
         }
         let object = target.pointee(self.catalogue);
+        let packing = self.packing(call, &object);
+        let is_libcxx = target.is(|it| self.catalogue.member(it, "__cntrl_").is_some());
+        let counters = if is_libcxx { 24 } else { 16 };
         Some(Operand {
             layout: layouts.of(self.catalogue, object.declared),
-            packing: match &*call.name {
-                "make_shared" | "allocate_shared" => Packing::Shared,
-                "operator new" => Packing::Single,
-                _ if target.is_smart_pointer() && object.is(Type::is_struct) => Packing::Single,
-                _ => Packing::Array,
+            before: if packing == Packing::Shared {
+                counters
+            } else {
+                0
             },
+            packing,
             ..self.operand(&object, Role::Result)
         })
     }

@@ -146,14 +146,16 @@ impl Details {
     /// The frame that has asked for a block, past any wrappers of `malloc`: its depth, whether there
     /// were wrappers, and what it wants the block for.
     pub(super) fn requester(&self, site: u32) -> Option<(usize, bool, Option<&Operand>)> {
-        let mut found = None;
+        let (mut found, mut is_shifted) = (None, false);
         for (wrappers, (depth, operands)) in self.own_operands(site).enumerate() {
             let with = |role: Role| only(operands.iter().filter(move |it| it.role == role));
             // A library's method allocates for its object.
             let container = with(Role::Receiver).filter(|_| wrappers == 0);
-            found = Some((depth, wrappers > 0, container.or(with(Role::Result))));
-            if container.is_some() || with(Role::Returned).is_none() {
-                break;
+            let wanted = container.or(with(Role::Result)).filter(|_| !is_shifted);
+            found = Some((depth, wrappers > 0, wanted));
+            match with(Role::Returned).filter(|_| container.is_none()) {
+                Some(returned) => is_shifted |= returned.before > 0,
+                None => break,
             }
         }
         found

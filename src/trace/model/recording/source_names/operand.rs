@@ -32,7 +32,8 @@ numbered! {
         Argument,
         /// The call constructs it, or its result is stored in a pointer to it.
         Result,
-        /// The function passes the call's result on to its own caller.
+        /// The function passes the call's result on to its own caller. `before` is 1 if it may
+        /// have moved the pointer past a header.
         Returned,
         /// A function that is given to the call, or that a lambda given to it calls.
         Runs,
@@ -80,8 +81,9 @@ numbered! {
     /// How the objects of a [`Role::Result`] lie in the block that the call allocates.
     Packing {
         Array,
+        /// One object, and maybe something else after it.
         Single,
-        /// One object, after the counters of a `std::shared_ptr`.
+        /// One object, after the `before` bytes of a `std::shared_ptr`'s counters.
         Shared,
     }
 }

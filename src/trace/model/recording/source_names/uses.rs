@@ -26,9 +26,8 @@ pub enum Home {
 #[derive(Debug)]
 pub struct Region {
     pub home: Home,
-    /// Of the largest and of the smallest block.
+    /// Of the largest block.
     pub size: u64,
-    pub least_size: u64,
     pub blocks: u64,
     pub samples: Vec<Sample>,
 }
@@ -142,13 +141,12 @@ impl Survey {
             regions.push(Region {
                 home,
                 size,
-                least_size: size,
                 blocks: 0,
                 samples: Vec::new(),
             });
         }
         let region = &mut regions[number as usize];
-        (region.size, region.least_size) = (region.size.max(size), region.least_size.min(size));
+        region.size = region.size.max(size);
         region.blocks += 1;
         number
     }

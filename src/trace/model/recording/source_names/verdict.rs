@@ -14,6 +14,9 @@ use crate::trace::model::{EventId, Op, Trace};
 /// How many events back the latest event of a stack's thread is looked for.
 const LOOK_BACK: usize = 1 << 14;
 
+/// `malloc` rounds a size up by less than this.
+const ROUNDING: u64 = 24;
+
 pub type Verdict = (Worth, String);
 
 /// The memory of one event.
@@ -141,34 +144,33 @@ impl<'a> Question<'a> {
         let Home::Heap(site) = self.region.home else {
             return None;
         };
-        let (_, is_wrapped, wanted) = self.details.requester(site)?;
+        let (_, _, wanted) = self.details.requester(site)?;
         let (wanted, size, glossary) = (wanted?, self.region.size, &self.details.glossary);
         if wanted.role == Role::Receiver || wanted.sort == Sort::Container && wanted.after == 0 {
             return Some((Worth::Owner, wanted.name.clone()));
         }
         let pointer = wanted.name.strip_prefix('*').filter(|_| wanted.after > 0)?;
-        let is_single = size == wanted.after;
-        let is_array = wanted.packing == Packing::Array
-            && [size, self.region.least_size].map(|it| it % wanted.after) == [0, 0];
-        let is_open_ended = glossary.is_open_ended(wanted.layout);
+        let spare = size.checked_sub(wanted.before.checked_add(wanted.after)?)?;
+        let offset = self.offset.checked_sub(wanted.before)?;
+        let is_first = offset < wanted.after;
+        if wanted.layout == 0 {
+            let name = match is_first && spare < ROUNDING {
+                true if wanted.sort == Sort::Lock => pointer.into(),
+                true => wanted.name.clone(),
+                false if wanted.packing == Packing::Array => format!("{pointer}[]"),
+                false => return None,
+            };
+            return Some((Worth::Owner, name));
+        }
         let offset = match wanted.packing {
-            // libstdc++ and libc++ have counters of these sizes.
-            Packing::Shared => self
-                .offset
-                .checked_sub([16, 24].into_iter().find(|header| {
-                    wanted.after.saturating_add(*header).div_ceil(8) == size.div_ceil(8)
-                })?)?,
-            // A wrapper may have put anything before the object, so its size must fit exactly.
-            _ if is_single || is_open_ended && !is_wrapped => self.offset,
-            _ if is_array && !is_open_ended => self.offset % wanted.after,
+            // An object with a large alignment does not follow the counters at once.
+            Packing::Shared if spare >= ROUNDING => return None,
+            _ if is_first || glossary.is_open_ended(wanted.layout) => offset,
+            Packing::Array => offset % wanted.after,
             _ => return None,
         };
-        Some(match glossary.member(wanted.layout, offset, spelled) {
-            Some(member) => (Worth::Layout, member),
-            None if is_array && !is_single => (Worth::Owner, format!("{pointer}[]")),
-            None if wanted.sort == Sort::Lock => (Worth::Owner, pointer.into()),
-            None => (Worth::Owner, wanted.name.clone()),
-        })
+        let member = glossary.member(wanted.layout, offset, spelled)?;
+        Some((Worth::Layout, member))
     }
 
     fn whereabouts(&self) -> Option<String> {
