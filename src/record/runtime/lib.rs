@@ -14,6 +14,8 @@ mod call;
 mod hooks;
 mod imports;
 mod libraries;
+#[path = "../protocol/library.rs"]
+pub mod library;
 mod modules;
 mod process;
 mod shadow;
@@ -23,8 +25,6 @@ mod sys;
 mod thread;
 #[path = "../protocol/wire.rs"]
 pub mod wire;
-#[path = "../protocol/library.rs"]
-pub mod library;
 
 #[panic_handler]
 fn panic(_: &core::panic::PanicInfo) -> ! {

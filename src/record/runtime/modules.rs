@@ -1,7 +1,8 @@
 //! The executable and the libraries that are loaded.
 
 use core::ffi::{CStr, c_char};
-use core::mem::MaybeUninit;
+use core::ops::Range;
+use core::sync::atomic::AtomicUsize;
 use core::sync::atomic::Ordering::Relaxed;
 
 use crate::process::Recording;
@@ -15,12 +16,18 @@ pub struct Segment {
     pub kind: u32,
     flags: u32,
     offset: usize,
-    pub address: usize,
+    address: usize,
     physical_address: usize,
     file_size: usize,
-    pub size: usize,
+    size: usize,
     alignment: usize,
 }
+
+// The names of the ELF specification.
+const PT_LOAD: u32 = 1;
+const PF_X: u32 = 1;
+const PF_W: u32 = 2;
+const PF_R: u32 = 4;
 
 /// The start of `struct dl_phdr_info`.
 #[derive(Clone, Copy)]
@@ -34,52 +41,101 @@ pub struct Module {
 }
 
 impl Module {
-    pub fn segments(&self) -> &[Segment] {
+    /// The module that an address lies in.
+    pub fn containing(address: usize) -> Option<Self> {
+        find(&mut |module| module.extent().contains(&address))
+    }
+
+    /// The addresses of the segments of one kind that have these flags.
+    pub fn segments(&self, kind: u32, flags: u32) -> impl Iterator<Item = Range<usize>> {
         // SAFETY: the loader gives this many program headers at this address.
-        unsafe { core::slice::from_raw_parts(self.segments, self.segment_count.into()) }
+        let all = unsafe { core::slice::from_raw_parts(self.segments, self.segment_count.into()) };
+        let chosen = (all.iter()).filter(move |it| it.kind == kind && it.flags & flags == flags);
+        chosen.map(|it| self.bias + it.address..self.bias + it.address + it.size)
+    }
+
+    pub fn code(&self) -> impl Iterator<Item = Range<usize>> {
+        self.segments(PT_LOAD, PF_R | PF_X)
+    }
+
+    pub fn data(&self) -> impl Iterator<Item = Range<usize>> {
+        self.segments(PT_LOAD, PF_W)
+    }
+
+    pub fn extent(&self) -> Range<usize> {
+        let whole = self.segments(PT_LOAD, 0).reduce(|a, b| a.start..b.end);
+        whole.unwrap_or_default()
     }
 }
 
-/// Looks for the module that comes after so many others.
-#[repr(C)]
-struct Search {
-    skip: usize,
-    found: MaybeUninit<Module>,
-}
+type Test<'a> = &'a mut dyn FnMut(&Module) -> bool;
 
 // SAFETY: this is glibc's signature, with the type that the callback gives its data.
 unsafe extern "C" {
+    #[expect(improper_ctypes, reason = "only the callback looks at the data")]
     safe fn dl_iterate_phdr(
-        callback: extern "C" fn(&Module, usize, &mut Search) -> i32,
-        data: &mut Search,
+        callback: extern "C" fn(&Module, usize, &mut Test) -> i32,
+        data: &mut Test,
     ) -> i32;
 }
 
-/// Modules are initialised at the start or under the loader's lock, so none is unloaded meanwhile.
-fn nth(skip: usize) -> Option<Module> {
-    extern "C" fn callback(module: &Module, _: usize, search: &mut Search) -> i32 {
-        search.found.write(*module);
-        search.skip = search.skip.wrapping_sub(1);
-        (search.skip == usize::MAX).into()
+/// The first module that passes a test. None is unloaded during the test, which must not call the
+/// loader.
+fn find(test: Test) -> Option<Module> {
+    extern "C" fn callback(module: &Module, _: usize, test: &mut Test) -> i32 {
+        test(module).into()
     }
-    let found = MaybeUninit::uninit();
-    let mut search = Search { skip, found };
-    // SAFETY: the result is the callback's, which has then written the module.
-    (dl_iterate_phdr(callback, &mut search) != 0).then(|| unsafe { search.found.assume_init() })
+    let mut found = None;
+    let mut keep = |module: &Module| {
+        found = test(module).then_some(*module);
+        found.is_some()
+    };
+    dl_iterate_phdr(callback, &mut (&mut keep as Test));
+    found
 }
 
-/// Logs all modules if any was loaded since the last time.
+/// Calls `visit` for each module from this place in the loader's list, until it gives true.
+fn find_from(first: usize, visit: Test) -> Option<Module> {
+    let mut passed = 0;
+    find(&mut |module| {
+        passed += 1;
+        passed > first && visit(module)
+    })
+}
+
+/// The places in the loader's list that can hold modules loaded since `loads` was last updated.
+fn new_since(loads: &AtomicUsize) -> Range<usize> {
+    let (mut count, mut now) = (0_usize, 0);
+    find(&mut |module| {
+        (count, now) = (count + 1, module.loads);
+        false
+    });
+    count.saturating_sub(now.saturating_sub(loads.fetch_max(now, Relaxed)))..count
+}
+
+/// Logs the modules that were loaded since the last time. A caller other than 0 must be a module's
+/// initialiser, and their calls are then watched too.
 pub fn log_new(caller: usize) {
-    let Some(recording) = Recording::current() else {
-        return;
-    };
-    let loads = nth(0).map_or(0, |module| module.loads);
-    if recording.process().loads.swap(loads, Relaxed) != loads {
-        // `watch` takes the loader's main lock, which must not be taken inside `dl_iterate_phdr`.
-        for module in (0..).map_while(nth) {
-            log(&module, caller);
-            imports::watch(&module);
-        }
+    let new = Recording::current().map(|it| new_since(&it.process().loads));
+    if let Some(new) = new.filter(|it| !it.is_empty()) {
+        find_from(new.start, &mut |module| {
+            log(module, caller);
+            imports::note_code(module);
+            false
+        });
+    }
+    if caller != 0 {
+        watch_new();
+    }
+}
+
+/// An initialiser runs at the start or under the loader's lock, so the list stays as it is.
+fn watch_new() {
+    static LOADS: AtomicUsize = AtomicUsize::new(0);
+    if Recording::current().is_some() {
+        let is_start = LOADS.load(Relaxed) == 0;
+        let new = new_since(&LOADS).filter_map(|place| find_from(place, &mut |_| true));
+        imports::watch(new, is_start);
     }
 }
 

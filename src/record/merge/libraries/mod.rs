@@ -16,21 +16,17 @@ use super::stream::Event;
 use crate::record::protocol::library::{Step, THROUGH_POINTER};
 use crate::record::protocol::wire::Kind;
 
-/// Libraries whose synchronisation is modelled at their interface.
-const MODELLED: [&str; 8] = [
-    "libgomp",
-    "libomp",
-    "libiomp5",
-    "libglib",
-    "libgobject",
-    "libgio",
-    "libgmodule",
-    "libgthread",
-];
+// These libraries' synchronisation is modelled at their interface.
+const OPENMP: [&str; 3] = ["libgomp", "libomp", "libiomp5"];
+const GLIB: [&str; 3] = ["libglib", "libgobject", "libgio"];
+
+const CXX: [&str; 3] = ["libstdc++", "libc++", "libc++abi"];
 
 struct Library {
     module: Module,
-    is_modelled: bool,
+    is_openmp: bool,
+    is_glib: bool,
+    is_cxx: bool,
 }
 
 pub struct Libraries {
@@ -61,20 +57,27 @@ impl Libraries {
         if !module.binary.is_instrumented() {
             let library = Library {
                 module: module.clone(),
-                is_modelled: MODELLED.contains(&stem(&module.binary.name())),
+                is_openmp: OPENMP.contains(&stem(&module.binary.name())),
+                is_glib: GLIB.contains(&stem(&module.binary.name())),
+                is_cxx: CXX.contains(&stem(&module.binary.name())),
             };
             self.loaded.insert(module.start(), library);
         }
     }
 
     /// Whether an event is a modelled library's own business. Its copies would race, because the
-    /// futexes that order them are not recorded, and its locks would order more than it promises.
+    /// futexes that order them are not recorded, and so would the C++ library's caches. OpenMP's
+    /// locks would order more than it promises.
     pub fn hides(&self, event: Event) -> bool {
         use Kind::{Acquire, AcquireShared, Busy, Read, Release, Signal, Wait, Wake, Write};
-        matches!(
-            event.kind,
-            Read | Write | Acquire | AcquireShared | Release | Busy | Signal | Wait | Wake
-        ) && at_address(&self.loaded, event.code).is_some_and(|it| it.is_modelled)
+        at_address(&self.loaded, event.code).is_some_and(|library| match event.kind {
+            Read | Write if library.is_cxx => {
+                (library.module.start()..library.module.end()).contains(&event.address)
+            }
+            Read | Write => library.is_openmp || library.is_glib,
+            Acquire | AcquireShared | Release | Busy | Signal | Wait | Wake => library.is_openmp,
+            _ => false,
+        })
     }
 
     /// Translates an `Unseen`. Its address is the function that was called, or 0 if the user need
