@@ -178,20 +178,27 @@ describe("a fresh copy of the shop example", () => {
     await lists(variables(), []);
   });
 
-  it("gives no all-clear when a file was not instrumented", async () => {
-    code.write("half.c", "void work(void);\nint main(void) { work(); }\n");
+  it("gives no all-clear when files were built without the flags", async () => {
+    code.write(
+      "half.c",
+      "extern int hits;\nvoid work(void);\nint main(void) { hits++; work(); }\n",
+    );
     code.write("unseen.c", "int hits;\nvoid work(void) { hits++; }\n");
-    const build = "gcc -g -c unseen.c && gcc -g -fsanitize=thread half.c unseen.o -o half";
+    const build = "gcc -g -c unseen.c && gcc -fsanitize=thread half.c unseen.o -o half";
     code.write("racelens.toml", `record = "${build} && ./half"\n`);
     await ui.run("racelens: Record and Analyse");
     await shows(ui.status, "blind spot");
     await shows(ui.rows, /unseen\.c was not instrumented.*-fsanitize=thread/);
+    await shows(ui.rows, /without debug information.*Compile with `-g/);
     assert.equal(await ui.status.or(ui.rows).locator(".codicon-check").count(), 0);
   });
 
   it("shows what only looked like synchronisation, and what follows from a flag", async () => {
     code.write("flags.c", FLAGS);
-    code.write("racelens.toml", 'record = "gcc -g -fsanitize=thread flags.c -o half && ./half"\n');
+    // An empty library with the name of one that orders threads where racelens cannot see it.
+    const library = "gcc -shared -x c /dev/null -o libtbb.so.12";
+    const build = "gcc -g -fsanitize=thread flags.c -Wl,--no-as-needed ./libtbb.so.12 -o flags";
+    code.write("racelens.toml", `record = "${library} && ${build} && ./flags"\n`);
     await ui.run("racelens: Record and Analyse");
     await ui.expand(ui.row("1 race follows from this"));
     await shows(ui.rows, /done.* follows from this extra/);
@@ -201,5 +208,13 @@ describe("a fresh copy of the shop example", () => {
     assert.equal(await ui.panel.locator(".predicted").count(), 0);
     await ui.panel.locator(".link-origin .link").first().click();
     await ui.cursorIsOn(code.lineOf("flags.c", "atomic_store_explicit"));
+  });
+
+  it("shows a doubt on the race itself", async () => {
+    const race = ui.row(`flags.c:${code.lineOf("flags.c", "data = 1")} and`);
+    await shows(race, "may be false");
+    await shows(ui.panel.locator(".doubt"), "libtbb");
+    await ui.expand(race);
+    await shows(ui.rows, /flags\.c:7 and.*libtbb.*write by/);
   });
 });

@@ -5,7 +5,7 @@ import type { Target } from "../shared/protocol.ts";
 import { inert, wrap } from "../shared/text.ts";
 
 /** About what fits into a side bar of the default width, in characters. */
-const PARAGRAPH_WIDTH = 34;
+const PARAGRAPH_WIDTH = 32;
 const INDENT_WIDTH = 2;
 
 interface Content {

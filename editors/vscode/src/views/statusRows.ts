@@ -18,7 +18,7 @@ export function statusRows(status: Status): Row[] {
 /** An empty list says what it means, and a new recording what it has changed. */
 function result(status: Status): Row[] {
   const settled = status.state === "idle" && !status.recording && status.errors.length === 0;
-  const hasNews = status.changes !== null && status.summary !== count(status.races, "race");
+  const hasNews = status.changes !== null && status.changes.text !== count(status.races, "race");
   const worthSaying = status.races === 0 || (hasNews && status.outdated === 0);
   if (!settled || status.traces.length === 0 || !worthSaying) {
     return [];
