@@ -83,6 +83,7 @@ describe("a fresh copy of the shop example", () => {
     const racing = ["discount_percent_ =", "- discount_percent_", "revenue_cents_ +=", "push_back"];
     await ui.goToLine(line("- discount_percent_"));
     await ui.squigglesAreOn(racing.map(line));
+    await shows(ui.editor.locator(".codelens-decoration"), "Show witness");
   });
 
   it("lists the races by variable, and goes to them and their frames", async () => {
