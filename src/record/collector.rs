@@ -24,7 +24,7 @@ enum State {
     /// It has a number, but no header yet.
     Starting,
     Running(Box<Running>),
-    Finished(io::Result<Option<Draft>>),
+    Finished(io::Result<Option<Box<Draft>>>),
 }
 
 struct Running {
@@ -92,7 +92,7 @@ impl<'a> Collector<'a> {
         });
         self.serve(|_| true);
         let drafts = self.states.into_iter().filter_map(|state| match state {
-            State::Finished(draft) => draft.transpose(),
+            State::Finished(draft) => draft.map(|it| it.map(|it| *it)).transpose(),
             _ => None,
         });
         (status, drafts.collect())
@@ -133,7 +133,7 @@ impl<'a> Collector<'a> {
         // After an error, this is what lets the program run on.
         running.process.stop();
         running.process.remove_logs();
-        State::Finished(draft)
+        State::Finished(draft.map(|it| it.map(Box::new)))
     }
 
     fn merger(&self, running: &mut Running) -> io::Result<Merger> {

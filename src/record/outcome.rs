@@ -24,7 +24,7 @@ const LOADER_STATUS: i32 = 127;
 #[derive(Debug, thiserror::Error)]
 #[error(
     "the command {} before any instrumented program ran, so nothing was recorded; \
-     if the build failed, its errors are above{reminder}",
+     if the build failed, see its output{reminder}",
     failed(*.status)
 )]
 pub struct CommandFailed {

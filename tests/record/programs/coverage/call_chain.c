@@ -1,5 +1,5 @@
 /* One line races on two variables through two callers, and with -DSAME on one variable. */
-#include <pthread.h>
+#include "../common.h"
 
 int shown, owed;
 #ifdef SAME
@@ -13,15 +13,10 @@ static void store(int *place) {
 static void metrics(void) { store(&shown); }
 static void billing(void) { store(&owed); }
 
-static void *run(void *unused) {
+THREAD(run) {
     metrics();
     billing();
-    return unused;
+    return NULL;
 }
 
-int main(void) {
-    pthread_t thread;
-    pthread_create(&thread, 0, run, 0);
-    run(0);
-    pthread_join(thread, 0);
-}
+int main(void) { run_both(run, run); }
