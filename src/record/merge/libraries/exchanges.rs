@@ -1,5 +1,6 @@
 //! Hand-overs that happen somewhere inside a call into a library.
 
+use std::collections::BTreeMap;
 use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
@@ -11,7 +12,7 @@ use crate::trace::recorded::Tag;
 #[derive(Default)]
 pub struct Exchanges {
     /// By address: the latest call, which follows all earlier ones.
-    latest: FxHashMap<u64, (u32, u64)>,
+    latest: BTreeMap<u64, (u32, u64)>,
     /// The calls that have not ended, with their addresses.
     open: Vec<(At, u64)>,
     /// By item: who gave it, and how many times it is still to be taken.
@@ -35,6 +36,13 @@ impl Exchanges {
 
     pub fn end(&mut self, at: At, key: u64) {
         (self.open).retain(|it| (it.0.thread, it.1) != (at.thread, key));
+    }
+
+    #[inline]
+    pub fn forget(&mut self, start: u64, end: u64) {
+        while let Some((&key, _)) = self.latest.range(start..end).next() {
+            self.latest.remove(&key);
+        }
     }
 
     pub fn give(&mut self, out: &mut Out, at: At, sync: u32, key: u64) {

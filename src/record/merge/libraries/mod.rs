@@ -110,6 +110,12 @@ impl Libraries {
         }
     }
 
+    /// Memory that is reused holds new objects, which owe nothing to the old ones.
+    #[inline]
+    pub fn forget(&mut self, start: u64, end: u64) {
+        self.exchanges.forget(start, end);
+    }
+
     pub fn warning(&self, locks: &Locks) -> Option<String> {
         self.kept.warning(|lock| locks.has_several_users(lock))
     }

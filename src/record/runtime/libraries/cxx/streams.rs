@@ -60,7 +60,8 @@ const OBJECTS: &[(&str, Object)] = &[
         Object::Buffer,
     ),
     (
-        "*stream ls rs endl ends flush ws getline __ostream_insert __istream_extract",
+        "basic_istream basic_ostream basic_iostream *stringstream *fstream ls rs endl ends flush ws \
+         getline __ostream_insert __istream_extract",
         Object::Stream,
     ),
 ];
@@ -75,7 +76,9 @@ pub fn treatment(vendor: Vendor, name: &Name) -> Option<Treatment> {
     if is_sentry && rest.starts_with(b"D") && name.outer == b"basic_ostream" {
         return Some(Treatment::model(|frame| set_printing(frame, false)));
     }
-    if matches("C1 C2 D0 D1 D2 init getloc *imbue", member) || is_sentry && rest.starts_with(b"D") {
+    // These have no finished stream as their first argument.
+    let others = "C1 C2 D0 D1 D2 init getloc *imbue __xfer_bufptrs __make_mdstring";
+    if matches(others, member) || is_sentry && rest.starts_with(b"D") {
         return Some(Treatment::Harmless);
     }
     let is_input = matches("basic_istream rs ws getline __istream_extract", name.outer);

@@ -4,7 +4,7 @@
 use super::Vendor;
 use super::names::Name;
 use crate::call::peek;
-use crate::libraries::patterns::{after, choose};
+use crate::libraries::patterns::{after, choose, matches};
 use crate::libraries::{Frame, Treatment};
 
 /// Text up to this many bytes counts as read as a whole.
@@ -46,7 +46,7 @@ const MEMBERS: &[(&str, Use)] = &[
     ),
     ("C1 C2 __init*", Use::Construct),
     (
-        "D1 D2 _M_dispose at ix front back *begin *end data c_str size length empty capacity cv \
+        "D1 D2 _M_dispose at ix front back *begin end cend *rend data c_str size length empty capacity cv \
       _M_is_local _M_check* _M_limit _M_disjunct",
         Use::Look,
     ),
@@ -63,14 +63,13 @@ pub fn treatment(vendor: Vendor, name: &Name) -> Option<Treatment> {
         b"basic_string" if name.is_versioned => {
             let (member, parameters) = name.member()?;
             // The first argument is then the place for the result.
-            let this = usize::from(member == b"substr");
+            let this = usize::from(matches("substr *rbegin *rend", member));
             uses[0] = Use::Construct;
-            uses[this] = match (member, choose(MEMBERS, member), name.is_const) {
-                (b"append", ..) => Use::Change,
-                (_, Some(Use::Adjust), true) => Use::Look,
-                (_, Some(known), _) => known,
-                (_, None, true) => Use::Read,
-                (_, None, false) => Use::Change,
+            uses[this] = match (choose(MEMBERS, member), name.is_const) {
+                (Some(Use::Adjust), true) => Use::Look,
+                (Some(known), _) => known,
+                (None, true) => Use::Read,
+                (None, false) => Use::Change,
             };
             if uses[this] != Use::Nothing {
                 note_parameters(parameters, &mut uses[this + 1..]);

@@ -14,6 +14,7 @@ static void texts() {
     hand_over([&] { text += 'x'; }, [&] { return !text.empty(); });
     hand_over([&] { text[0] = 'y'; }, [&] { return (copy = text) == "y"; });
     hand_over([&] { large[90] = 'b'; }, [&] { return large.rfind('b') == 90; });
+    hand_over([&] { text.append("z"); }, [&] { return *text.rbegin() == 'z'; });
     char digits[] = "0";
     hand_over([&] { digits[0] = '1'; }, [&] { return strtod(digits, nullptr) > 0; });
     hand_over([&] { digits[0] = '2'; }, [&] { return snprintf(&copy[0], 2, "%s", digits), copy[0] == '2'; });
