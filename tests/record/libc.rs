@@ -11,7 +11,6 @@ cases! {
     destroyed_in_use = "libc/racy/destroyed_in_use.c",
     failed_munmap = "libc/racy/failed_munmap.c",
     ignored_order = "libc/racy/ignored_order.c",
-    libc_memory = "libc/racy/libc_memory.c",
     lock_used_again = "libc/racy/lock_used_again.c",
     notify_after_unlock = "libc/racy/notify_after_unlock.cpp",
     outliving_main = "libc/racy/outliving_main.c",
@@ -62,6 +61,14 @@ fn a_race_on_a_descriptor_names_it_and_its_closing() {
     let race = &report["races"][0];
     assert_contains(race["variable"].as_str().unwrap(), "file descriptor ");
     assert_eq!(functions(&race["accesses"][1]), ["close", "main"]);
+}
+
+#[test]
+fn libc_races_with_the_program_and_on_its_own_buffers() {
+    for report in reports(GCC, "libc/racy/libc_memory.c") {
+        let mut races = report["races"].as_array().unwrap().iter();
+        assert!(races.any(|race| race["variable"] == "result of localtime"));
+    }
 }
 
 #[test]

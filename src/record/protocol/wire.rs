@@ -179,6 +179,8 @@ kinds! {
     /// What is at A is a new object. N is 0, or 1 plus the value of a semaphore or the size of a
     /// barrier.
     Reset,
+    /// The N bytes at A are a static buffer of libc's, which the text names.
+    Buffer,
     /// This and the next write to the lock, condition variable, semaphore or barrier at A.
     Construct,
     Destroy,

@@ -79,6 +79,19 @@ impl Translator {
         }
     }
 
+    /// libc has no symbols for these, so they would be known only by their offsets.
+    pub(super) fn name_buffer(&mut self, event: Event, name: &[u8]) {
+        if self.buffers.insert(event.address)
+            && let Some(span) = self.prepared(event.address, event.argument)
+        {
+            let object = Object {
+                name: String::from_utf8_lossy(name).into(),
+                ..block(Class::Other, 0, span.size)
+            };
+            self.out.block(&object, span.start);
+        }
+    }
+
     pub(super) fn start_move(&mut self, event: Event) {
         if let Some(span) = memory(event.address, event.argument) {
             let syncs = self.syncs.range(2 * span.start..2 * span.end());

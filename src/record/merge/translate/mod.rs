@@ -54,6 +54,8 @@ pub struct Translator {
     acquirers: Vec<u32>,
     /// The syncs that go to the next block, by their keys in a block at address 0.
     moving: Vec<(u64, u32)>,
+    /// The addresses of libc's static buffers that have their names.
+    buffers: BTreeSet<u64>,
     descriptors: Descriptors,
     /// The code of the C++ library, which works on the program's own locks and descriptors.
     standard_library: Vec<Range<u64>>,
@@ -110,6 +112,7 @@ impl Translator {
             initialisers: FxHashMap::default(),
             acquirers: Vec::new(),
             moving: Vec::new(),
+            buffers: BTreeSet::new(),
             descriptors: Descriptors::new(io),
             standard_library: Vec::new(),
         }
@@ -222,6 +225,7 @@ impl Translator {
             Kind::Unseen => self.libraries.unseen(&mut self.locks, out, at, event),
             Kind::Allocate => self.allocate(event, Class::Heap, at.site),
             Kind::Stack => self.allocate(event, Class::Stack, at.thread),
+            Kind::Buffer => self.name_buffer(event, text),
             Kind::Move => self.start_move(event),
             Kind::Benign => {
                 if let Some(span) = self.prepared(address, argument) {

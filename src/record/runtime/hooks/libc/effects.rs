@@ -5,6 +5,7 @@ use crate::call::{Call, peek};
 use crate::hooks::io::transfers::Address;
 use crate::hooks::io::{Endpoint, has_read_path, looked_up};
 use crate::thread::Log;
+use crate::wire::Kind;
 
 /// Stands for the result where an argument's index is expected.
 pub const RESULT: usize = 6;
@@ -38,6 +39,8 @@ pub enum Size {
 pub enum Effect {
     Reads(usize, Size),
     Writes(usize, Size),
+    /// Fills so many bytes of a static buffer with this name, and returns it.
+    Returns(&'static str, usize),
     /// Learns whether there is a file at this path.
     Path(usize),
     Descriptor(usize),
@@ -95,6 +98,12 @@ pub fn apply(call: &Call, success: Success, effects: &[Effect]) -> usize {
                 _ if !has_succeeded => {}
                 Effect::Reads(at, size) => touch(log, at, size, false),
                 Effect::Writes(at, size) => touch(log, at, size, true),
+                Effect::Returns(name, size) => {
+                    log.tick();
+                    log.text(name.as_bytes());
+                    log.event_with(Kind::Buffer, result, size);
+                    log.write_to(result, size);
+                }
                 Effect::Fills(_) => filled.into_iter().for_each(|it| it.written(log)),
                 Effect::Path(_) | Effect::Descriptor(_) => {}
             }

@@ -3,7 +3,7 @@
 //! Where a size depends on more than that, the table has the part that is always touched: too much
 //! could invent a race.
 
-use super::effects::Effect::{Descriptor, Fills, Path, Reads, Writes};
+use super::effects::Effect::{Descriptor, Fills, Path, Reads, Returns, Writes};
 use super::effects::Size::{self, Bytes, Items, Product, Text, TextUpTo, WideText, WideTextUpTo};
 use super::effects::{RESULT, Success, apply};
 
@@ -27,11 +27,13 @@ macro_rules! table {
 }
 
 table! {
-    // Time. A result is in a static buffer.
-    NotNull [Reads(0, WORD), Writes(RESULT, TM)] => "localtime" "gmtime";
+    // Time.
+    NotNull [Reads(0, WORD), Returns("result of localtime", 56)] => "localtime" "gmtime";
     NotNull [Reads(0, WORD), Writes(1, TM)] => "localtime_r" "gmtime_r";
-    NotNull [Reads(0, WORD), Writes(RESULT, Text)] => "ctime" "ctime_r";
-    NotNull [Reads(0, DATE), Writes(RESULT, Text)] => "asctime" "asctime_r";
+    NotNull [Reads(0, WORD), Returns("result of ctime", 26)] => "ctime";
+    NotNull [Reads(0, DATE), Returns("result of ctime", 26)] => "asctime";
+    NotNull [Reads(0, WORD), Writes(RESULT, Text)] => "ctime_r";
+    NotNull [Reads(0, DATE), Writes(RESULT, Text)] => "asctime_r";
     Always [Reads(0, DATE), Writes(0, TM)] => "mktime" "timegm" "timelocal";
     NotNull [Reads(2, Text), Reads(3, DATE), Writes(0, Text)] => "strftime" "strftime_l";
     NotNull [Reads(0, Text), Reads(1, Text), Writes(2, DATE)] => "strptime";
@@ -80,10 +82,12 @@ table! {
     Zero [Reads(0, Text), Reads(1, Text), Reads(2, Bytes(16)), Writes(3, WORD)] => "getaddrinfo";
     Zero [Reads(0, Items(1, 1))] => "getnameinfo";
     Zero [Writes(0, WORD)] => "getifaddrs";
-    NotNull [Reads(0, Text), Writes(RESULT, Bytes(48))] => "getpwnam";
-    NotNull [Writes(RESULT, Bytes(48))] => "getpwuid" "getpwent" "fgetpwent";
-    NotNull [Reads(0, Text), Writes(RESULT, Bytes(32))] => "getgrnam" "gethostbyname"
-        "gethostbyname2" "getservbyname";
+    NotNull [Reads(0, Text), Returns("result of getpwnam", 48)] => "getpwnam";
+    NotNull [Returns("result of getpwuid", 48)] => "getpwuid";
+    NotNull [Writes(RESULT, Bytes(48))] => "getpwent" "fgetpwent";
+    NotNull [Reads(0, Text), Returns("result of gethostbyname", 32)] => "gethostbyname";
+    NotNull [Reads(0, Text), Writes(RESULT, Bytes(32))] => "getgrnam" "gethostbyname2"
+        "getservbyname";
     NotNull [Writes(RESULT, Bytes(32))] => "getgrgid" "getgrent" "fgetgrent" "gethostbyaddr"
         "gethostent" "getservbyport";
     NotNull [Reads(0, Text), Writes(RESULT, Bytes(20))] => "getprotobyname" "getnetbyname";
