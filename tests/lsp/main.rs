@@ -13,6 +13,8 @@ mod plain_text;
 mod progress;
 mod project;
 mod protocol;
+#[cfg(recorder)]
+mod recorded;
 mod squiggles;
 mod suppress;
 mod traces;

@@ -78,7 +78,7 @@ return {
       local source_window = vim.api.nvim_get_current_win()
       open_witness(18)
       equal({ vim.fn.winnr('$'), vim.bo.modifiable, vim.bo.buflisted }, { 2, false, false })
-      contains(vim.api.nvim_get_current_line(), 'timeout_ms')
+      contains(vim.api.nvim_get_current_line(), 'server.c:18: write by main')
 
       editor.press([[gg/server\.c:26<CR><CR>]])
       eventually(editor.cursor, 'server.c:26:25')
@@ -86,6 +86,8 @@ return {
 
       open_witness(30)
       equal({ vim.fn.winnr('$'), server_count() }, { 2, 1 })
+      contains(vim.api.nvim_get_current_line(), 'server.c:30: read by worker')
+      vim.fn.search('^>')
       equal(vim.fn.synIDattr(vim.fn.synID(vim.fn.line('.'), 1, 0), 'name'), 'racelensRace')
       editor.press('q')
       equal(vim.api.nvim_list_wins(), { source_window })

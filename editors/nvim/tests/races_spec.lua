@@ -41,7 +41,7 @@ return {
     'races follow edits, and a changed line is marked',
     function()
       projects.open_example()
-      editor.press('gg2O<Esc>')
+      editor.press('gg2[<Space>')
       eventually(editor.squiggles, { 'server.c:20:5-14', 'server.c:32:21-30' })
       editor.press('20G<Cmd>Racelens partner<CR>')
       eventually(editor.cursor, 'server.c:32:21')

@@ -88,7 +88,9 @@ end
 --- The current buffer's server, started if need be. Tells the user when there is none.
 ---@return vim.lsp.Client?
 function M.current()
-  local attached = vim.lsp.get_clients({ name = 'racelens', bufnr = 0 })[1]
+  -- The race list and the terminal belong to the window that the user came from.
+  local buffer = vim.bo.buftype == '' and 0 or vim.fn.winbufnr(vim.fn.winnr('#'))
+  local attached = vim.lsp.get_clients({ name = 'racelens', bufnr = buffer })[1]
   if attached and not attached:is_stopped() then
     return attached
   end

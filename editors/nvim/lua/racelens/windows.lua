@@ -71,7 +71,7 @@ local function link_location(target)
   return { uri = uri or target, range = { start = position, ['end'] = position } }
 end
 
---- Opens the source of the witness step under the cursor. The server says where that is: the text of
+--- Opens the source of the frame or step under the cursor. The server says where that is: the text of
 --- the line comes from the trace, and may only look like a path.
 function M.follow_step()
   local client = server.current()
@@ -87,7 +87,7 @@ function M.follow_step()
         return
       end
     end
-    server.notify('no step on this line', vim.log.levels.INFO)
+    server.notify('no frame or step on this line', vim.log.levels.INFO)
   end)
 end
 

@@ -1,0 +1,77 @@
+//! What only the trace of a real program has: source names, blind spots and racy flags.
+
+use std::process::Command;
+
+use serde_json::json;
+
+use crate::client::Client;
+use crate::project::*;
+
+const FLAG: &str = "\
+#include <pthread.h>
+#include <stdlib.h>
+struct box { int ready; int value; } *box;
+static void *produce(void *unused) {
+    box->value = 1;
+    box->ready = 1;
+    return unused;
+}
+int main(void) {
+    pthread_t thread;
+    box = calloc(1, sizeof *box);
+    pthread_create(&thread, 0, produce, 0);
+    while (!box->ready) {}
+    int value = box->value;
+    return pthread_join(thread, 0) + value - 1;
+}
+";
+
+fn recorded(source: &str, flags: &str) -> Project {
+    let project = Project::new();
+    project.write("app.c", source);
+    let command =
+        format!("gcc {flags} -fsanitize=thread -fno-builtin -pthread app.c -o app && ./app");
+    let mut record = Command::new(env!("CARGO_BIN_EXE_racelens"));
+    let record = record.args(["record", "--", "sh", "-c", &command]);
+    let output = record.current_dir(project.root()).output().unwrap();
+    assert!(output.status.success(), "{output:?}");
+    project
+}
+
+#[test]
+fn a_race_that_follows_from_a_flag_is_under_it_and_names_the_link() {
+    let project = recorded(FLAG, "-g");
+    let mut client = Client::ready(&project, 2);
+    let listed = client.request("racelens/races", json!({}));
+    let [flag] = list(&listed["groups"]) else {
+        panic!("{listed:#}");
+    };
+    let follower = &flag["followers"][0];
+    assert!(text(&flag["name"]).ends_with("ready"), "{flag:#}");
+    assert!(text(&follower["name"]).ends_with("value"), "{flag:#}");
+    assert_eq!(client.squiggles("app.c")[0]["range"], range(4, 9, 14));
+
+    let details = client.request("racelens/details", json!({"race": follower["races"][0]}));
+    let labels = |kind: &str| {
+        let stacks = list(&details["stacks"])
+            .iter()
+            .filter(|it| it["kind"] == kind);
+        let frames = stacks.flat_map(|it| list(&it["frames"]));
+        let placed = frames.filter(|it| it["location"].is_object());
+        Vec::from_iter(placed.map(|it| text(&it["label"])))
+    };
+    assert_eq!(labels("link"), ["app.c:6", "app.c:13"]);
+    assert_eq!(labels("allocation"), ["app.c:11"]);
+    assert_eq!(labels("thread"), ["app.c:12"]);
+}
+
+#[test]
+fn missing_debug_information_is_a_blind_spot_with_a_remedy() {
+    let safe = FLAG.replace("while (!box->ready) {}", "pthread_join(thread, 0);");
+    let project = recorded(&safe.replace("pthread_join(thread, 0) + ", ""), "");
+    let mut client = Client::start(&project, json!({}));
+    client.summary("no races, 1 blind spot");
+    let status = &client.status;
+    assert_eq!(status["allClear"], false);
+    assert!(text(&status["blindSpots"][0]["remedy"]).contains("-g"));
+}
