@@ -70,7 +70,7 @@ fn missing_debug_information_is_a_blind_spot_with_a_remedy() {
     let safe = FLAG.replace("while (!box->ready) {}", "pthread_join(thread, 0);");
     let project = recorded(&safe.replace("pthread_join(thread, 0) + ", ""), "");
     let mut client = Client::start(&project, json!({}));
-    client.summary("no races, 1 blind spot");
+    client.summary("no races seen, 1 blind spot");
     let status = &client.status;
     assert_eq!(status["allClear"], false);
     assert!(text(&status["blindSpots"][0]["remedy"]).contains("-g"));

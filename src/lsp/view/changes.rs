@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use super::locate::Locator;
 use super::race::{LineKey, ShownRace, line_key};
-use crate::lsp::analysis::Site;
+use crate::lsp::analysis::{Site, race_counts};
 use crate::lsp::editor::protocol::Changes;
-use crate::report::counted;
+use crate::report::grouped;
 use crate::source::Freshness;
 
 /// What is needed to know a race again. It does not keep the trace in memory.
@@ -43,6 +43,15 @@ impl Remembered {
     pub fn trace(&self) -> &Path {
         &self.sites[0].trace
     }
+}
+
+/// How much of the program a recording saw.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sight {
+    Whole,
+    /// It has blind spots, but only those that the one before had too.
+    AsBefore,
+    Worse,
 }
 
 #[derive(Default)]
@@ -153,26 +162,26 @@ impl Matching {
 
 impl Tally {
     /// A race that is missing from a recording with a new blind spot is not known to be fixed.
-    pub fn describe(&self, sees_as_much: bool) -> Changes {
+    pub fn describe(&self, sight: Sight) -> Changes {
+        let sees_as_much = sight != Sight::Worse;
         let &Self {
             fixed,
             remaining,
             new,
         } = self;
-        let gone = if sees_as_much {
-            "fixed"
-        } else {
-            "no longer seen"
+        let [gone, left, came] = [fixed, remaining, new].map(|it| grouped(it as u64));
+        let gone = match sees_as_much {
+            true => format!("{gone} fixed"),
+            false => format!("{gone} no longer seen"),
         };
         let mut text = match (fixed, remaining) {
-            (0, 0) if new == 0 => "no races".into(),
-            (0, _) => counted(remaining + new, "race"),
-            (_, 0) if new == 0 && sees_as_much => format!("{fixed} fixed, no races left"),
-            (_, 0) => format!("{fixed} {gone}"),
-            (_, 1) => format!("{fixed} {gone}, 1 remains"),
-            _ => format!("{fixed} {gone}, {remaining} remain"),
+            (0, _) => race_counts(remaining + new, 0),
+            (_, 0) if new == 0 && sight == Sight::Whole => format!("{gone}, no races left"),
+            (_, 0) => gone,
+            (_, 1) => format!("{gone}, 1 remains"),
+            _ => format!("{gone}, {left} remain"),
         };
-        text.extend((new > 0 && fixed + remaining > 0).then(|| format!(", {new} new")));
+        text.extend((new > 0 && fixed + remaining > 0).then(|| format!(", {came} new")));
         Changes {
             fixed: if sees_as_much { fixed } else { 0 },
             remaining,

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use super::changes::{self, Remembered};
+use super::changes::{self, Remembered, Sight};
 use super::locate::Locator;
 use super::race::ShownRace;
 use crate::lsp::analysis::{TraceVersion, WorkspaceResults};
@@ -75,9 +75,13 @@ impl History {
                 && !ids.contains(race.id())
         }));
         let changes = self.before.as_ref().map(|before| {
-            let sees_as_much = now.warnings.is_subset(&before.warnings);
+            let sight = match now.warnings.is_subset(&before.warnings) {
+                true if now.warnings.is_empty() => Sight::Whole,
+                true => Sight::AsBefore,
+                false => Sight::Worse,
+            };
             let tally = changes::compare(&before.races, races, suppressed, is_renewed, locator);
-            tally.describe(sees_as_much)
+            tally.describe(sight)
         });
         let is_anything_known = !self.versions.is_empty() || !now.races.is_empty();
         self.latest = is_anything_known.then_some(now);

@@ -8,7 +8,7 @@ use crate::lsp::editor::protocol::{
     Changes, FolderStatus, RecordingState, RecordingStatus, ServerState, Status, StatusError,
     TraceState, TraceStatus,
 };
-use crate::report::{capitalized, counted, outlook, printable};
+use crate::report::{capitalized, counted, grouped, outlook, printable};
 
 /// `races` are all pairs without duplicates, including undecided ones that are not shown.
 pub fn of(
@@ -69,51 +69,51 @@ fn recording(all_results: &WorkspaceResults) -> Option<RecordingStatus> {
 }
 
 fn summary(status: &Status, all_results: &WorkspaceResults) -> String {
-    let mut found = race_counts(status.races, status.undecided);
-    let suppressed = (status.suppressed > 0).then(|| format!(", {} suppressed", status.suppressed));
-    found.extend(suppressed.clone());
-    let unfinished = |why: &str| match status.races {
-        0 => why.to_owned(),
-        _ => format!("{found}, {why}"),
-    };
-    let recordings = &all_results.recordings;
-    if recordings.is_running() {
+    if all_results.recordings.is_running() {
         return "recording".into();
-    } else if all_results.is_busy() {
-        return unfinished("analysing");
-    } else if let Some(failure) = recordings.failure() {
-        return unfinished(failure.label);
-    } else if !status.errors.is_empty() {
-        return unfinished(&counted(status.errors.len(), "error"));
-    } else if (status.traces.iter()).any(|it| it.state == TraceState::Cancelled) {
-        return unfinished("cancelled");
-    } else if status.traces.is_empty() {
-        return "no trace".into();
     }
-    let mut parts = vec![match &status.changes {
-        Some(changes) => {
-            let undecided =
-                (status.undecided > 0).then(|| format!(", {} undecided", status.undecided));
-            String::from_iter(
-                [changes.text.clone()]
-                    .into_iter()
-                    .chain(undecided)
-                    .chain(suppressed),
-            )
-        }
-        None => found,
+    let hindrance = hindrance(status, all_results);
+    let has_blind_spots = !status.blind_spots.is_empty();
+    let mut traces = all_results.results().map(|it| &it.analysis.trace);
+    let is_repaired = traces.any(|it| it.recorded().is_none() && !it.is_exact());
+    let mut parts = vec![match (&hindrance, &status.changes) {
+        (Some(why), _) if status.races == 0 => return why.clone(),
+        (None, Some(changes)) if changes.text != race_counts(0, 0) => changes.text.clone(),
+        _ if status.races == 0 && has_blind_spots && !is_repaired => "no races seen".into(),
+        _ => race_counts(status.races, 0),
     }];
+    for (count, what) in [
+        (status.undecided, "undecided"),
+        (status.suppressed, "suppressed"),
+    ] {
+        parts.extend((count > 0).then(|| format!("{} {what}", grouped(count as u64))));
+    }
+    if let Some(why) = hindrance {
+        parts.push(why);
+        return parts.join(", ");
+    }
     parts.extend((status.outdated > 0).then(|| "may be out of date".into()));
-    let traces = all_results.results().map(|it| &it.analysis.trace);
-    let is_repaired = traces
-        .filter(|it| it.recorded().is_none())
-        .any(|it| !it.is_exact());
-    match status.blind_spots.len() {
-        _ if is_repaired => parts.push("trace repaired".into()),
-        0 => {}
-        count => parts.push(counted(count, "blind spot")),
+    if is_repaired {
+        parts.push("trace repaired".into());
+    } else if has_blind_spots {
+        parts.push(counted(status.blind_spots.len(), "blind spot"));
     }
     parts.join(", ")
+}
+
+/// Why the races that are shown are not the result of the latest recording, if they are not.
+fn hindrance(status: &Status, all_results: &WorkspaceResults) -> Option<String> {
+    if all_results.is_busy() {
+        Some("analysing".into())
+    } else if let Some(failure) = all_results.recordings.failure() {
+        Some(failure.label.into())
+    } else if !status.errors.is_empty() {
+        Some(counted(status.errors.len(), "error"))
+    } else if (status.traces.iter()).any(|it| it.state == TraceState::Cancelled) {
+        Some("cancelled".into())
+    } else {
+        status.traces.is_empty().then(|| "no trace".into())
+    }
 }
 
 /// How far the result can be trusted.
