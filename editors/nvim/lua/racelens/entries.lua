@@ -12,9 +12,13 @@ local LISTED_RACES = 10
 ---@param shown string
 ---@return vim.quickfix.entry
 local function entry(location, text, shown)
-  local start = location.range.start
-  local filename = vim.uri_to_fname(location.uri)
-  return { filename = filename, lnum = start.line + 1, col = start.character + 1, text = text, user_data = shown }
+  return {
+    filename = vim.uri_to_fname(location.uri),
+    lnum = location.range.start.line + 1,
+    col = location.range.start.character + 1,
+    text = text,
+    user_data = shown,
+  }
 end
 
 ---@param text string
@@ -93,7 +97,8 @@ function M.of(status, result)
     table.insert(items, note(status.verdict))
   end
   for _, spot in ipairs(status.blindSpots) do
-    table.insert(items, note('Blind spot: ' .. spot.message .. (spot.remedy ~= '' and '; ' .. spot.remedy or '')))
+    local remedy = spot.remedy ~= '' and '; ' .. spot.remedy or ''
+    table.insert(items, note('Blind spot: ' .. spot.message .. remedy))
   end
   return items
 end

@@ -38,7 +38,8 @@ end
 function M.open(client)
   fetch(client, function(title, items, revision)
     local is_current = list ~= nil and vim.fn.getqflist({ id = 0 }).id == list.id
-    vim.fn.setqflist({}, is_current and 'r' or ' ', { title = title, items = items, quickfixtextfunc = shown_lines })
+    local contents = { title = title, items = items, quickfixtextfunc = shown_lines }
+    vim.fn.setqflist({}, is_current and 'r' or ' ', contents)
     list = { id = vim.fn.getqflist({ id = 0 }).id, client = client }
     vim.cmd('botright copen')
     -- The analysis may have moved on while the list was being fetched.

@@ -30,10 +30,10 @@ end
 ---@param top string
 ---@return string[]
 local function projects(folder, top)
-  local found = vim.tbl_map(vim.fs.dirname, vim.fs.find(BUILD_FILES, { upward = true, path = folder, limit = math.huge }))
+  local files = vim.fs.find(BUILD_FILES, { upward = true, path = folder, limit = math.huge })
   return vim.tbl_filter(function(project)
     return vim.fs.relpath(top, project) ~= nil
-  end, found)
+  end, vim.tbl_map(vim.fs.dirname, files))
 end
 
 --- The workspace of a buffer. It need not have a trace yet.

@@ -6,7 +6,9 @@ local M = {}
 ---@type table<integer, racelens.Status?>
 local by_client = {}
 
----@alias racelens.Waiter { holds: (fun(status: racelens.Status): boolean), act: fun(status: racelens.Status) }
+---@class racelens.Waiter
+---@field holds fun(status: racelens.Status): boolean
+---@field act fun(status: racelens.Status)
 ---@type table<integer, racelens.Waiter[]?>
 local waiters = {}
 
