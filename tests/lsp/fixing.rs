@@ -174,6 +174,14 @@ fn the_status_shows_a_recording_and_its_failure() {
     client.summary("1 race");
     let statuses = client.received("racelens/status");
     assert!(statuses.iter().all(|it| it["params"]["allClear"] == false));
+
+    tell(&mut client, &project, "started", Value::Null);
+    record(&project, "t", "");
+    let outcome = json!({"outcome": "command_failed", "message": "a test failed"});
+    project.write(".racelens/.outcome.json", &outcome.to_string());
+    tell(&mut client, &project, "ended", json!(8));
+    client.summary("run failed");
+    assert_eq!(client.status["changes"]["text"], "1 no longer seen");
 }
 
 #[test]

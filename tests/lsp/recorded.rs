@@ -1,4 +1,4 @@
-//! What only the trace of a real program has: source names, blind spots and racy flags.
+//! What only the trace of a real program has: source names, blind spots, doubts and racy flags.
 
 use std::process::Command;
 
@@ -26,11 +26,12 @@ int main(void) {
 }
 ";
 
-fn recorded(source: &str, flags: &str) -> Project {
+const BUILD: &str = "gcc -fsanitize=thread -fno-builtin -pthread app.c -o app";
+
+fn recorded(source: &str, build: &str) -> Project {
     let project = Project::new();
     project.write("app.c", source);
-    let command =
-        format!("gcc {flags} -fsanitize=thread -fno-builtin -pthread app.c -o app && ./app");
+    let command = format!("{build} && ./app");
     let mut record = Command::new(env!("CARGO_BIN_EXE_racelens"));
     let record = record.args(["record", "--", "sh", "-c", &command]);
     let output = record.current_dir(project.root()).output().unwrap();
@@ -40,7 +41,7 @@ fn recorded(source: &str, flags: &str) -> Project {
 
 #[test]
 fn a_race_that_follows_from_a_flag_is_under_it_and_names_the_link() {
-    let project = recorded(FLAG, "-g");
+    let project = recorded(FLAG, &format!("{BUILD} -g"));
     let mut client = Client::ready(&project, 2);
     let listed = client.request("racelens/races", json!({}));
     let [flag] = list(&listed["groups"]) else {
@@ -68,10 +69,23 @@ fn a_race_that_follows_from_a_flag_is_under_it_and_names_the_link() {
 #[test]
 fn missing_debug_information_is_a_blind_spot_with_a_remedy() {
     let safe = FLAG.replace("while (!box->ready) {}", "pthread_join(thread, 0);");
-    let project = recorded(&safe.replace("pthread_join(thread, 0) + ", ""), "");
+    let project = recorded(&safe.replace("pthread_join(thread, 0) + ", ""), BUILD);
     let mut client = Client::start(&project, json!({}));
     client.summary("no races seen, 1 blind spot");
     let status = &client.status;
     assert_eq!(status["allClear"], false);
     assert!(text(&status["blindSpots"][0]["remedy"]).contains("-g"));
+}
+
+#[test]
+fn a_doubt_shows_on_the_race() {
+    let library = "echo 'void spawn(void) {}' | gcc -shared -xc - -o libtbb.so.12";
+    let build = format!("{library} && {BUILD} -g -Wl,--no-as-needed ./libtbb.so.12");
+    let project = recorded(FLAG, &build);
+    let mut client = Client::ready(&project, 2);
+    let race = client.request("racelens/races", json!({}))["races"][0].take();
+    let doubt = text(&race["doubt"]);
+    assert!(doubt.contains("libtbb"), "{doubt}");
+    let message = text(&client.squiggles("app.c")[0]["message"]);
+    assert!(message.ends_with(doubt.trim_end_matches('.')), "{message}");
 }

@@ -75,7 +75,9 @@ impl History {
                 && !ids.contains(race.id())
         }));
         let changes = self.before.as_ref().map(|before| {
-            let sight = match now.warnings.is_subset(&before.warnings) {
+            // A test that failed may have ended before it came to the race.
+            let has_failed = all_results.recordings.failure().is_some();
+            let sight = match !has_failed && now.warnings.is_subset(&before.warnings) {
                 true if now.warnings.is_empty() => Sight::Whole,
                 true => Sight::AsBefore,
                 false => Sight::Worse,
