@@ -53,10 +53,9 @@ def serve(binary: str, folder: Path) -> None:
 
 
 def main(binary: str, folder: Path) -> None:
-    (folder / ".racelens").mkdir()
     (folder / "app.c").write_text(PROGRAM)
-    subprocess.run(["gcc", "-g", "-fsanitize=thread", "app.c", "-o", "app"], cwd=folder, check=True)
-    subprocess.run([binary, "record", "--", "./app"], cwd=folder, check=True)
+    (folder / "racelens.toml").write_text('record = "racelens build -- gcc app.c -o app && ./app"')
+    subprocess.run([binary, "record"], cwd=folder, check=True)
     command = [binary, "check", "--format", "json"]
     check = subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, check=False)
     [race] = json.loads(check.stdout)["races"]
