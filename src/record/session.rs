@@ -1,9 +1,8 @@
 //! The temporary folder that holds the runtime and the raw logs.
 
-use std::collections::BTreeSet;
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 use std::sync::atomic::Ordering::SeqCst;
 use std::{env, fs, io};
@@ -133,12 +132,5 @@ impl Session {
                 io::Error::from_raw_os_error(errno as i32)
             )),
         }
-    }
-
-    /// Every executable that loaded the runtime.
-    pub fn programs(&self) -> BTreeSet<PathBuf> {
-        let list = fs::read(self.path().join("programs")).unwrap_or_default();
-        let names = list.split(|&byte| byte == 0).filter(|it| !it.is_empty());
-        names.map(|name| OsStr::from_bytes(name).into()).collect()
     }
 }

@@ -29,8 +29,11 @@ const CLANG: [&str; 2] = ["-shared-libsan", "-Qunused-arguments"];
 /// Keeps the read in `x++`. clang refuses to get this twice.
 const CLANG_READS: &str = "-tsan-instrument-read-before-write";
 
-/// These lose the source lines, or link in what the recorder must replace.
-const DROPPED: [&str; 11] = [
+/// These add counters that all threads share, lose the source lines, or link in what the recorder
+/// must replace.
+const DROPPED: [&str; 13] = [
+    "--coverage",
+    "-fprofile-arcs",
     "-s",
     "-Wl,-s",
     "-Wl,-S",

@@ -10,7 +10,7 @@ const INIT_AND_RUN: &str = "racelens init >&2 && racelens run";
 const STRICT_CMAKE: &str = r#"
 cmake_minimum_required(VERSION 3.20)
 project(strict C)
-set(CMAKE_C_FLAGS "-O2 -Wall -Werror -g0 -pthread")
+set(CMAKE_C_FLAGS "-O2 -Wall -Werror -g0 --coverage -pthread")
 set(CMAKE_SHARED_LINKER_FLAGS "-Wl,--no-undefined -s")
 option(STRICT_BUILD_TESTS "Build the tests" OFF)
 include(CheckCSourceRuns)
