@@ -5,8 +5,8 @@ use super::model::words::{capitalized, excerpt, short, wrapped};
 use super::model::{Race, Step};
 use crate::trace::Trace;
 
-/// VS Code has room for this many below its own lines for the diagnostic.
-const MOST_LINES: usize = 8;
+/// VS Code has room for this many between its own lines for the diagnostic and its buttons.
+const MOST_LINES: usize = 7;
 /// Editors do not wrap the lines of a code block, or wrap them mid-word.
 pub(super) const WIDTH: usize = 76;
 
@@ -58,7 +58,8 @@ pub fn hover(
     let closing = Vec::from_iter(closing.flat_map(|it| paragraph(&it)));
     let length = 1 + accesses.concat().len() + cause.len() + closing.len();
     if length > MOST_LINES {
-        accesses[side].truncate(1);
+        let under_cursor = if race.is_same_line() { 1 } else { side };
+        accesses[under_cursor].truncate(1);
     }
     let steps = explanation
         .and_then(|it| key_steps(it, &origin))

@@ -15,7 +15,7 @@ pub mod text;
 mod triage;
 
 pub use document::Document;
-pub use explain::{Call, Details, Explanation, Role, Row, Stack, StackKind};
+pub use explain::{Details, Explanation, Role, Row};
 pub use group::{Group, RacingLine, groups};
 pub use hover::{Origin, hover};
 pub use model::words::{capitalized, counted, grouped, printable, short};

@@ -33,7 +33,11 @@ fn hover_shows_the_witness_on_racing_lines_only() {
     let mut client = Client::ready(&project, 1);
     let hover = client.hover(BANK, 1).unwrap();
     insta::assert_snapshot!(hover);
-    assert_eq!(client.hover(AUDIT, 3), Some(hover));
+    // Each side quotes the other line, since its own is under the cursor.
+    let from_partner = hover
+        .replace("    print(balance);\n", "")
+        .replace("\naudit.c:4", "\n    balance += amount;\naudit.c:4");
+    assert_eq!(client.hover(AUDIT, 3), Some(from_partner));
     assert_eq!(client.hover(BANK, 2), None);
     assert_eq!(client.hover("unknown.c", 1), None);
     let elsewhere = position("untitled:Untitled-1", 1);

@@ -321,3 +321,25 @@ fn a_schedule_shows_the_callers_of_a_projects_own_lock_functions() {
     assert_contains(&text, "late acquire m app.c:9 overtakes main | enter();");
     assert_contains(&text, "main release m app.c:18 not reached");
 }
+
+#[test]
+fn a_doubt_stands_on_the_race_in_every_format() {
+    let project = Project::new();
+    project.build(
+        "gcc",
+        "coverage/threading_library.c",
+        "-fPIC -shared -o libtbb.so.12",
+    );
+    project.build(
+        GCC,
+        "racy/counter.c",
+        "-Wl,--no-as-needed ./libtbb.so.12 -o app",
+    );
+    let doubt = "This race may be false: racelens cannot see the synchronisation inside libtbb";
+    assert_contains(&flat_report(&project), &format!("= doubt: {doubt}"));
+    assert_eq!(project.report("")["races"][0]["doubts"][0], "libtbb");
+    assert_contains(
+        &stdout(&project.expect(1, "racelens check --format sarif")),
+        doubt,
+    );
+}

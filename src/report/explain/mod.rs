@@ -28,7 +28,7 @@ use crate::predict::{Evidence, Witness};
 use crate::trace::{EventId, Trace};
 pub use details::Details;
 use handover::Handover;
-pub use stacks::{Call, Stack, StackKind};
+pub use stacks::{Stack, StackKind};
 
 #[derive(Clone, Debug)]
 pub struct Explanation {
