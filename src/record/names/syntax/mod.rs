@@ -7,6 +7,7 @@ mod parser;
 mod place;
 mod primary;
 mod statement;
+mod suffix;
 mod tokens;
 
 pub use place::{Place, Value};

@@ -134,7 +134,11 @@ impl Details {
             pending.append(&mut children[index]);
             let (count, number) = counts.entry(&stems[index]).or_default();
             let is_main = index == 0 && stems[index] == "main";
-            while *count > 1 && !is_main {
+            if *count == 1 || is_main {
+                continue;
+            }
+            // The program may itself have called a thread `worker 2`.
+            loop {
                 *number += 1;
                 labels[index] = format!("{} {number}", stems[index]);
                 if taken.insert(labels[index].clone()) {

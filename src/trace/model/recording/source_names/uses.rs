@@ -58,7 +58,7 @@ impl Sample {
     /// if the stride fits an array of objects of `object_size`.
     pub fn covers(&self, offset: u64, object_size: u64) -> bool {
         let within = |start: u64| offset >= start && offset - start < self.size;
-        let is_array = self.stride > 0 && self.stride % object_size.max(1) == 0;
+        let is_array = self.stride > 0 && self.stride.is_multiple_of(object_size.max(1));
         within(self.low)
             || within(self.high)
             || is_array
