@@ -15,6 +15,7 @@ fn is_annotated(event: Event) -> bool {
 impl Translator {
     #[inline]
     pub(super) fn forget_syncs(&mut self, start: u64, end: u64) {
+        self.libraries.forget(start, end);
         while let Some((&key, _)) = self.syncs.range(2 * start..2 * end).next() {
             self.syncs.remove(&key);
         }

@@ -56,7 +56,7 @@ macro_rules! interpose {
     )+)*};
 }
 
-/// As `interpose!`, for functions of any type, variadic ones included. The handler gives the result,
+/// As `interpose!`, for functions of any type, variadic ones included. The handler gives a result,
 /// or `None` for the call to go on to the original function with its registers and stack untouched.
 macro_rules! intercept {
     ($($handler:expr => $($name:literal $(@ $version:literal)?)+;)*) => {$(

@@ -6,12 +6,19 @@ use crate::{libraries, process, thread};
 
 #[inline(always)]
 fn access<const SIZE: usize, const WRITES: bool>(call: &Call) -> usize {
-    let first = if WRITES { Kind::Write1 } else { Kind::Read1 };
-    let kind = Kind::ALL[first as usize + SIZE.ilog2() as usize];
-    thread::access(kind, call.caller, call.first(), SIZE, WRITES);
+    claim::<SIZE, WRITES>(call);
     if SIZE == 8 && !WRITES {
         libraries::after_load(call.caller, call.first());
     }
+    0
+}
+
+/// An access that the program only tells of, whose address need not be readable.
+#[inline(always)]
+fn claim<const SIZE: usize, const WRITES: bool>(call: &Call) -> usize {
+    let first = if WRITES { Kind::Write1 } else { Kind::Read1 };
+    let kind = Kind::ALL[first as usize + SIZE.ilog2() as usize];
+    thread::access(kind, call.caller, call.first(), SIZE, WRITES);
     0
 }
 
@@ -21,8 +28,8 @@ macro_rules! sizes {
         sizes!(@both $size, "__tsan_volatile_");
         sizes!(@both $size, "__tsan_unaligned_");
         sizes!(@both $size, "__tsan_unaligned_volatile_");
-        export!(@one concat!("__tsan_read", $size, "_pc"), access::<$size, false>, usize, None);
-        export!(@one concat!("__tsan_write", $size, "_pc"), access::<$size, true>, usize, None);
+        export!(@one concat!("__tsan_read", $size, "_pc"), claim::<$size, false>, usize, None);
+        export!(@one concat!("__tsan_write", $size, "_pc"), claim::<$size, true>, usize, None);
         export!(@one concat!("__tsan_read_write", $size), update::<$size>, usize, None);
         export!(@one concat!("__tsan_unaligned_read_write", $size), update::<$size>, usize, None);
     )*};

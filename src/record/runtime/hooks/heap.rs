@@ -36,7 +36,8 @@ interpose! {
 }
 
 export! {
-    free => "free" "__interceptor_free" "cfree" "_ZdlPv" "_ZdaPv" "_ZdlPvm" "_ZdaPvm" "_ZdlPvRKSt9nothrow_t"
+    free => "free" "__interceptor_free" "cfree" "_ZdlPv" "_ZdaPv" "_ZdlPvm" "_ZdaPvm"
+        "_ZdlPvRKSt9nothrow_t"
         "_ZdaPvRKSt9nothrow_t" "_ZdlPvSt11align_val_t" "_ZdaPvSt11align_val_t"
         "_ZdlPvmSt11align_val_t" "_ZdaPvmSt11align_val_t" "_ZdlPvSt11align_val_tRKSt9nothrow_t"
         "_ZdaPvSt11align_val_tRKSt9nothrow_t";

@@ -38,7 +38,8 @@ interpose! {
         "pthread_sigqueue";
     |call| send(call, call.arguments[2]) => "tgkill";
     |call| send(call, SIGALRM) => "alarm" "ualarm";
-    |call| send(call, [SIGALRM, SIGVTALRM, SIGPROF][call.first() as u32 as usize % 3]) => "setitimer";
+    |call| send(call, [SIGALRM, SIGVTALRM, SIGPROF][call.first() as u32 as usize % 3]) =>
+        "setitimer";
     |call| send(call, TIMER) => "timer_settime"@"GLIBC_2.3.3";
     wait => "sigwait";
     wait_for_info => "sigwaitinfo" "sigtimedwait";

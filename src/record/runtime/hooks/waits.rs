@@ -26,7 +26,8 @@ interpose! {
         "pthread_cond_clockwait" "cnd_wait" "cnd_timedwait";
     |call| before(call, Kind::Signal) => "pthread_cond_signal"@"GLIBC_2.3.2"
         "pthread_cond_broadcast"@"GLIBC_2.3.2" "cnd_signal" "cnd_broadcast";
-    |call| overwrite(call, Kind::Construct, Some(0)) => "pthread_cond_init"@"GLIBC_2.3.2" "cnd_init";
+    |call| overwrite(call, Kind::Construct, Some(0)) => "pthread_cond_init"@"GLIBC_2.3.2"
+        "cnd_init";
     // Waiters may still be on their way out of a destroyed object.
     |call| overwrite(call, Kind::Destroy, None) =>
         "pthread_cond_destroy"@"GLIBC_2.3.2" "sem_destroy" "pthread_barrier_destroy";

@@ -26,7 +26,8 @@ interpose! {
     copy => "dup";
     replace => "dup2" "dup3";
     control => "fcntl" "fcntl64";
-    |call| { call.log(|log| close(log, call.first())); call.forward() } => "close" "__close" "mq_close";
+    |call| { call.log(|log| close(log, call.first())); call.forward() } => "close" "__close"
+        "mq_close";
     open_folder => "opendir";
     close_folder => "closedir";
     |call| change_name(call, 0) => "unlink" "rmdir" "remove" "mkdir" "mkfifo";

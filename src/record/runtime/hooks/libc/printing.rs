@@ -1,4 +1,4 @@
-//! The `printf` family: reads of its format and of each `%s`, and writes of each `%n` and its buffer.
+//! The `printf` family: reads of its format and each `%s`, and writes of each `%n` and its buffer.
 
 use super::effects::wide_extent;
 use super::format::{Format, Length};

@@ -16,7 +16,8 @@ interpose! {
         "__mempcpy_chk";
     |call| copy_bytes(call, call.arguments[1], call.first(), call.arguments[2]) => "bcopy";
     |call| fill(call, call.arguments[2]) => "memset" "__memset_chk";
-    |call| fill(call, call.arguments[1]) => "bzero" "__bzero" "explicit_bzero" "__explicit_bzero_chk";
+    |call| fill(call, call.arguments[1]) => "bzero" "__bzero" "explicit_bzero"
+        "__explicit_bzero_chk";
     |call| compare(call, call.arguments[2], |a, b| a == b) => "memcmp" "bcmp" "__memcmpeq";
     |call| compare(call, ANY, same_letter) => "strcmp";
     |call| compare(call, call.arguments[2], same_letter) => "strncmp";

@@ -25,7 +25,8 @@ export! {
     |call| renew(call, Kind::Benign, call.arguments[2], call.arguments[3]) =>
         "AnnotateBenignRaceSized" "WTFAnnotateBenignRaceSized";
     |call| renew(call, Kind::Allocate, call.arguments[2], call.arguments[3]) => "AnnotateNewMemory";
-    |call| { name(call, Kind::Name, sys::pthread_self(), call.arguments[2]); 0 } => "AnnotateThreadName";
+    |call| { name(call, Kind::Name, sys::pthread_self(), call.arguments[2]); 0 } =>
+        "AnnotateThreadName";
     // ThreadSanitizer takes each of these to cover both reads and writes.
     |call| switch(call, Kind::IgnoreAccesses, true) =>
         "AnnotateIgnoreReadsBegin" "AnnotateIgnoreWritesBegin" "__tsan_ignore_thread_begin";

@@ -17,7 +17,8 @@ export! {
     |call| renew(call, Kind::FollowAll, 0, 0) => "__tsan_java_finalize";
     |call| lock(call, 1) => "__tsan_java_mutex_lock";
     |call| lock(call, call.arguments[1] as u32) => "__tsan_java_mutex_lock_rec";
-    |call| { replace(call, call.first(), 0); release(call, call.first()) } => "__tsan_java_mutex_unlock";
+    |call| { replace(call, call.first(), 0); release(call, call.first()) } =>
+        "__tsan_java_mutex_unlock";
     unlock_all => "__tsan_java_mutex_unlock_rec";
     |call| acquire(call, call.first(), true, 0) => "__tsan_java_mutex_read_lock";
     |call| release(call, call.first()) => "__tsan_java_mutex_read_unlock";
