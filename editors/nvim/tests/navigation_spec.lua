@@ -172,7 +172,7 @@ return {
       editor.await_filetype('qf')
       local lines = vim.fn.getline(1, '$')
       equal({ #lines, lines[1], lines[42] }, { 43, 'n: 780 races between 40 lines', 'x: 1 race' })
-      equal(lines[43], '  a.c:41 | write by T1, holding no lock; races with itself in T2')
+      equal(lines[43], '  a.c|41| write by T1, holding no lock; races with itself in T2')
       editor.press('42G<CR>')
       equal(editor.cursor(), 'a.c:41:1')
     end,

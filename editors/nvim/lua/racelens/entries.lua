@@ -46,7 +46,9 @@ local function add_group(items, group, races, flag)
   ---@param place { label: string, location: lsp.Location }
   ---@param text string
   local function add(place, text)
-    local shown = ('%s  %s | %s'):format(indent, place.label, text)
+    -- The quickfix window colours "file|line| text".
+    local file, line = place.label:match('^(.*):(%d+)$')
+    local shown = ('%s  %s|%s| %s'):format(indent, file or place.label, line or '', text)
     table.insert(items, entry(place.location, group.name .. ': ' .. text, shown))
   end
 

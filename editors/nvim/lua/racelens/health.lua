@@ -54,7 +54,7 @@ local function check_workspace(client)
     vim.health.error(status.recording.message)
   end
   for _, spot in ipairs(status.blindSpots) do
-    vim.health.warn(spot.message, spot.remedy ~= '' and spot.remedy or nil)
+    vim.health.warn(spot.message, spot.remedy ~= '' and { spot.remedy } or {})
   end
   for _, trace in ipairs(status.traces) do
     vim.health.info(('%s: %s'):format(trace.name, trace.state))

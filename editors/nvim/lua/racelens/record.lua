@@ -31,7 +31,7 @@ local function save(root)
       local _, problem = pcall(vim.api.nvim_buf_call, buffer, function()
         vim.cmd('silent update')
       end)
-      if vim.bo[buffer].modified then
+      if vim.api.nvim_get_option_value('modified', { buf = buffer }) then
         server.notify(('nothing was run, because %s could not be saved. %s'):format(inside, problem or ''))
         return false
       end
@@ -82,7 +82,7 @@ end
 ---@param root string
 local function set_up(client, root)
   local settings = vim.fs.joinpath(root, 'racelens.toml')
-  local came_with_workspace = vim.uv.fs_lstat(settings) ~= nil
+  local came_with_workspace = vim.fn.getftype(settings) ~= ''
   local result = vim.system(racelens({ 'init', '--add' }), { cwd = root, text = true }):wait()
   if result.code ~= 0 then
     return server.notify((vim.trim(result.stderr or ''):gsub('^error: ', '')))
