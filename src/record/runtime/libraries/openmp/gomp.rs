@@ -15,10 +15,7 @@ pub const MODELS: &[(&str, Model)] = &[
       GOMP_parallel_loop_maybe_*",
         |it| parallel(it, 0),
     ),
-    // SAFETY: this function's data starts with the address of its reductions.
-    ("GOMP_parallel_reductions", |it| {
-        parallel(it, unsafe { peek(it.arguments[1]) })
-    }),
+    ("GOMP_parallel_reductions", parallel_with_reductions),
     (
         "GOMP_barrier* GOMP_loop_end GOMP_loop_end_cancel GOMP_sections_end GOMP_sections_end_cancel \
       GOMP_single_copy_end GOMP_workshare_task_reduction_unregister",
@@ -65,6 +62,11 @@ fn parallel(frame: &mut Frame, reductions: usize) {
     frame.step(Step::BeginRegion, region.id);
     frame.forward_on_stack();
     frame.step(Step::EndRegion, region.id);
+}
+
+fn parallel_with_reductions(frame: &mut Frame) {
+    // SAFETY: this function's data starts with the address of its reductions.
+    parallel(frame, unsafe { peek(frame.arguments[1]) });
 }
 
 fn barrier(frame: &mut Frame) {
