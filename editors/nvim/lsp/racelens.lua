@@ -34,7 +34,7 @@ return {
   handlers = {
     ['racelens/status'] = function(_, status, context)
       require('racelens.status').update(context.client_id, status)
-      require('racelens.quickfix').refresh(context.client_id, status.revision)
+      require('racelens.quickfix').refresh(context.client_id)
     end,
     ['window/showDocument'] = function(_, params, context)
       local client = vim.lsp.get_client_by_id(context.client_id)

@@ -4,7 +4,6 @@
 ---@class racelens.Status
 ---@field state 'idle'|'analyzing'
 ---@field summary string
----@field revision integer
 ---@field traces { name: string, state: string, races: integer }[]
 ---@field errors { message: string, location: lsp.Location }[]
 ---@field complete boolean

@@ -10,9 +10,9 @@ local REFRESH_DELAY_MS = 200
 ---@type { id: integer, client: vim.lsp.Client }?
 local list
 
---- The newest revision that each client has announced.
+--- How often each client's status has changed. The list shows more of it than the races.
 ---@type table<integer, integer?>
-local revisions = {}
+local changes = {}
 
 --- See :help quickfix-window-function.
 ---@param info { id: integer, start_idx: integer, end_idx: integer }
@@ -25,42 +25,42 @@ local function shown_lines(info)
 end
 
 ---@param client vim.lsp.Client
----@param on_list fun(title: string, items: vim.quickfix.entry[], revision: integer)
+---@param on_list fun(title: string, items: vim.quickfix.entry[])
 local function fetch(client, on_list)
   server.request(client, 'racelens/status', nil, function(status)
     server.request(client, 'racelens/races', vim.empty_dict(), function(result)
-      on_list('racelens: ' .. status.summary, entries.of(status, result), status.revision)
+      on_list('racelens: ' .. status.summary, entries.of(status, result))
     end)
   end)
 end
 
 ---@param client vim.lsp.Client
 function M.open(client)
-  fetch(client, function(title, items, revision)
+  local seen = changes[client.id]
+  fetch(client, function(title, items)
     local is_current = list ~= nil and vim.fn.getqflist({ id = 0 }).id == list.id
     local contents = { title = title, items = items, quickfixtextfunc = shown_lines }
     vim.fn.setqflist({}, is_current and 'r' or ' ', contents)
     list = { id = vim.fn.getqflist({ id = 0 }).id, client = client }
     vim.cmd('botright copen')
     -- The analysis may have moved on while the list was being fetched.
-    local newest = revisions[client.id]
-    if newest and newest ~= revision then
-      M.refresh(client.id, newest)
+    if changes[client.id] ~= seen then
+      M.refresh(client.id)
     end
   end)
 end
 
 ---@param client_id integer
----@param revision integer
-function M.refresh(client_id, revision)
-  revisions[client_id] = revision
+function M.refresh(client_id)
+  local change = (changes[client_id] or 0) + 1
+  changes[client_id] = change
   local shown = list
   if not shown or shown.client.id ~= client_id then
     return
   end
   vim.defer_fn(function()
     local exists = vim.fn.getqflist({ id = shown.id }).id == shown.id
-    if exists and shown == list and revisions[client_id] == revision then
+    if exists and shown == list and changes[client_id] == change then
       fetch(shown.client, function(title, items)
         vim.fn.setqflist({}, 'u', { id = shown.id, title = title, items = items })
       end)

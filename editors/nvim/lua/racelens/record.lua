@@ -82,7 +82,7 @@ end
 ---@param root string
 local function set_up(client, root)
   local settings = vim.fs.joinpath(root, 'racelens.toml')
-  local came_with_workspace = vim.fn.getftype(settings) ~= ''
+  local came_with_workspace = #vim.fn.getftype(settings) > 0
   local result = vim.system(racelens({ 'init', '--add' }), { cwd = root, text = true }):wait()
   if result.code ~= 0 then
     return server.notify((vim.trim(result.stderr or ''):gsub('^error: ', '')))
