@@ -5,9 +5,6 @@ local terminal = require('racelens.terminal')
 
 local M = {}
 
---- The exit codes of a job that was hung up on, interrupted, killed or terminated.
-local STOPPED = { 129, 130, 137, 143 }
-
 --- Whatever starts the server starts the other commands too.
 ---@param arguments string[]
 ---@return string[]
@@ -67,8 +64,7 @@ local function record(client, root)
   terminal.run(racelens({ 'record', '--outcome', '.racelens/.outcome.json' }), root, function(code)
     -- Waiting for the start to show tells this recording's result from the one before.
     status.when(client, is_recording, function()
-      local exit_code = not vim.list_contains(STOPPED, code) and code or nil
-      client:notify('racelens/recording', { folder = folder, state = 'ended', exitCode = exit_code })
+      client:notify('racelens/recording', { folder = folder, state = 'ended', exitCode = code })
       status.when(client, function(known)
         return known.state == 'idle' and not is_recording(known)
       end, status.tell)

@@ -2,6 +2,8 @@
 local M = {}
 
 local HEIGHT = 10
+--- The exit codes of a job that was hung up on, interrupted, killed or terminated.
+local STOPPED = { 129, 130, 137, 143 }
 
 ---@type integer?
 local buffer
@@ -32,7 +34,7 @@ end
 
 ---@param command string[]
 ---@param folder string
----@param on_exit fun(code: integer)
+---@param on_exit fun(code: integer?) There is no code if the user stopped the command
 function M.run(command, folder, on_exit)
   local fresh = vim.api.nvim_create_buf(false, true)
   local window = show(fresh)
@@ -42,7 +44,9 @@ function M.run(command, folder, on_exit)
       cwd = folder,
       on_exit = function(_, code)
         is_busy = false
-        on_exit(code)
+        -- A command whose terminal is closed may fail before the signal reaches it.
+        local was_stopped = vim.list_contains(STOPPED, code) or not vim.api.nvim_buf_is_loaded(fresh)
+        on_exit(not was_stopped and code or nil)
       end,
     })
     is_busy = job > 0
