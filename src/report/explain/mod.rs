@@ -46,6 +46,10 @@ pub struct Explanation {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "an explanation has a dozen rows, and most are steps"
+)]
 pub enum Row {
     Step {
         step: Step,
