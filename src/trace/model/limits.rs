@@ -1,4 +1,4 @@
-//! The largest trace that racelens accepts. `docs/traces.md` states these figures.
+//! The largest trace that racelens accepts. `docs/internals/traces.md` states these figures.
 
 /// Below 2^31, so that an event's index and one flag fit into 32 bits.
 pub const EVENTS: usize = 2_000_000_000;
