@@ -22,8 +22,8 @@ use clap::{Parser, Subcommand};
 
 /// Predicts the data races of other schedules from one recorded run of a program
 ///
-/// Every reported race comes with a witness: a reordering of the recorded events that keeps every
-/// lock rule, gives every read its recorded write, and ends in the two racing accesses.
+/// Every race comes with its evidence: the recorded run itself, or another order of its steps that
+/// keeps every lock rule, gives every read its recorded write, and ends in the two racing accesses.
 #[derive(Parser)]
 #[command(name = "racelens", version, verbatim_doc_comment)]
 #[command(after_help = "\

@@ -184,7 +184,10 @@ pub fn write_report<'a>(
             id: &race.id,
             trace: path.to_string_lossy(),
             variable: &race.variable,
-            name: &race.name,
+            name: match trace.has_source_name(race.accesses.each_ref().map(|it| it.event)) {
+                true => &race.name,
+                false => &race.variable,
+            },
             observed,
             hint: observed.and(hint),
             link: race.link().map(|link| JsonLink::new(trace, link)),

@@ -88,9 +88,16 @@ fn a_race_on_a_whole_buffer_that_needs_too_much_memory_is_blamed() {
 }
 
 #[test]
-fn the_samples_of_both_versions_keep_their_races() {
+fn the_samples_of_all_versions_keep_their_races() {
     let project = Project::new();
-    for (version, races) in [(1, "bcfd9e3693c1 value+5"), (2, "f8ce5a8ecad2 late")] {
+    // The last is a recording of language/racy/weak_orders.c.
+    let samples = [
+        "bcfd9e3693c1 value+5",
+        "f8ce5a8ecad2 late",
+        "8f82df700164 relaxed, 1c3b676f879e unreleased, 9ebe8e2d0a53 unacquired, \
+         63b16f0c7d8f fenced_too_early",
+    ];
+    for (version, races) in (1..).zip(samples) {
         let sample = programs().join(format!("../version-{version}.trace"));
         let report = project.report(&format!("'{}'", sample.display()));
         let found = report["races"].as_array().unwrap().iter();

@@ -120,7 +120,13 @@ fn without_the_source_globals_keep_their_names() {
     project.expect(0, "rm -r names");
     let names = BTreeSet::from_iter(names(&record(&project)).into_values());
     assert!(names.contains("config.limits[3].max"), "{names:?}");
-    assert!(names.contains("memory on the stack of main"), "{names:?}");
+    // Where there is no name, JSON repeats `variable`, and the text says where the memory is.
+    assert!(
+        names.iter().any(|it| it.starts_with("stack@main-")),
+        "{names:?}"
+    );
+    let text = stdout(&project.expect(1, "racelens check"));
+    assert_contains(&text, "memory on the stack of main");
 }
 
 #[test]

@@ -29,13 +29,16 @@ struct Description {
     own: Option<u64>,
 }
 
+/// A descriptor, with the thread and the post that registered it.
+type Watch = (u32, u32, u64);
+
 /// What an epoll instance waits for.
 #[derive(Default)]
 struct Watches {
     /// By descriptor: the value that its events have.
     values: FxHashMap<u32, u64>,
-    /// By that value: the descriptors, each with the thread and the post that registered it.
-    by_value: FxHashMap<u64, SmallVec<[(u32, u32, u64); 1]>>,
+    /// By that value: the descriptors.
+    by_value: FxHashMap<u64, SmallVec<[Watch; 1]>>,
 }
 
 impl Watches {

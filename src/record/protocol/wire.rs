@@ -118,10 +118,11 @@ pub const ORDER_SHIFT: u32 = 8;
 pub const CHANNEL_KIND: usize = 7 << 61;
 
 /// The kinds of channels. Too few channels only hide races.
+#[allow(dead_code, reason = "the launcher tells only some of them apart")]
 pub mod channel {
     /// A terminal or another device, which hands nothing over.
     pub const DEVICE: usize = 1 << 61;
-    /// This and the next two hold an inode. All eventfds and their like share one.
+    /// This and the next two hold an inode.
     pub const FILE: usize = 2 << 61;
     pub const PIPE: usize = 3 << 61;
     pub const SOCKET: usize = 4 << 61;

@@ -52,6 +52,12 @@ impl Trace {
         }
     }
 
+    /// Whether [`Self::source_name_of_race`] is a name from the source, and no mere description.
+    pub fn has_source_name(&self, accesses: [EventId; 2]) -> bool {
+        let mut verdicts = accesses.into_iter().filter_map(|event| self.verdict(event));
+        verdicts.any(|(worth, _)| worth != clues::Worth::Whereabouts)
+    }
+
     /// A short name that no other thread has, such as `worker 2`.
     pub fn thread_label(&self, thread: ThreadId) -> Cow<'_, str> {
         let name = self.thread_name(thread);

@@ -5,6 +5,7 @@ use super::*;
 
 const VERSION_1: &[u8] = include_bytes!("../../../../../tests/record/version-1.trace");
 const VERSION_2: &[u8] = include_bytes!("../../../../../tests/record/version-2.trace");
+const VERSION_3: &[u8] = include_bytes!("../../../../../tests/record/version-3.trace");
 
 fn cause(bytes: &[u8]) -> String {
     parse(bytes).unwrap_err().to_string()
@@ -132,7 +133,7 @@ fn accesses_meet_exactly_where_their_bytes_overlap() {
 
 #[test]
 fn a_file_that_is_cut_short_or_changed_is_refused() {
-    for sample in [VERSION_1, VERSION_2] {
+    for sample in [VERSION_1, VERSION_2, VERSION_3] {
         let whole = text(&parse(sample).unwrap());
         for at in (MAGIC.len()..sample.len()).filter(|at| at % 3 == 0 || *at < 40) {
             assert!(parse(&sample[..at]).is_err(), "cut at {at}");
@@ -147,7 +148,7 @@ fn a_file_that_is_cut_short_or_changed_is_refused() {
 
 #[test]
 fn damaged_records_never_panic() {
-    for sample in [VERSION_1, VERSION_2] {
+    for sample in [VERSION_1, VERSION_2, VERSION_3] {
         let records = zstd::decode_all(&sample[HEADER..]).unwrap();
         let (mut random, mut refused) = (fastrand::Rng::with_seed(1), 0);
         for _ in 0..1500 {
@@ -157,7 +158,9 @@ fn damaged_records_never_panic() {
                 records[at] = [random.u8(..), random.u8(..4), random.u8(..54)][random.usize(..3)];
             }
             match parse(&packed(sample, &records)) {
-                Ok(trace) => trace.events().for_each(|event| drop(trace.stack(event.id))),
+                Ok(trace) => trace
+                    .events()
+                    .for_each(|event| drop((trace.stack(event.id), trace.source_name(event.id)))),
                 Err(_) => refused += 1,
             }
         }

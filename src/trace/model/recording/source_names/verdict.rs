@@ -66,7 +66,10 @@ impl<'a> Question<'a> {
         let others = others.into_iter().flatten().filter(agrees);
         // Of equals, the last wins.
         let best = others.chain(own.clone()).max_by_key(|it| it.0);
-        best.or_else(|| Some((Worth::Whereabouts, self.whereabouts()?)))
+        best.or_else(|| match &self.region.home {
+            Home::Global(symbol, _) if self.offset == 0 => Some((Worth::Owner, tidy(symbol))),
+            _ => Some((Worth::Whereabouts, self.whereabouts()?)),
+        })
     }
 
     fn clue(&self, site: u32, purpose: Purpose, offset: u64) -> Option<Clue<'a>> {
@@ -187,7 +190,6 @@ impl<'a> Question<'a> {
                 "memory on the stack of {}",
                 self.details.uses.labels.get(owner)?
             )),
-            Home::Global(symbol, _) if self.offset == 0 => Some(tidy(symbol)),
             Home::Unknown if self.details.glossary.has_operands() => {
                 Some("mapped or thread-local memory".into())
             }

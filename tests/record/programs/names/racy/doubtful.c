@@ -17,7 +17,7 @@ static void *grab(size_t size) {
 
 static void *work(void *argument) {
     struct box *box = boxes[0];
-    USE(box);                       // is memory allocated at doubtful.c:48
+    USE(box);                       // is heap@doubtful.c:13+8
     box->part->next = box->part;    // is part::next
     long *number = argument;
     *number += 1;                   // is *number
