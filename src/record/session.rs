@@ -95,6 +95,10 @@ impl Session {
         let libraries: Vec<OsString> = ours.chain(env::var_os("LD_PRELOAD")).collect();
         command.env("LD_PRELOAD", libraries.join(OsStr::new(":")));
         command.env(OsStr::from_bytes(FOLDER_VARIABLE.to_bytes()), self.path());
+        // Otherwise GLib reuses small blocks of its own unseen, and they pass for the same object.
+        if env::var_os("G_SLICE").is_none() {
+            command.env("G_SLICE", "always-malloc");
+        }
     }
 
     /// Makes a command and its children load a runtime that records nothing, while the result lives.

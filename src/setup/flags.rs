@@ -25,7 +25,12 @@ const COMMON: [&str; 5] = [
 ];
 /// gcc warns that ThreadSanitizer cannot handle fences, which `-Werror` would make an error.
 const GCC: [&str; 1] = ["-Wno-tsan"];
-const CLANG: [&str; 2] = ["-shared-libsan", "-Qunused-arguments"];
+/// By the recorded command line, the recorder knows that the build had [`CLANG_READS`].
+const CLANG: [&str; 3] = [
+    "-shared-libsan",
+    "-Qunused-arguments",
+    "-grecord-command-line",
+];
 /// Keeps the read in `x++`. clang refuses to get this twice.
 const CLANG_READS: &str = "-tsan-instrument-read-before-write";
 

@@ -37,6 +37,8 @@ cases! {
     mutexes = "safe/mutexes.c",
     odd_unlocks = "safe/odd_unlocks.c",
     once = "safe/once.c",
+    own_output_operator = "safe/own_output_operator.cpp",
+    private_glib_strings = "safe/private_glib_strings.c",
     reused_memory = "safe/reused_memory.c",
     rwlock = "safe/rwlock.c",
     semaphores = "safe/semaphores.c",
@@ -68,9 +70,16 @@ cases! {
     annotations = "safe/annotations.c",
     atomics = "safe/atomics.c",
     condition_queue = "safe/condition_queue.c",
+    count_under_lock = "safe/count_under_lock.c",
     mutexes = "safe/mutexes.c",
     statics_and_pointers = "safe/statics_and_pointers.cpp",
     thread_endings = "safe/thread_endings.c",
+}
+
+cases! {
+    clang_with_all_reads, format!("{CLANG} -grecord-command-line -mllvm -tsan-instrument-read-before-write"),
+    count_under_lock = "safe/count_under_lock.c",
+    hidden_by_unrelated_writes = "racy/hidden_by_unrelated_writes.c",
 }
 
 #[test]

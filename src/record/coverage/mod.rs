@@ -32,6 +32,7 @@ struct Findings {
     gaps: Vec<String>,
     warnings: Vec<String>,
     doubts: Vec<String>,
+    lacks_reads: bool,
 }
 
 pub struct Review {
@@ -63,6 +64,7 @@ impl Review {
             let found = (self.binaries.entry(key)).or_insert_with(|| inspect(binary, &self.own));
             ending.gaps.extend_from_slice(&found.gaps);
             ending.warnings.extend_from_slice(&found.warnings);
+            ending.lacks_reads |= found.lacks_reads;
             if draft.summary.threads > 1 {
                 ending.doubts.extend(found.doubts.iter().cloned());
             }
@@ -100,6 +102,7 @@ fn inspect(binary: &Binary, own: &OwnCode) -> Findings {
     let sources = units::uninstrumented(binary, own);
     found.gaps = about_sources(&sources, (!binary.is_instrumented()).then_some(&name));
     if binary.is_instrumented() {
+        found.lacks_reads = units::lacks_reads(binary);
         (found.warnings)
             .extend(units::hides_builtins(binary).then(|| advice::hidden_builtins(&name)));
     } else if sources.is_empty() && own.holds(&binary.path) && units::has_compiled_code(binary) {

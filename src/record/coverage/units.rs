@@ -9,7 +9,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use object::{Object, ObjectSymbol, SymbolKind};
+use object::{Object, ObjectSection, ObjectSymbol, SymbolKind};
 
 use super::own_code::{OwnCode, is_source};
 use crate::record::program::binary::debug::Unit;
@@ -220,4 +220,18 @@ pub fn hides_builtins(binary: &Binary) -> bool {
             && level.is_some_and(|level| level != "-O0")
             && !flags().any(|flag| ["-fno-builtin", "-ffreestanding"].contains(&flag))
     })
+}
+
+/// Whether clang built some of it, and did not note the flag that keeps the read in `--count`.
+pub fn lacks_reads(binary: &Binary) -> bool {
+    let compilers = (binary.object()).and_then(|it| it.section_by_name(".comment")?.data().ok());
+    if compilers.is_none_or(|it| memchr::memmem::find(it, b"clang version").is_none()) {
+        return false;
+    }
+    let units = binary.debug().into_iter().flat_map(|it| it.units());
+    let keeps_reads = Vec::from_iter(units.filter_map(|unit| {
+        let producer = unit.producer().filter(|it| it.contains("clang version"))?;
+        Some(producer.contains("-tsan-instrument-read-before-write"))
+    }));
+    keeps_reads.is_empty() || keeps_reads.contains(&false)
 }

@@ -50,6 +50,7 @@ pub struct Ending {
     pub warnings: Vec<String>,
     pub doubts: BTreeSet<String>,
     pub suppressions: Vec<String>,
+    pub lacks_reads: bool,
 }
 
 impl Draft {
@@ -66,6 +67,9 @@ impl Draft {
             for text in texts {
                 out.note(note, &[], text.as_bytes());
             }
+        }
+        if ending.lacks_reads {
+            out.note(Note::LacksReads, &[], b"");
         }
         for warning in &ending.warnings {
             out.define(&Definition::Warning(warning.clone()));

@@ -77,8 +77,8 @@ pub fn treatment(vendor: Vendor, name: &Name) -> Option<Treatment> {
         return Some(Treatment::model(|frame| set_printing(frame, false)));
     }
     // These have no finished stream as their first argument.
-    let others = "C1 C2 D0 D1 D2 init getloc *imbue __xfer_bufptrs __make_mdstring";
-    if matches(others, member) || is_sentry && rest.starts_with(b"D") {
+    let others = "C1 C2 D0 D1 D2 init getloc get_allocator *imbue __xfer_bufptrs __make_mdstring";
+    if matches(others, member) || is_sentry && !rest.starts_with(b"C") {
         return Some(Treatment::Harmless);
     }
     let is_input = matches("basic_istream rs ws getline __istream_extract", name.outer);

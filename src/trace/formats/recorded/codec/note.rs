@@ -1,4 +1,4 @@
-//! The notes: records that never bear on which events race, so that a reader may skip them.
+//! The notes: records that carry their length, so that a reader can skip those of later releases.
 
 /// The type byte of a note.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,10 +21,12 @@ pub enum Note {
     Member = 103,
     /// The layout of a global variable.
     Global = 104,
+    /// The compiler may have left out reads that are followed by a write, as in `--count`.
+    LacksReads = 105,
 }
 
 impl Note {
-    const ALL: [Self; 9] = [
+    const ALL: [Self; 10] = [
         Self::Module,
         Self::Offset,
         Self::Gap,
@@ -34,6 +36,7 @@ impl Note {
         Self::Layout,
         Self::Member,
         Self::Global,
+        Self::LacksReads,
     ];
 
     /// `None` for a note of a later release.

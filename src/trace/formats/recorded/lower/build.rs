@@ -185,7 +185,7 @@ impl<'a> Build<'a> {
             Hidden::Unseen { sync } | Hidden::Holder { sync, .. } => {
                 Some(self.survey_sync(step, Purpose::Lock, sync))
             }
-            Hidden::End { .. } => None,
+            Hidden::End { .. } | Hidden::Overwrite { .. } => None,
         };
         self.memory.survey.uses.model_syncs.push(surveyed);
         let thread_name =
@@ -197,6 +197,7 @@ impl<'a> Build<'a> {
                 let holder = thread_name(self, thread);
                 format!("{}#held-by-{holder}", self.sync(sync).0)
             }
+            Hidden::Overwrite { usage } => format!("writes-{usage}#value"),
             Hidden::End { thread } => format!("{}#end", thread_name(self, thread)),
         };
         *self.hidden[number].insert(self.builder.add_name(Space::Variable, &name))

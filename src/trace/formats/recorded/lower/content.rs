@@ -41,6 +41,8 @@ pub struct Content {
     pub waits: Vec<Option<u32>>,
     /// See [`Definition::Language`].
     pub has_language: bool,
+    /// See [`Note::LacksReads`].
+    pub lacks_reads: bool,
     frames: usize,
     budget: Budget,
 }
@@ -56,6 +58,7 @@ impl Content {
             posts: Vec::new(),
             waits: Vec::new(),
             has_language: false,
+            lacks_reads: false,
             frames: 0,
             budget,
         }
@@ -73,6 +76,7 @@ impl Content {
                 self.details.modules.push(name);
                 coverage.module_paths.push(text());
             }
+            Note::LacksReads => self.lacks_reads = true,
             Note::Offset => _ = self.note_module(content),
             Note::Operand => _ = glossary.add_operand(content),
             Note::Layout => _ = glossary.add_layout(content),

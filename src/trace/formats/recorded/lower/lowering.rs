@@ -184,7 +184,7 @@ impl Visitor for Lowering<'_> {
             false => Strength::Plain,
         };
         self.memory.access(thread, access, |target| {
-            self.steps.push(Step {
+            self.steps.access(Step {
                 op,
                 strength,
                 kind: Target::Usage,

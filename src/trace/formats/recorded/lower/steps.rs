@@ -21,6 +21,8 @@ pub enum Hidden {
     Unseen { sync: u32 },
     /// Read by a thread as it ends. Without any event, it would not link its fork to its join.
     End { thread: u32 },
+    /// Updated with each write under a lock, where the trace may lack a read before that write.
+    Overwrite { usage: u32 },
 }
 
 /// What the target of a step is the number of.
@@ -84,6 +86,8 @@ pub struct Steps<'a> {
     since_unseen: FxHashMap<u32, Vec<u32>>,
     /// The entry of `all` for the last change of a semaphore's value.
     last_change: usize,
+    /// By thread: how many locks it holds.
+    depths: Vec<u32>,
 }
 
 impl<'a> Steps<'a> {
@@ -103,6 +107,7 @@ impl<'a> Steps<'a> {
             waits: 0,
             since_unseen: FxHashMap::default(),
             last_change: 0,
+            depths: vec![0; content.threads.len()],
         }
     }
 
@@ -118,6 +123,22 @@ impl<'a> Steps<'a> {
         if let Some(all) = &mut self.all {
             all.push(step);
         }
+    }
+
+    #[inline]
+    pub fn access(&mut self, step: Step) {
+        if self.content.lacks_reads && step.op == Op::Write && self.depths[step.thread as usize] > 0
+        {
+            let target = self.hidden_number(Hidden::Overwrite { usage: step.target });
+            self.push(Step {
+                op: Op::AtomicUpdate,
+                kind: Target::Hidden,
+                strength: Strength::Model,
+                target,
+                ..step
+            });
+        }
+        self.push(step);
     }
 
     #[inline]
@@ -233,6 +254,7 @@ impl<'a> Steps<'a> {
     fn acquire(&mut self, event: Event, op: Op) {
         self.emit(event, op, Target::Lock);
         let (sync, thread) = (event.target, event.thread);
+        self.depths[thread as usize] += 1;
         let state = self.content.syncs[sync as usize];
         if state.unseen {
             self.touch(event, Op::AtomicRead, Hidden::Unseen { sync });
@@ -249,6 +271,7 @@ impl<'a> Steps<'a> {
     #[inline]
     fn release(&mut self, event: Event, op: Op) {
         let (sync, thread) = (event.target, event.thread);
+        self.depths[thread as usize] = self.depths[thread as usize].saturating_sub(1);
         if self.content.syncs[sync as usize].probed {
             self.touch(event, Op::AtomicWrite, Hidden::Holder { sync, thread });
         }
@@ -256,10 +279,14 @@ impl<'a> Steps<'a> {
     }
 
     fn touch(&mut self, event: Event, op: Op, what: Hidden) {
-        let target = *self.hidden_numbers.entry(what).or_insert_with(|| {
+        let target = self.hidden_number(what);
+        self.emit(Event { target, ..event }, op, Target::Hidden);
+    }
+
+    fn hidden_number(&mut self, what: Hidden) -> u32 {
+        *self.hidden_numbers.entry(what).or_insert_with(|| {
             self.hidden.push(what);
             self.hidden.len() as u32 - 1
-        });
-        self.emit(Event { target, ..event }, op, Target::Hidden);
+        })
     }
 }
