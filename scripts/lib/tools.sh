@@ -126,7 +126,7 @@ need_libraries() {
     have cmake || missing+=(cmake)
     have make || missing+=(make)
     have meson || missing+=(meson ninja-build)
-    pkg-config --exists glib-2.0 2>/dev/null || missing+=(libglib2.0-dev pkg-config)
+    pkg-config --exists gio-2.0 2>/dev/null || missing+=(libglib2.0-dev pkg-config)
     has_header omp.h -fopenmp || missing+=(libomp-dev)
     has_header version -stdlib=libc++ -lc++abi || missing+=(libc++-dev libc++abi-dev)
     [ ${#missing[@]} = 0 ] || install_packages "a library or a build system" "${missing[@]}"

@@ -1,13 +1,21 @@
 //! Plain accesses, calls and returns.
 
+use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+
 use crate::call::{Call, peek, poke};
 use crate::wire::Kind;
 use crate::{libraries, process, thread};
 
 #[inline(always)]
 fn access<const SIZE: usize, const WRITES: bool>(call: &Call) -> usize {
+    let may_load_function = SIZE == 8 && !WRITES;
+    if may_load_function {
+        // A miss of the caches then overlaps with that of the shadow.
+        // SAFETY: a prefetch never faults.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(call.first() as *const i8) };
+    }
     claim::<SIZE, WRITES>(call);
-    if SIZE == 8 && !WRITES {
+    if may_load_function {
         libraries::after_load(call.caller, call.first());
     }
     0

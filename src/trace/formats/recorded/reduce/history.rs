@@ -239,10 +239,35 @@ impl History {
         Some((self.marks, groups.collect()))
     }
 
+    /// A short cut of [`Self::add`], for a byte that threads keep reading, such as that of a lock.
+    #[inline]
+    fn add_read_in_place(&mut self, actor: &Actor) -> bool {
+        let reads = match &mut self.groups[..] {
+            [reads] => reads,
+            [write, reads] if write.writes => reads,
+            _ => return false,
+        };
+        if reads.writes || !reads.has_kind(actor.kind) || reads.guards != actor.guards {
+            return false;
+        }
+        let Moment { thread, time, .. } = reads.latest;
+        if !actor.after.follows(thread, time) {
+            reads.others.raise(thread, time);
+        } else if reads.precedes(actor.after) {
+            reads.others = Clock::default();
+        }
+        (reads.latest.thread, reads.latest.time) = (actor.after.thread, actor.after.time);
+        reads.is_blurred = false;
+        true
+    }
+
     /// Remembers an access, with the marks that [`Self::judge`] gave.
     #[inline]
     pub fn add(&mut self, actor: &Actor, marks: Marks) {
         self.marks = marks;
+        if marks & SUSPECT == 0 && self.add_read_in_place(actor) {
+            return;
+        }
         let (mut guards, mut others) = (actor.guards, Clock::default());
         let mut index = 0;
         while let Some(group) = self.groups.get(index) {
