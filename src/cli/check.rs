@@ -84,7 +84,7 @@ pub struct Flags {
 
     /// Accept every race that is reported now, and write them to this file
     #[arg(long, value_name = "FILE", conflicts_with = "baseline")]
-    write_baseline: Option<PathBuf>,
+    pub write_baseline: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

@@ -3,7 +3,8 @@
 //! Links would not do: a build that regenerates a file would write through them. What the user's own
 //! builds made is left out, or dated so far back that it is made again.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
+use std::ffi::OsString;
 use std::fs::{self, File, Metadata};
 use std::io;
 use std::os::unix::fs::{MetadataExt, symlink};
@@ -15,6 +16,7 @@ use ignore::WalkBuilder;
 
 use super::built::Built;
 use super::recipe::MAKEFILES;
+use super::stale;
 use crate::source::real_path;
 use crate::workspace::{BUILD_DIR, CONFIG_FILE, TRACE_DIR};
 
@@ -44,7 +46,6 @@ const CONFIGURED: [&str; 7] = [
     ".libs",
 ];
 const HUGE: u64 = 1 << 30;
-const SOURCES: [&str; 4] = ["c", "cc", "cpp", "cxx"];
 /// A folder with one of these is another build's.
 const BUILD_MARKS: [&str; 4] = ["CMakeCache.txt", "meson-info", "CACHEDIR.TAG", "pyvenv.cfg"];
 
@@ -63,7 +64,7 @@ pub fn update(root: &Path, copy: &Path) -> anyhow::Result<()> {
         is_configured: root.join("config.status").exists(),
         old: old.unwrap_or_default(),
         new: List::new(),
-        rules_changed: false,
+        changed: HashSet::new(),
     };
     copier.folder(Path::new(""))?;
     for gone in copier.old.keys() {
@@ -73,10 +74,15 @@ pub fn update(root: &Path, copy: &Path) -> anyhow::Result<()> {
         if real_path(&copy.join(folder)) == real_path(copy).join(folder) {
             fs::remove_file(file).ok();
         }
-        copier.rules_changed |= has_extension(gone.as_ref(), &SOURCES);
+        copier
+            .changed
+            .extend(Path::new(gone).file_name().map(Into::into));
     }
-    if copier.rules_changed {
-        copier.remove_unsure_results();
+    if !copier.is_first && !copier.changed.is_empty() {
+        let made = copier.made();
+        stale::results(&made, &copier.changed)
+            .into_iter()
+            .for_each(remove);
     }
     fs::write(&list, serde_json::to_vec(&copier.new)?)
         .with_context(|| format!("cannot write {}", list.display()))
@@ -91,8 +97,8 @@ struct Copier<'a> {
     /// The files of the last update that this one has not met yet.
     old: List,
     new: List,
-    /// Whether a header or a makefile has changed since the last update, or a source file has gone.
-    rules_changed: bool,
+    /// The names, without folders, of the files that have come, changed or gone since then.
+    changed: HashSet<OsString>,
 }
 
 impl Copier<'_> {
@@ -145,7 +151,8 @@ impl Copier<'_> {
         if let Ok(inside) = target.strip_prefix(self.root) {
             return Some(self.copy.join(inside));
         }
-        let is_loop = real_path(original.parent()?).starts_with(&target);
+        // The way here may have led through other links.
+        let is_loop = (original.ancestors().skip(1)).any(|it| real_path(it).starts_with(&target));
         (is_loop || is_huge(&target)).then_some(target)
     }
 
@@ -156,6 +163,7 @@ impl Copier<'_> {
         if fs::read_link(&link).is_ok_and(|it| it == target) {
             return Ok(());
         }
+        self.changed.extend(name.file_name().map(Into::into));
         remove(&link);
         symlink(target, link)
     }
@@ -164,7 +172,8 @@ impl Copier<'_> {
         let (original, copy) = (self.root.join(name), self.copy.join(name));
         let key = name.to_string_lossy().into_owned();
         let state = (found.len(), found.mtime(), found.mtime_nsec());
-        if self.old.remove(&key) == Some(state) && copy.exists() {
+        let is_same = self.old.remove(&key) == Some(state);
+        if is_same && copy.exists() {
             self.new.insert(key, state);
             return Ok(());
         }
@@ -185,24 +194,21 @@ impl Copier<'_> {
         fs::copy(&original, &copy)?;
         File::open(&copy)?.set_modified(time)?;
         self.new.insert(key, state);
-        self.rules_changed |= !self.is_first && is_rule(name);
+        if !is_same {
+            self.changed.extend(name.file_name().map(Into::into));
+        }
         Ok(())
     }
 
-    /// Many makefiles do not know which objects depend on a header. Stale ones would keep a race
-    /// that has been fixed, so unless the compiler has listed dependencies, everything is rebuilt.
-    fn remove_unsure_results(&self) {
+    /// The files in the copy that builds have made.
+    fn made(&self) -> Vec<PathBuf> {
         let walk = WalkBuilder::new(self.copy).standard_filters(false).build();
         let files = walk.flatten().filter(|it| {
             let name = it.path().strip_prefix(self.copy).unwrap_or(it.path());
             it.file_type().is_some_and(|it| it.is_file())
                 && !self.new.contains_key(&*name.to_string_lossy())
         });
-        let made = Vec::from_iter(files.map(|it| it.into_path()));
-        if !made.iter().any(|it| has_extension(it, &["d", "Po", "Plo"])) {
-            let results = made.iter().filter(|it| Built::of(it).is_some());
-            results.for_each(|it| remove(it));
-        }
+        files.map(|it| it.into_path()).collect()
     }
 }
 
@@ -214,15 +220,6 @@ fn is_huge(path: &Path) -> bool {
         size += entry.metadata().map_or(0, |it| it.len()).max(4096);
         size > HUGE
     })
-}
-
-fn is_rule(name: &Path) -> bool {
-    let included = ["h", "hh", "hpp", "hxx", "inc", "inl", "ipp", "tpp", "mk"];
-    has_extension(name, &included) || MAKEFILES.iter().any(|it| name.ends_with(it))
-}
-
-fn has_extension(file: &Path, extensions: &[&str]) -> bool {
-    (file.extension()).is_some_and(|found| extensions.iter().any(|it| found == *it))
 }
 
 /// Whatever is there. A failure shows when the place is written.

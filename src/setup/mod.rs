@@ -11,6 +11,7 @@ mod flags;
 mod folder;
 pub mod recipe;
 mod shell;
+mod stale;
 
 pub use flags::instrumenting;
 pub use folder::BuildFolder;

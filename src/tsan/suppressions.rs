@@ -78,6 +78,7 @@ impl Suppressions {
 
     /// Adds the list of this name, and gives a warning for each line that it does not understand.
     pub fn add(&mut self, name: &str, text: &str) -> Vec<String> {
+        let text = text.replace("\r\n", "\n").replace('\r', "\n");
         let problems = (1..).zip(text.lines()).filter_map(|(number, line)| {
             let origin = format!("{name}:{number}");
             let remedy = self.add_line(line, &origin).err()?;
@@ -173,7 +174,7 @@ mod tests {
     #[test]
     fn each_line_is_an_entry_a_remark_or_a_warning() {
         let mut list = Suppressions::default();
-        let text = "# why\r\n  race:a::b \r\n\nmutex:m\nrase:x\nrace:\nrace_top:c\nsignal:s";
+        let text = "# why\r\n  race:a::b \r\n\nmutex:m\rrase:x\nrace:\nrace_top:c\nsignal:s";
         let warnings = list.add("x.supp", text);
         assert_eq!(warnings.len(), 2);
         assert!(warnings[0].starts_with("x.supp:5: the suppression `rase:x`"));

@@ -1,6 +1,8 @@
 //! A project's settings and the traces that belong to it, for the command line and the server alike.
 
 mod config;
+#[cfg(recorder)]
+mod old_traces;
 mod pattern;
 mod root;
 mod rule;

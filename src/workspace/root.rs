@@ -4,7 +4,7 @@
 //! the next recording, which moves them to the project.
 
 use std::path::{Path, PathBuf};
-use std::{env, fs, io};
+use std::{env, fs};
 
 use super::{CONFIG_FILE, TRACE_DIR, Workspace};
 use crate::source::real_path;
@@ -57,41 +57,13 @@ impl Workspace {
         let inside = (self.build_folder.as_ref()).and_then(|it| path.strip_prefix(it).ok());
         inside.unwrap_or(&path).to_string_lossy().replace('\\', "/")
     }
-
-    /// Moves the traces of the workspace at `old` to that at `new`, but for those that have a later
-    /// recording there. The old folder goes if nothing else is in it.
-    #[cfg(recorder)]
-    pub fn move_traces(old: &Path, new: &Path) -> io::Result<()> {
-        let time = |file: &Path| file.metadata().and_then(|it| it.modified()).ok();
-        for trace in traces_of(old) {
-            let name = trace.file_name().unwrap_or_default().to_string_lossy();
-            // `app.2.trace` is from the same recording as `app.trace`, and is replaced with it.
-            let stem = name.trim_end_matches(".trace");
-            let numbered = stem
-                .rsplit_once('.')
-                .filter(|it| it.1.parse::<u32>().is_ok());
-            let first = format!("{}.trace", numbered.map_or(stem, |it| it.0));
-            let [first, target] = [&*first, &*name].map(|it| new.join(TRACE_DIR).join(it));
-            if time(&first).max(time(&target)) <= time(&trace) {
-                // The build folder may be on another disk.
-                fs::copy(&trace, &target)?;
-                fs::File::open(&target)?.set_modified(trace.metadata()?.modified()?)?;
-            }
-            fs::remove_file(&trace)?;
-        }
-        let folder = old.join(TRACE_DIR);
-        if fs::read_dir(&folder)?.all(|it| it.is_ok_and(|it| it.file_name() == ".gitignore")) {
-            fs::remove_dir_all(folder)?;
-        }
-        Ok(())
-    }
 }
 
 fn is_marked(dir: &Path) -> bool {
     dir.join(CONFIG_FILE).exists() || dir.join(TRACE_DIR).is_dir()
 }
 
-fn traces_of(root: &Path) -> Vec<PathBuf> {
+pub(super) fn traces_of(root: &Path) -> Vec<PathBuf> {
     Workspace::with_defaults(root).discover().traces
 }
 
@@ -137,8 +109,11 @@ impl<'a> Build<'a> {
 /// What CMake, Meson or automake noted in their build folder. A folder that was copied from
 /// elsewhere names another copy's sources, which do not count.
 fn recorded_sources(folder: &Path) -> Option<PathBuf> {
-    let read =
-        |name| Some(String::from_utf8_lossy(&fs::read(folder.join(name)).ok()?).into_owned());
+    let read = |name| {
+        // Reading a pipe would never end.
+        let file = Some(folder.join(name)).filter(|it| it.is_file())?;
+        Some(String::from_utf8_lossy(&fs::read(file).ok()?).into_owned())
+    };
     let lines = |text: String, keys: [&str; 2]| {
         keys.map(|key| Some(text.lines().find_map(|it| it.strip_prefix(key))?.to_owned()))
     };

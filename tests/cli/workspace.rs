@@ -85,3 +85,15 @@ fn bad_settings_stop_every_command() {
         .run("check t.std")
         .assert_error("racelens.toml:1: this file is version 2");
 }
+
+#[test]
+fn a_converted_gap_has_no_control_characters() {
+    let trace = format!("# racelens: incomplete: a\u{1b}[31mb\u{202e}c\n{SAFE}");
+    let converted = Project::new(&[("t.std", &trace)])
+        .run("convert t.std")
+        .stdout;
+    assert!(
+        converted.contains("incomplete: a [31mb c\n"),
+        "{converted:?}"
+    );
+}

@@ -168,6 +168,10 @@ fn another_program_of_the_workspace_is_named_if_it_can_have_threads() {
     let copy = report(&project, "copy.std");
     assert_eq!(copy["complete"], false);
     assert_contains(warnings(&copy)[0], "helper was not instrumented");
+
+    project.expect(0, "mkdir .racelens-build && mv helper .racelens-build");
+    let helper = ".racelens-build/helper";
+    assert_gaps(&project, &format!("sh -c './app; {helper}'"), &[helper]);
 }
 
 #[test]

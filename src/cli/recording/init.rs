@@ -45,8 +45,19 @@ pub fn run(args: &Init) -> anyhow::Result<ExitCode> {
     if recipe::reaches_outside(&root) {
         console::warning(format_args!(
             "the makefile seems to use files above this folder, which the copy in {BUILD_DIR}/ \
-             lacks; if so, move {CONFIG_FILE} up to the folder that holds them all, \
+             lacks, or to write there, which from the copy is among your own files; if so, \
+             move {CONFIG_FILE} up to the folder that holds them all, \
              and add `-C FOLDER` to its make commands"
+        ));
+    }
+    if setting.contains("build --copy")
+        && let Some(makefile) = recipe::asks_git_for_top(&root)
+    {
+        console::warning(format_args!(
+            "{} uses `git rev-parse --show-toplevel`, which leads out of the copy in {BUILD_DIR}/, \
+             so `racelens run` may overwrite your own build; use $(CURDIR) there, \
+             or set that variable in the make commands in {CONFIG_FILE}",
+            makefile.display()
         ));
     }
     let done = if exists { "Added `record` to" } else { "Wrote" };

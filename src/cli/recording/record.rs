@@ -126,7 +126,15 @@ fn gather_old_traces(here: &Path, root: &Path) {
     }
     let [from, to] = [&old, root].map(|it| it.join(TRACE_DIR).display().to_string());
     match Workspace::move_traces(&old, root) {
-        Ok(()) => console::answer("moved", format!("the traces in {from} to {to}")),
+        Ok(moved) => {
+            if moved.count > 0 {
+                console::answer("moved", format!("the traces in {from} to {to}"));
+            }
+            for backup in moved.backups {
+                let backup = backup.display();
+                console::answer("kept", format!("an older trace as {backup}"));
+            }
+        }
         Err(error) => console::warning(format!(
             "cannot move the traces in {from} to {to}: {error}; \
              run `racelens check` in {} to see the new ones",

@@ -24,6 +24,16 @@ pub fn run(args: &Run) -> anyhow::Result<ExitCode> {
     }?;
     launch::stop_passing_signals_on();
 
+    if let Some(baseline) = &args.check.write_baseline
+        && !recorded.status.success()
+    {
+        bail!(
+            "the command {}, so {} is not written; \
+             `racelens check --write-baseline` accepts the races of what did run",
+            ending(recorded.status),
+            baseline.display()
+        );
+    }
     let has_races = check::check(&args.check, &recorded.traces)?;
     if !recorded.status.success() {
         let ending = ending(recorded.status);

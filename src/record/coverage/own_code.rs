@@ -6,7 +6,7 @@ use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
 use crate::source::real_path;
-use crate::workspace::Workspace;
+use crate::workspace::{BUILD_DIR, Workspace};
 
 const SYSTEM_FOLDERS: [&str; 8] = [
     "/bin",
@@ -51,7 +51,7 @@ impl OwnCode {
     pub fn holds(&self, binary: &Path) -> bool {
         let is_installed = |folder: &OsStr| {
             // Libtool builds into `.libs`.
-            folder.as_encoded_bytes().starts_with(b".") && folder != ".libs"
+            folder.as_encoded_bytes().starts_with(b".") && folder != ".libs" && folder != BUILD_DIR
                 || PACKAGE_FOLDERS.iter().any(|it| folder == *it)
         };
         let inside = binary.parent().map(|it| it.strip_prefix(&self.root));

@@ -1,6 +1,6 @@
 //! Make, with or without a `configure` script. Both build in a copy of the project.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::reading::{read, read_all};
 use super::{JOBS, Recipe, System};
@@ -38,9 +38,17 @@ pub fn reaches_outside(folder: &Path) -> bool {
         .count()
         == 1;
     let mut words = text
-        .split([' ', '\t', '\n', '='])
-        .map(|it| it.trim_start_matches("-I"));
-    is_only_system && words.any(|it| it.starts_with("../") && it.len() > 3 || it == "..")
+        .split([' ', '\t', '\n', '=', '(', ')', ';', '"', '\''])
+        .map(|it| it.trim_start_matches("-I").trim_start_matches("-L"));
+    is_only_system && words.any(|it| it != "../" && it.split('/').any(|part| part == ".."))
+}
+
+/// A makefile that asks git for the top of the checkout. In the copy, the answer is the original.
+pub fn asks_git_for_top(root: &Path) -> Option<PathBuf> {
+    let is_makefile =
+        |name: &str| MAKEFILES.iter().any(|it| name.starts_with(it)) || name.ends_with(".mk");
+    let mut files = read_all(root, is_makefile).into_iter();
+    Some(files.find(|it| it.1.contains("--show-toplevel"))?.0)
 }
 
 fn make_in(sources: &str) -> String {

@@ -13,7 +13,7 @@ use anyhow::bail;
 use super::shell::{quoted, which};
 use crate::workspace::{BUILD_DIR, CONFIG_FILE};
 
-pub use make::{MAKEFILES, reaches_outside};
+pub use make::{MAKEFILES, asks_git_for_top, reaches_outside};
 
 /// Lets a build use every core.
 const JOBS: &str = "-j \"$(nproc)\"";

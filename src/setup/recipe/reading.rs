@@ -7,7 +7,9 @@ use ignore::WalkBuilder;
 
 /// A build file without its comments. Empty if it cannot be read.
 pub fn read(file: &Path) -> String {
-    let bytes = fs::read(file).unwrap_or_default();
+    // Reading a pipe would never end.
+    let bytes = file.is_file().then(|| fs::read(file).ok());
+    let bytes = bytes.flatten().unwrap_or_default();
     let text = String::from_utf8_lossy(&bytes);
     let lines = (text.lines()).map(|line| line.split('#').next().unwrap_or_default());
     Vec::from_iter(lines).join("\n")

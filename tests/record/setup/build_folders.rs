@@ -1,6 +1,6 @@
 //! Recordings that are made in the user's own build folder.
 
-use super::{assert_finds_the_race, json, project, project_in};
+use super::{assert_finds_the_race, json, project, project_in, read};
 use crate::support::{GCC, assert_contains, stderr};
 
 const LISTS: &str = "cmake_minimum_required(VERSION 3.20)
@@ -59,10 +59,50 @@ fn traces_and_baselines_from_a_workspace_in_the_build_folder_keep_working() {
 
     let said = stderr(&project.expect(0, &in_build("racelens record ./app")));
     assert_contains(&said, "moved: the traces in");
-    assert!(!project.path("build/.racelens").exists());
+    for replaced in ["app.trace.bak", "app.2.trace.bak"] {
+        assert!(project.path("build/.racelens").join(replaced).exists());
+    }
     let new = json(&project, 1, "racelens check");
     assert_finds_the_race(&new, &["app.trace", "other.trace"]);
     assert_ne!(new["races"][0]["id"], old["races"][0]["id"]);
     project.expect(0, &in_build("racelens check --baseline known.json"));
     project.expect(0, "racelens check --baseline build/known.json");
+}
+
+#[test]
+fn no_trace_of_a_build_folder_is_lost() {
+    let project = project(&[("CMakeLists.txt", "")]);
+    let moved = [
+        "a/run.trace",
+        "b/run.trace",
+        "app.20260101.trace",
+        "a/run.trace.locations",
+    ];
+    for name in moved.iter().chain(&["app.trace", "app.trace.bak"]) {
+        project.write(&format!("build/.racelens/{name}"), name);
+    }
+    let record = "cd build && racelens record ./app";
+    project.expect(0, &format!("{GCC} src/*.c -o build/app && {record}"));
+    for name in moved {
+        assert_eq!(read(&project, &format!(".racelens/{name}")), name);
+    }
+    let backup = |name| read(&project, &format!("build/.racelens/app.trace.{name}"));
+    assert_eq!(["bak", "2.bak"].map(backup), ["app.trace.bak", "app.trace"]);
+
+    let before = project.stored();
+    let link = "rm -r build/.racelens && ln -s ../.racelens build/.racelens";
+    let said = stderr(&project.expect(0, &format!("{link} && {record}")));
+    assert!(!said.contains("moved"), "{said}");
+    assert_eq!(project.stored(), before);
+}
+
+#[test]
+fn a_pipe_is_no_build_file() {
+    let project = project(&[("t.std", "T1|w(x)|a.c:1\n")]);
+    project.expect(
+        0,
+        "mkfifo CMakeCache.txt && timeout 60 racelens check t.std",
+    );
+    project.expect(0, "mkfifo rules.mk && echo 'include rules.mk' >Makefile");
+    project.expect(0, "timeout 60 racelens init");
 }

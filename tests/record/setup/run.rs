@@ -34,6 +34,10 @@ fn it_reports_only_what_it_recorded_and_keeps_json_apart() {
     assert!(stdout(&project.expect(1, "racelens run ./app")).starts_with("counted\n"));
 
     project.expect(0, "racelens run --write-baseline known.json ./app");
+    project.write("kept.json", "as it was");
+    let failed = project.expect(2, "racelens run --write-baseline kept.json -- ./app fail");
+    assert_contains(&stderr(&failed), "kept.json is not written");
+    assert_eq!(read(&project, "kept.json"), "as it was");
     project.expect(0, "racelens run --baseline known.json ./app");
     let output = project.expect(2, "racelens run --baseline missing.json ./app");
     assert_eq!(stdout(&output), "");
@@ -116,4 +120,15 @@ fn a_recording_that_the_settings_would_hide_gets_a_warning() {
     let said = stderr(&project.expect(0, "racelens record .racelens-build/app"));
     assert_contains(&said, "add \".racelens/\" to `traces`");
     assert_eq!(project.report("")["traces"].as_array().unwrap().len(), 1);
+}
+
+#[test]
+fn a_rule_does_not_match_the_description_of_unnamed_memory() {
+    let source = "#include <stdlib.h>\nvoid *block;\n#define POKE() (((char *)block)[3]++)\n\
+        __attribute__((constructor)) void start(void) { block = malloc(8); }\n\
+        void *count(void *unused) { POKE(); return unused; }\n";
+    let rule = "[[suppress]]\nvariable = 'mem*'\nreason = 'known'";
+    let project = project(&[("src/counter.c", source), ("racelens.toml", rule)]);
+    let report = project.expect(1, &format!("{BUILD} && racelens run ./app"));
+    assert_contains(&stdout(&report), "memory allocated at");
 }

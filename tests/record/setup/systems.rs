@@ -151,3 +151,45 @@ fn the_shop_has_three_races() {
     let expected = lines.map(|pair| pair.map(|line| format!("src/store.cpp:{line}")));
     assert_eq!(reported(&report), expected);
 }
+
+#[test]
+fn make_keeps_only_objects_that_are_known_to_be_fresh() {
+    // Only main.o has a list of dependencies, and make does not read it.
+    let makefile = "app: main.o all.o\n\tcc -pthread $^ -o $@\n\
+        main.o: src/main.c\n\tcc -MMD -c $<\nall.o: all.c\n\tcc -c $<\n";
+    let all = "#include \"src/counter.c\"\n";
+    let project = project(&[("Makefile", makefile), ("all.c", all)]);
+    let racy = ["counter.c", "counter.h"].map(|it| read(&project, &format!("src/{it}")));
+    project.write("src/counter.h", FIXED_HEADER);
+    project.expect(0, INIT_AND_RUN);
+    project.write("src/counter.h", &racy[1]);
+    project.expect(1, "racelens run");
+    project.write("src/counter.c", racy[0].replace("BUMP(counter);", ""));
+    project.expect(0, "racelens run");
+
+    project.expect(0, "sed -i 's/cc -c/cc -MMD -c/' Makefile && racelens run");
+    project.write("src/counter.c", &racy[0]);
+    let built = stdout(&project.expect(1, "racelens run"));
+    assert!(!built.contains("-c src/main.c"), "{built}");
+}
+
+#[test]
+fn init_warns_of_a_makefile_that_leads_out_of_the_copy() {
+    for (top, warning) in [
+        ("$(CURDIR)/../build", "above this folder"),
+        ("$(shell git rev-parse --show-toplevel)", "leads out of"),
+    ] {
+        let makefile = format!("TOP := {top}\nall:\n");
+        let project = project(&[("Makefile", &makefile), (".git/HEAD", "")]);
+        assert_contains(&stderr(&project.expect(0, "racelens init")), warning);
+    }
+}
+
+#[test]
+fn outside_folders_that_link_to_each_other_are_copied_once() {
+    let project = project_in("top/", &[("racelens.toml", "")]);
+    let links = "mkdir a b && ln -s ../b a/b && ln -s ../a b/a && ln -s ../a top/a";
+    let copy = "cd top && racelens build --copy -- true";
+    project.expect(0, &format!("{links} && {copy}"));
+    assert!(project.path("top/.racelens-build/a/b/a").is_symlink());
+}

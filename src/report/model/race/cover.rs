@@ -7,7 +7,7 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use super::listed::Lists;
-use super::{SourceFile, add_source, whereabouts};
+use super::{SourceFile, add_source, name_in_source, whereabouts};
 use crate::source::{Outline, Resolver, SourceText};
 use crate::trace::{EventId, Trace};
 use crate::workspace::{Rule, Workspace};
@@ -85,7 +85,8 @@ impl<'a> Cover<'a> {
         let is_named = |name: &str| rules.iter().any(|rule| rule.allows_variable(name));
         self.lists.for_variable(&variable).is_some()
             || !rules.is_empty()
-                && (is_named(&variable) || is_named(&self.trace.source_name(access)))
+                && (is_named(&variable)
+                    || name_in_source(self.trace, [access; 2]).is_some_and(|it| is_named(&it)))
     }
 
     fn site(&mut self, access: EventId) -> Site<'a> {

@@ -40,6 +40,8 @@ pub struct Race {
     /// rules from such a workspace still match.
     pub(in crate::report) former_id: String,
     pub(in crate::report) former_files: [Option<String>; 2],
+    /// For each access, the names by which a rule knows its memory. Descriptions are not among them.
+    pub(in crate::report) rule_names: [Vec<String>; 2],
     /// The reason in a comment that suppresses the race.
     pub(in crate::report) comment: Option<String>,
     /// The entry of ThreadSanitizer's suppressions that hides this example, and where it stands.
@@ -80,8 +82,13 @@ impl Race {
         let former_files = files.map(|file| file.map(|name| workspace.former_name(name)));
         let [(lines, id), (_, former_id)] = [files, former_files.each_ref().map(Option::as_ref)]
             .map(|files| identity::identify(&accesses, files, &[None, None]));
+        let rule_names = events.map(|event| {
+            let names = [events, [event; 2]].map(|it| name_in_source(trace, it));
+            Vec::from_iter(names.into_iter().flatten())
+        });
         Self {
             id,
+            rule_names,
             former_id,
             former_files,
             variable: accesses[0].target.clone(),
@@ -107,8 +114,8 @@ impl Race {
     /// Whether a rule matches this example. `id` is the race's id as shown.
     pub(in crate::report) fn matches(&self, rule: &Rule, id: &str) -> bool {
         let is_named = |side: usize| {
-            let names = [&self.variable, &self.name, &self.accesses[side].name];
-            names.iter().any(|name| rule.allows_variable(name))
+            let mut names = self.rule_names[side].iter().chain([&self.variable]);
+            names.any(|name| rule.allows_variable(name))
         };
         rule.id()
             .is_none_or(|own| self.ids(id).iter().any(|id| own == id))
@@ -138,6 +145,11 @@ impl Race {
         (_, self.former_id) = identity::identify(&self.accesses, files, &anchors);
         self.is_anchored = is_anchored;
     }
+}
+
+/// `None` if the memory only has a description, such as `memory allocated at main.c:12`.
+fn name_in_source(trace: &Trace, accesses: [EventId; 2]) -> Option<String> {
+    (trace.has_source_name(accesses)).then(|| trace.source_name_of_race(accesses).into_owned())
 }
 
 /// Where an access is, as far as the trace tells.

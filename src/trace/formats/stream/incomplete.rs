@@ -25,7 +25,13 @@ pub fn reason(line: &[u8]) -> Option<String> {
 /// Writes one comment for each reason.
 pub fn write(reasons: &[String], out: &mut impl Write) -> io::Result<()> {
     reasons.iter().try_for_each(|reason| {
-        let reason = reason.replace(['\n', '\r', '\0'], " ");
+        let reason = reason.replace(steers_terminal, " ");
         writeln!(out, "# racelens: incomplete: {reason}")
     })
+}
+
+/// Controls, line separators and direction marks.
+fn steers_terminal(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
