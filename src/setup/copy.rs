@@ -147,7 +147,7 @@ impl Copier<'_> {
     /// the project, and links to huge folders, which are taken for data.
     fn link_target(&self, original: &Path) -> Option<PathBuf> {
         let written = fs::read_link(original).ok()?;
-        let target = real_path(&original.parent()?.join(written));
+        let target = real_path(&real_path(original.parent()?).join(written));
         if let Ok(inside) = target.strip_prefix(self.root) {
             return Some(self.copy.join(inside));
         }
