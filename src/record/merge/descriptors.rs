@@ -63,6 +63,8 @@ pub struct Descriptors {
     sends: FxHashMap<u64, Channel>,
     /// By channel: the thread and the post of its last receive.
     last_receives: FxHashMap<u64, (u32, u64)>,
+    /// By a file's channel: which of the files that have had its inode number it is.
+    generations: FxHashMap<u64, u64>,
     /// By the descriptor of an epoll instance.
     watches: FxHashMap<u32, Watches>,
     last_owned: u64,
@@ -78,6 +80,7 @@ impl Descriptors {
             links: FxHashMap::default(),
             sends: FxHashMap::default(),
             last_receives: FxHashMap::default(),
+            generations: FxHashMap::default(),
             watches: FxHashMap::default(),
             last_owned: OWNED,
             anonymous: None,
@@ -112,6 +115,19 @@ impl Descriptors {
 
     pub fn link(&mut self, socket: u64, shared: u64) {
         self.links.insert(socket, shared);
+    }
+
+    /// A new file owes nothing to a deleted one whose inode it has.
+    pub fn set_generation(&mut self, channel: u64, generation: u64) {
+        if (self.generations.insert(channel, generation)).is_some_and(|old| old != generation) {
+            self.sends.remove(&channel);
+            self.last_receives.remove(&channel);
+        }
+    }
+
+    /// The channel's next sends may be to a new file, which was opened unseen.
+    pub fn doubt_generation(&mut self, channel: u64) {
+        self.generations.remove(&channel);
     }
 
     fn own_channel(&self, descriptor: u32, channel: u64) -> Option<u64> {

@@ -221,6 +221,8 @@ kinds! {
     Duplicate,
     /// The socket with the channel A sends and receives on the channel N.
     Link,
+    /// The file with the channel A has been opened. N differs if its inode has been reused.
+    Generation,
     /// An epoll instance, in the high half of N, will give A for the descriptor in the low half.
     Watch,
     Unwatch,

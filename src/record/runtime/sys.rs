@@ -212,6 +212,22 @@ impl Status {
     }
 }
 
+/// What tells a regular file from earlier ones with its inode number: the time of its birth, which
+/// is coarse, and its generation. A file system may have only one of them, or neither.
+pub fn file_generation(descriptor: usize) -> Option<u64> {
+    const EMPTY_PATH: usize = 0x1000;
+    const TYPE_AND_BIRTH: usize = 0x801;
+    const GET_VERSION: usize = 0x8008_7601;
+    let (mut status, mut generation) = ([0u64; 32], 0u64);
+    let (path, place) = (c"".as_ptr() as usize, status.as_mut_ptr() as usize);
+    // SAFETY: `statx` fills 32 words.
+    unsafe { syscall(332, [descriptor, path, EMPTY_PATH, TYPE_AND_BIRTH, place]) }.ok()?;
+    (status[3] >> 32 & 0o170_000 == 0o100_000).then_some(())?;
+    // SAFETY: for a regular file, this `ioctl` writes at most a word.
+    unsafe { syscall(16, [descriptor, GET_VERSION, &raw mut generation as usize]) }.ok();
+    Some((status[10] << 30 | status[11]) ^ generation.rotate_left(32))
+}
+
 /// The local and the remote port of a TCP connection.
 pub fn tcp_ports(descriptor: usize) -> Option<[u16; 2]> {
     let port = |call| {

@@ -113,6 +113,10 @@ pub fn prepare() {
 /// Waits for glibc's last round of destructors, so that those of the program are recorded.
 extern "C" fn exiting(round: usize) {
     crate::hooks::futures::publish(0);
+    // The C++ library's own destructor has run in the first round.
+    if round > 1 {
+        crate::libraries::release_promised_states();
+    }
     if round < 4 {
         pthread_setspecific(EXIT_KEY.load(Relaxed), round + 1);
         return;

@@ -28,6 +28,9 @@ impl Translator {
                 address,
             );
             self.descriptors.assign(descriptor, channel);
+            if event.kind != Kind::Open {
+                self.descriptors.doubt_generation(channel);
+            }
         } else if known.is_none() {
             return;
         }
@@ -54,6 +57,7 @@ impl Translator {
             Kind::Own => descriptors.own(low, address),
             Kind::Duplicate => descriptors.duplicate(address as u32, low),
             Kind::Link => descriptors.link(address, event.argument),
+            Kind::Generation => descriptors.set_generation(address, event.argument),
             Kind::Watch => descriptors.watch(out, at, [high, low], address),
             Kind::Unwatch => descriptors.unwatch([high, low]),
             Kind::Notified => descriptors.notified(out, at, high, address, low != 0),

@@ -271,6 +271,7 @@ impl Translator {
             | Kind::Own
             | Kind::Duplicate
             | Kind::Link
+            | Kind::Generation
             | Kind::Watch
             | Kind::Unwatch
             | Kind::Notified => self.channel(event, at),

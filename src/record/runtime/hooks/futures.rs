@@ -20,7 +20,9 @@ fn promise(call: &Call) -> usize {
     USED.store(true, SeqCst);
     thread::locals().has_promised.set(true);
     publish(call.caller);
-    call.forward()
+    let result = call.forward();
+    crate::libraries::watch_promised_state(call.first());
+    result
 }
 
 /// Orders what the thread has done so far, if it has made a promise.

@@ -4,7 +4,7 @@ use super::locks::{ETIMEDOUT, THRD_TIMEDOUT, destroy, overwrite};
 use super::succeeded;
 use crate::call::Call;
 use crate::wire::Kind;
-use crate::{sys, thread};
+use crate::{libraries, sys, thread};
 
 const EAGAIN: i32 = 11;
 
@@ -52,6 +52,9 @@ fn wait(call: &Call) -> usize {
     }
 
     const EPERM: i32 = 1;
+    if let Some(result) = libraries::wait_inside_mutex(call.arguments[1], || call.forward()) {
+        return result;
+    }
     call.log(|log| {
         log.stamped(Kind::Wait, call.first(), 0);
         log.stamped(Kind::Release, call.arguments[1], 0);

@@ -134,6 +134,11 @@ impl Frame {
         self.entry.target()
     }
 
+    /// Whether some code belongs to the library that is being called.
+    pub fn is_in_library(&self, code: usize) -> bool {
+        self.entry.library().contains(&code)
+    }
+
     /// Ends the call with this result.
     pub fn finish(&mut self, result: usize) {
         (self.results[0], self.is_finished) = (result, 1);

@@ -15,6 +15,7 @@ mod pointers;
 mod scope;
 mod thunks;
 
+pub use cxx::{release_promised_states, wait_inside_mutex, watch_promised_state};
 pub use frame::{Frame, is_tail_call};
 pub use pointers::{after_load, after_table_load, mark_code};
 pub use scope::{blame, callee};

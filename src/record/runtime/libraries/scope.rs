@@ -28,6 +28,8 @@ pub struct Scope {
     /// The exceptions that are being handled, in a ring, and how many they are.
     pub caught: [Cell<usize>; 8],
     pub catches: Cell<usize>,
+    /// The list of libc++'s futures that become ready when the thread exits.
+    pub promised_states: Cell<usize>,
     /// What the state of a timed mutex would be if this thread had not changed it.
     pub mutex_state: Cell<u32>,
     /// Whether the thread is in an OpenMP barrier.

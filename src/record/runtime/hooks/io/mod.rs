@@ -83,6 +83,22 @@ impl Endpoint {
             self.link(log);
         }
         log.stamped(kind, self.channel, self.number as usize);
+        if kind == Kind::Open
+            && self.kind() == channel::FILE
+            && let Some(generation) = sys::file_generation(self.number as usize)
+        {
+            log.stamped(Kind::Generation, self.channel, generation as usize);
+        }
+    }
+
+    /// A call has just failed. That may show that another thread has closed or shut down an end.
+    fn failed(self, call: &Call) {
+        const EPIPE: i32 = 32;
+        const ECONNRESET: i32 = 104;
+        const ENOTCONN: i32 = 107;
+        if self.channel != 0 && matches!(sys::errno(), EPIPE | ECONNRESET | ENOTCONN) {
+            call.log(|log| self.log(log, Kind::Ready));
+        }
     }
 
     /// The two ends of a TCP connection know each other by their ports.

@@ -118,7 +118,8 @@ fn open_pair(call: &Call, place: usize) -> usize {
 }
 
 fn accept(call: &Call) -> usize {
-    Endpoint::before(call, call.first());
+    const EINVAL: i32 = 22;
+    let listener = Endpoint::before(call, call.first());
     let address = super::transfers::Address::before(call, 1);
     let descriptor = call.forward();
     if descriptor as i32 >= 0 {
@@ -126,6 +127,9 @@ fn accept(call: &Call) -> usize {
             Endpoint::unnumbered(channel::CONNECTIONS).log(log, Kind::Receive);
             address.written(log);
         });
+    } else if sys::errno() == EINVAL && listener.kind() == channel::SOCKET {
+        // It has been shut down.
+        call.log(|log| listener.log(log, Kind::Ready));
     }
     opened(call, descriptor)
 }

@@ -11,6 +11,10 @@ use crate::wire::Kind;
 unsafe extern "C" {
     static stdin: usize;
     static stdout: usize;
+    fn _IO_list_lock();
+    fn _IO_list_unlock();
+    fn _IO_iter_begin() -> usize;
+    fn _IO_iter_next(stream: usize) -> usize;
 }
 
 original!(FILENO = "fileno_unlocked");
@@ -25,6 +29,9 @@ struct Buffers {
     write_position: usize,
     write_end: usize,
 }
+
+/// The flag that `ferror` tests.
+const HAS_FAILED: usize = 0x20;
 
 pub fn standard_input() -> usize {
     // SAFETY: libc initialises the variable, and only its value is read.
@@ -41,7 +48,8 @@ interpose! {
     reopen => "freopen" "freopen64";
     |call| opened(call, call.forward()) => "tmpfile" "tmpfile64" "popen";
     |call| { closing(call, call.first()); call.forward() } => "fclose" "pclose";
-    |call| write(call, call.first(), 0) => "fflush" "fflush_unlocked" "__overflow";
+    flush => "fflush" "fflush_unlocked";
+    |call| write(call, call.first(), 0) => "__overflow";
     |call| write(call, call.arguments[3], call.arguments[1].saturating_mul(call.arguments[2])) =>
         "fwrite" "fwrite_unlocked";
     |call| write_text(call, call.arguments[1]) => "fputs" "fputs_unlocked";
@@ -99,11 +107,35 @@ fn reopen(call: &Call) -> usize {
 
 fn closing(call: &Call, stream: usize) {
     call.log(|log| {
-        if stream != 0 && buffers(stream).write_position > buffers(stream).bases[1] {
+        if stream != 0 && has_output(stream) {
             flushing(log, stream);
         }
         close(log, descriptor(stream));
     });
+}
+
+fn has_output(stream: usize) -> bool {
+    buffers(stream).write_position > buffers(stream).bases[1]
+}
+
+/// Without a stream, it flushes all. That is no use of a descriptor, as it is safe beside `fclose`.
+fn flush(call: &Call) -> usize {
+    if call.first() != 0 {
+        return write(call, call.first(), 0);
+    }
+    // SAFETY: the lock keeps the streams in the list open. An iterator is its stream, or 0.
+    unsafe {
+        _IO_list_lock();
+        let mut stream = _IO_iter_begin();
+        while stream != 0 {
+            if has_output(stream) {
+                call.log(|log| Endpoint::of(descriptor(stream)).log(log, Kind::Send));
+            }
+            stream = _IO_iter_next(stream);
+        }
+        _IO_list_unlock();
+    }
+    call.forward()
 }
 
 /// Logs that a stream may be about to write to its descriptor.
@@ -118,7 +150,11 @@ fn write(call: &Call, stream: usize, size: usize) -> usize {
         log.read(call.first(), size);
         flushing(log, stream);
     });
-    call.forward()
+    let result = call.forward();
+    if stream != 0 && buffers(stream).flags & HAS_FAILED != 0 {
+        Endpoint::of(descriptor(stream)).failed(call);
+    }
+    result
 }
 
 fn write_text(call: &Call, stream: usize) -> usize {

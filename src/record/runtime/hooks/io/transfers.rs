@@ -99,13 +99,18 @@ fn each_buffer(call: &Call, data: Data, result: Option<usize>, visit: &dyn Fn(us
 
 #[inline(never)]
 pub fn send(call: &Call, data: Data) -> usize {
+    let mut endpoint = Endpoint::NONE;
     // The receiver may free the data at once, so the reads come before the hand-off.
     call.log(|log| {
-        let endpoint = Endpoint::used(log, call.first());
+        endpoint = Endpoint::used(log, call.first());
         each_buffer(call, data, None, &|start, size| log.read(start, size));
         endpoint.log(log, Kind::Send);
     });
-    call.forward()
+    let result = call.forward();
+    if result as i32 == -1 {
+        endpoint.failed(call);
+    }
+    result
 }
 
 #[inline(never)]
@@ -113,6 +118,8 @@ fn receive(call: &Call, data: Data) -> usize {
     let (endpoint, result) = (Endpoint::before(call, call.first()), call.forward());
     if result as i32 >= 0 {
         received(call, endpoint, data, result);
+    } else {
+        endpoint.failed(call);
     }
     result
 }
@@ -181,6 +188,9 @@ fn relay(call: &Call, from: usize, to: usize) -> usize {
     let result = call.forward();
     if result as isize >= 0 {
         received(call, source, Data::None, 0);
+    } else {
+        source.failed(call);
+        Endpoint::of(call.arguments[to]).failed(call);
     }
     result
 }

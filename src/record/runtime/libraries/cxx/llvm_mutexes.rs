@@ -21,10 +21,6 @@ pub const MODELS: &[(&str, Model)] = &[
     ("_ZNSt3__15mutex4lockEv", lock),
     ("_ZNSt3__15mutex6unlockEv", unlock),
     (
-        "_ZNSt3__118condition_variable4wait* _ZNSt3__118condition_variable15__do_timed_wait*",
-        wait,
-    ),
-    (
         "_ZNSt3__15mutex* _ZNSt3__115recursive_mutex* _ZNSt3__118condition_variable* \
       _ZNSt3__18__sp_mut*",
         |it| _ = it.forward_as_caller(),
@@ -86,17 +82,13 @@ fn lock(frame: &mut Frame) {
     frame.log(|log| log.event(Kind::InsideLock, 1));
 }
 
-/// The second argument is a `unique_lock`, which starts with the address of its mutex.
-fn wait(frame: &mut Frame) {
-    // SAFETY: the program passed this lock.
-    let mutex = unsafe { peek::<usize>(frame.arguments[1]) };
-    let Some(before) = Some(mutex).filter(|&it| it != 0).and_then(state_around) else {
-        frame.forward_as_caller();
-        return;
-    };
-    frame.forward_silently();
+/// Makes a wait for a condition variable, if its mutex is part of a timed or shared one.
+pub fn wait_inside_mutex(mutex: usize, wait: impl FnOnce() -> usize) -> Option<usize> {
+    let before = Some(mutex).filter(|&it| it != 0).and_then(state_around)?;
+    let result = wait();
     let by_others = state_around(mutex).unwrap_or(0).wrapping_sub(before);
     scope().mutex_state.update(|it| it.wrapping_add(by_others));
+    Some(result)
 }
 
 fn unlock(frame: &mut Frame) {

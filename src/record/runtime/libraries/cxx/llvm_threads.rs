@@ -9,10 +9,10 @@ use crate::thread;
 use crate::wire::Kind;
 
 // The offsets in a control block of a `shared_ptr`. Each count is one less than its owners.
-const OWNERS: usize = 8;
+pub const OWNERS: usize = 8;
 const WEAK_OWNERS: usize = 16;
 // The offsets in the state that a promise and a future share.
-const EXCEPTION: usize = 16;
+pub const EXCEPTION: usize = 16;
 const FLAGS: usize = 112;
 
 pub const MODELS: &[(&str, Model)] = &[

@@ -5,10 +5,15 @@ mod facets;
 mod lists;
 mod llvm_mutexes;
 mod llvm_threads;
+mod locales;
 mod names;
+mod promised_states;
 mod streams;
 mod strings;
 mod trees;
+
+pub use llvm_mutexes::wait_inside_mutex;
+pub use promised_states::{release_promised_states, watch_promised_state};
 
 use self::names::Name;
 use super::patterns::{choose, matches};
@@ -26,7 +31,10 @@ const MODELS: &[&[(&str, Model)]] = &[
     facets::MODELS,
     lists::MODELS,
     llvm_mutexes::MODELS,
+    // Before the next, which has wider patterns for the same classes.
+    promised_states::MODELS,
     llvm_threads::MODELS,
+    locales::MODELS,
     trees::MODELS,
     &[
         ("_ZSt11_Hash_bytes* _ZSt15_Fnv_hash_bytes*", |it| {

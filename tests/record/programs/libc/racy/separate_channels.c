@@ -21,10 +21,19 @@ static void read_own_program(void) {
     close(file);
 }
 
+/* The second file is likely to get the inode of the first. */
+static void use_temporary_file(void) {
+    FILE *file = tmpfile();
+    fputs("x", file), rewind(file);
+    assert(fgetc(file) == 'x');
+    fclose(file);
+}
+
 THREAD(first) {
     data = 1; // race A
     send_on(0);
     close(open("/proc/self/exe", O_RDONLY));
+    use_temporary_file();
     reach(1);
     return NULL;
 }
@@ -42,6 +51,7 @@ THREAD(second) {
     assert(epoll_wait(epoll, &event, 1, -1) == 1);
     assert(read(pairs[1][0], bytes, 1) == 1 && read(events[1], bytes, 8) == 8);
     read_own_program();
+    usleep(20000), use_temporary_file();
     data = 2; // race A
     return NULL;
 }

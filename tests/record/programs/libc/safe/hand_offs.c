@@ -11,9 +11,12 @@
 #include <sys/signalfd.h>
 #include <sys/syscall.h>
 
-enum { GETC, FREAD, FSCANF, SELECT, EPOLL, COPY, SEMOP, QUEUE, SIGNAL, CONNECT, TCP, UNLINK, WAYS };
+enum {
+    GETC, FREAD, FSCANF, SELECT, EPOLL, COPY, SEMOP, QUEUE, SIGNAL, CONNECT, TCP, UNLINK,
+    SHUTDOWN, NO_READER, NO_STREAM_READER, FLUSH_ALL, REOPENED, WAYS
+};
 int data[WAYS], pipes[WAYS][2], event, copy, epoll, semaphores, queue, signals, listener, ends[2];
-FILE *in[WAYS], *out;
+FILE *in[WAYS], *out, *buffered, *unread;
 struct sockaddr_in address = {.sin_family = AF_INET};
 struct message { long type; char text; };
 
@@ -27,6 +30,13 @@ static void give(int way) {
     if (way == CONNECT) assert(connect(ends[0], (void *)&address, sizeof address) == 0);
     if (way == TCP) close(ends[0]);
     if (way == UNLINK) unlink("busy");
+    if (way == SHUTDOWN) shutdown(listener, SHUT_RDWR);
+    if (way == NO_READER || way == NO_STREAM_READER) fclose(in[way]);
+    if (way == FLUSH_ALL) fflush(NULL);
+    if (way == REOPENED) {
+        FILE *file = fopen("note", "a");
+        fputs("1", file), fclose(file);
+    }
 }
 
 static void take(int way) {
@@ -46,6 +56,14 @@ static void take(int way) {
     if (way == CONNECT) ends[1] = accept(listener, NULL, NULL);
     if (way == TCP) assert(read(ends[1], bytes, 1) == 0);
     while (way == UNLINK && access("busy", F_OK) == 0) usleep(100);
+    if (way == SHUTDOWN) assert(accept(listener, NULL, NULL) < 0);
+    while (way == NO_READER && write(pipes[way][1], "1", 1) == 1) usleep(100);
+    while (way == NO_STREAM_READER && fputs("1", unread) >= 0 && fflush(unread) == 0) usleep(100);
+    if (way == FLUSH_ALL) assert(read(pipes[way][0], bytes, 1) == 1);
+    for (int got = EOF; way == REOPENED && got == EOF; usleep(100)) {
+        FILE *file = fopen("note", "r");
+        got = fgetc(file), fclose(file);
+    }
 }
 
 THREAD(sender) {
@@ -64,6 +82,9 @@ int main(void) {
         in[way] = fdopen(pipes[way][0], "r");
     }
     setlinebuf(out = fdopen(pipes[FSCANF][1], "w"));
+    unread = fdopen(pipes[NO_STREAM_READER][1], "w");
+    fputs("1", buffered = fdopen(pipes[FLUSH_ALL][1], "w"));
+    signal(SIGPIPE, SIG_IGN);
     event = eventfd(0, 0), epoll = epoll_create1(0);
     // A copy that no hook sees.
     copy = syscall(SYS_dup, event);
@@ -76,7 +97,7 @@ int main(void) {
     address.sin_addr.s_addr = htonl(INADDR_LOOPBACK);
     assert(bind(listener, (void *)&address, sizeof address) == 0 && listen(listener, 1) == 0);
     getsockname(listener, (void *)&address, &(socklen_t){sizeof address});
-    close(creat("busy", 0600));
+    close(creat("busy", 0600)), close(creat("note", 0600));
     run_both(sender, receiver);
     semctl(semaphores, 0, IPC_RMID), msgctl(queue, IPC_RMID, NULL);
 }

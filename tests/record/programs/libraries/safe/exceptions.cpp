@@ -24,7 +24,19 @@ template <class T> void through_future() {
     in_turn([&] { handle([&] { future.get(); }); }, [&] { promise.reset(); });
 }
 
+// The library is the last owner of the state, as its thread exits.
+template <class T, class Set> void at_thread_exit(Set set) {
+    auto promise = std::make_unique<std::promise<T>>();
+    auto future = promise->get_future();
+    in_turn([&] { set(*promise), promise.reset(), reach(1), await_stage(2); },
+            [&] { future = {}, reach(2); });
+}
+
 int main() {
+    at_thread_exit<int>([](auto &it) { it.set_value_at_thread_exit(1); });
+    at_thread_exit<void>([](auto &it) { it.set_value_at_thread_exit(); });
+    at_thread_exit<int>(
+        [](auto &it) { it.set_exception_at_thread_exit(std::make_exception_ptr(Failure())); });
     std::exception_ptr first = std::make_exception_ptr(Failure()), second = first;
     in_turn([&] { handle([&] { std::rethrow_exception(std::move(first)); }), first = nullptr; },
             [&] { second = nullptr; });

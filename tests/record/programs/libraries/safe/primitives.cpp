@@ -6,10 +6,12 @@
 #include <condition_variable>
 #include <future>
 #include <latch>
+#include <locale>
 #include <memory>
 #include <mutex>
 #include <semaphore>
 #include <shared_mutex>
+#include <sstream>
 
 using namespace std::chrono_literals;
 
@@ -92,7 +94,50 @@ static void futures() {
             [&] { is_done.get(), value++, has_number.get(), other++; });
 }
 
+// A timed wait blocks and gives up while two readers hold the mutex.
+static void giving_up() {
+    std::shared_timed_mutex mutex;
+    std::atomic<int> step{0};
+    auto advance = [&] { step.fetch_add(1, std::memory_order_relaxed); };
+    auto await = [&](int wanted) {
+        while (step.load(std::memory_order_relaxed) < wanted) usleep(100);
+    };
+    int value = 0;
+    together([&](int me) {
+        if (me < 2) {
+            std::shared_lock hold(mutex);
+            advance(), await(3);
+            assert(value == 0);
+            return;
+        }
+        await(2);
+        assert(!mutex.try_lock_for(2ms));
+        advance(), usleep(5000);
+        std::lock_guard hold(mutex);
+        value = 1;
+    });
+}
+
+struct Separator : std::numpunct<char> {
+    char separator = ',';
+    char do_thousands_sep() const override { return separator; }
+    std::string do_grouping() const override { return "\3"; }
+};
+
+static void facets() {
+    auto one = std::make_unique<std::locale>(std::locale::classic(), new Separator);
+    auto other = std::make_unique<std::locale>(*one);
+    auto print = [](auto &locale) {
+        std::ostringstream out;
+        out.imbue(*locale), out << 1234;
+        assert(out.str() == "1,234");
+    };
+    in_turn([&] { print(one), one.reset(); }, [&] { print(other), other.reset(); });
+}
+
 int main() {
+    giving_up();
+    facets();
     count_under<std::mutex>();
     count_under<std::recursive_mutex>();
     count_under<std::timed_mutex>();
