@@ -38,7 +38,9 @@ end
 ---@param client vim.lsp.Client
 local function check_workspace(client)
   vim.health.start('Workspace ' .. (client.root_dir or 'without a root'))
-  local reply = client:request_sync('racelens/status', nil --[[@as table]], TIMEOUT_MS, 0)
+  -- The request has no parameters, which Neovim's types do not allow for.
+  ---@diagnostic disable-next-line: param-type-mismatch
+  local reply = client:request_sync('racelens/status', nil, TIMEOUT_MS, 0)
   ---@type racelens.Status?
   local status = reply and reply.result
   if not status then
