@@ -170,7 +170,7 @@ describe("a fresh copy of the shop example", () => {
     await typeAbove("return order.quantity", "std::lock_guard<std::mutex> lock(stock_mutex_);");
     await typeAbove("discount_percent_ =", "std::lock_guard<std::mutex> stock(stock_mutex_);");
     await ui.editor
-      .locator(".codelens-decoration a", { hasText: /Record\sagain/ })
+      .locator(".codelens-decoration a:visible", { hasText: /Record\sagain/ })
       .first()
       .click();
     await ui.status.locator(".codicon-check").waitFor();

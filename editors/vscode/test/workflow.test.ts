@@ -103,7 +103,7 @@ describe("working with a race", () => {
 
   it("draws the recorded order against the predicted one", async () => {
     await ui.editor
-      .locator(".codelens-decoration a", { hasText: /Show\switness/ })
+      .locator(".codelens-decoration a:visible", { hasText: /Show\switness/ })
       .first()
       .click();
     await shows(ui.panel.locator("h1"), "Data race on timeout_ms");
