@@ -40,7 +40,7 @@ pub fn rapidbin(bytes: &[u8]) {
 pub fn recorded(bytes: &[u8]) {
     check(bytes, b"", Some(Format::Recorded));
     let records = zstd::bulk::compress(bytes, -5).unwrap();
-    for version in [1u32, 2] {
+    for version in 1..=recorded::VERSION {
         let file = [&recorded::MAGIC[..], &version.to_le_bytes(), &records].concat();
         check(&file, b"", None);
     }
@@ -86,11 +86,12 @@ fn check(bytes: &[u8], locations: &[u8], format: Option<Format>) {
     for event in trace.events() {
         let [before, after] = [&trace, &converted].map(|trace| Step::new(trace, event.id));
         trace.stack(event.id);
-        let line = |step: &Step| step.place.clone().map(|place| (place.file, place.line));
-        assert_eq!(
-            (line(&before), before.action()),
-            (line(&after), after.action())
-        );
+        // STD has no room for the names from the source.
+        let facts = |step: Step| {
+            let line = step.place.clone().map(|place| (place.file, place.line));
+            (line, step.kind(), step.is_added, step.target)
+        };
+        assert_eq!(facts(before), facts(after));
     }
     let races = racing_events(&trace);
     assert_eq!(racing_events(&converted), races);

@@ -85,7 +85,8 @@ fn a_limit_stops_the_recording_and_keeps_the_previous_trace() {
     let previous = fs::read(project.path(".racelens/app.trace")).unwrap();
     let limits = [
         ("racelens record --max-size 1", "--max-size"),
-        ("ulimit -f 1024; racelens record", "File too large"),
+        // Room for the recorder's library, but not for a thread's log.
+        ("ulimit -f 2000; racelens record", "File too large"),
     ];
     for (record, cause) in limits {
         let line = format!("{record} -- sh -c './app long && echo ran to its end >&2'");

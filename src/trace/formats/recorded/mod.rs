@@ -17,6 +17,8 @@ pub use crate::trace::model::recording::Fingerprint;
 #[cfg(recorder)]
 pub use crate::trace::model::recording::{Position, is_system, source_names::operand};
 pub use codec::MAGIC;
+#[cfg(any(test, fuzzing))]
+pub use codec::VERSION;
 #[cfg(recorder)]
 pub use codec::{
     ADDRESSES, Access, Class, Definition, Kind, Note, Object, Shape, Span, Tag, Visitor, Writer,

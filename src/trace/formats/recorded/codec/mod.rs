@@ -13,6 +13,8 @@ mod writer;
 pub use budget::Budget;
 pub use decoder::decode;
 pub use note::Note;
+#[cfg(any(test, fuzzing))]
+pub use record::VERSION;
 pub use record::{
     ADDRESSES, Access, Class, Definition, Event, Failure, Kind, MAGIC, Object, Span, Strided, Tag,
     Visitor,
