@@ -12,6 +12,7 @@ cases! {
     race_masks_race = "language/racy/race_masks_race.c",
     signal_alone = "language/racy/signal_alone.c",
     weak_orders = "language/racy/weak_orders.c",
+    zeroed_block = "language/racy/zeroed_block.c",
     fences = "language/safe/fences.cpp",
     release_sequence = "language/safe/release_sequence.c",
     signal_under_lock = "language/safe/signal_under_lock.c",

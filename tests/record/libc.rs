@@ -14,6 +14,7 @@ cases! {
     lock_used_again = "libc/racy/lock_used_again.c",
     notify_after_unlock = "libc/racy/notify_after_unlock.cpp",
     outliving_main = "libc/racy/outliving_main.c",
+    rarer_functions = "libc/racy/rarer_functions.c",
     separate_channels = "libc/racy/separate_channels.c",
     use_after_free = "libc/racy/use_after_free.c",
     exact_extents = "libc/safe/exact_extents.c",

@@ -161,7 +161,7 @@ kinds! {
     Write1, Write2, Write4, Write8, Write16,
     /// A call from the code address. A is the stack pointer.
     Enter,
-    /// This and the next eight are about N bytes at A.
+    /// This and the next nine are about N bytes at A.
     Read,
     Write,
     AtomicRead,
@@ -169,6 +169,8 @@ kinds! {
     AtomicUpdate,
     Free,
     Allocate,
+    /// The allocator has filled them with zeros.
+    Clear,
     Stack,
     Benign,
     /// This and the next three are about the lock at A. N may have [`ANNOTATED`] and [`TRY`].

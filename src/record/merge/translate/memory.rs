@@ -35,8 +35,9 @@ impl Translator {
         }
     }
 
-    pub(super) fn free(&mut self, event: Event, at: At) {
-        let at = self.within(at, "free");
+    /// The write that this function of the allocator stands for.
+    pub(super) fn write_block(&mut self, event: Event, at: At, function: &'static str) {
+        let at = self.within(at, function);
         self.access(at, Kind::Write, event.address, event.argument);
     }
 

@@ -186,9 +186,10 @@ impl Translator {
         let at = At { thread, site };
         let (kind, size) = match event.kind {
             Kind::Read => (recorded::Kind::Read, argument),
-            // A library may have made sure with its own atomics that nobody uses the block.
-            Kind::Free if !instrumented => return,
-            Kind::Free => return self.free(event, at),
+            // A library may have made sure with its own atomics that nobody else uses the block.
+            Kind::Free | Kind::Clear if !instrumented => return,
+            Kind::Free => return self.write_block(event, at, "free"),
+            Kind::Clear => return self.write_block(event, at, "calloc"),
             Kind::Write => (recorded::Kind::Write, argument),
             Kind::AtomicRead => (recorded::Kind::AtomicRead, argument),
             Kind::AtomicWrite => (recorded::Kind::AtomicWrite, argument),

@@ -1,4 +1,4 @@
-//! Allocation makes a new object, and freeing writes to all of it.
+//! Allocation makes a new object. `calloc` and freeing write to all of it.
 
 use core::sync::atomic::Ordering::Relaxed;
 
@@ -23,7 +23,7 @@ unsafe extern "C" {
 
 interpose! {
     |call| early(call, || __libc_malloc(call.first())) => "malloc";
-    |call| early(call, || __libc_calloc(call.first(), call.arguments[1])) => "calloc";
+    calloc => "calloc";
     |call| allocated(call, call.forward()) => "memalign" "aligned_alloc" "valloc" "pvalloc"
         "__libc_memalign";
     posix_memalign => "posix_memalign";
@@ -49,6 +49,15 @@ fn early(call: &Call, instead: impl FnOnce() -> usize) -> usize {
         true => instead(),
         false => allocated(call, call.forward()),
     }
+}
+
+fn calloc(call: &Call) -> usize {
+    let [count, size, ..] = call.arguments;
+    let block = early(call, || __libc_calloc(count, size));
+    if block != 0 {
+        call.log(|log| log.event_with(Kind::Clear, block, count * size));
+    }
+    block
 }
 
 pub fn size_of_block(block: usize) -> usize {

@@ -1,7 +1,7 @@
 //! Describes what a function does to memory, so that most hooks are one line of a table.
 
 use super::strings::{ANY, extent};
-use crate::call::{Call, peek};
+use crate::call::{Call, Original, peek};
 use crate::hooks::io::transfers::Address;
 use crate::hooks::io::{Endpoint, has_read_path, looked_up};
 use crate::thread::Log;
@@ -46,6 +46,10 @@ pub enum Effect {
     Descriptor(usize),
     /// Fills a buffer whose length the next argument points to.
     Fills(usize),
+    /// Learns how much there is to read from a descriptor.
+    Polls(usize),
+    /// Depends on more than is recorded, so the critical sections around it keep their place.
+    Unseen,
 }
 
 /// The bytes of a wide string with its end, up to a limit in letters.
@@ -63,6 +67,10 @@ pub fn apply(call: &Call, success: Success, effects: &[Effect]) -> usize {
         match *effect {
             Effect::Descriptor(at) => call.log(|log| _ = Endpoint::used(log, call.arguments[at])),
             Effect::Fills(at) => filled = Some(Address::before(call, at)),
+            Effect::Unseen => {
+                let function = call.original.map_or(0, Original::address);
+                call.log(|log| log.event(Kind::Unseen, function));
+            }
             _ => {}
         }
     }
@@ -105,7 +113,8 @@ pub fn apply(call: &Call, success: Success, effects: &[Effect]) -> usize {
                     log.write_to(result, size);
                 }
                 Effect::Fills(_) => filled.into_iter().for_each(|it| it.written(log)),
-                Effect::Path(_) | Effect::Descriptor(_) => {}
+                Effect::Polls(at) => Endpoint::of(value(at)).log(log, Kind::Ready),
+                Effect::Path(_) | Effect::Descriptor(_) | Effect::Unseen => {}
             }
         }
     });

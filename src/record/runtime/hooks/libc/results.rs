@@ -1,8 +1,11 @@
 //! Functions that store small results through pointers, and do not fit the table: they take
 //! floating-point numbers, are called too often, or write only sometimes.
 
+use super::effects::Effect::{Descriptor, Polls, Reads, Unseen, Writes};
+use super::effects::Size::Bytes;
+use super::effects::{Success, apply};
 use super::strings::{ANY, extent};
-use crate::call::Call;
+use crate::call::{Call, peek};
 use crate::sys;
 
 // Floating-point arguments have registers of their own, so the first pointer is argument 0.
@@ -27,6 +30,8 @@ interpose! {
     |call| parse_address(call, 1, if call.first() as i32 == 2 { 4 } else { 16 }) => "inet_pton";
     |call| parse_address(call, 0, 4) => "inet_aton";
     describe_error => "strerror_r";
+    control_device => "ioctl";
+    convert => "iconv";
 }
 
 /// The first arguments point to results of these sizes.
@@ -61,4 +66,34 @@ fn describe_error(call: &Call) -> usize {
         call.log(|log| log.write_to(buffer, extent(buffer, room)));
     }
     text
+}
+
+/// Only the common requests are known. A driver need not touch all that the number of another says.
+fn control_device(call: &Call) -> usize {
+    const TIOCGWINSZ: u32 = 0x5413;
+    const FIONREAD: u32 = 0x541b;
+    const FIONBIO: u32 = 0x5421;
+    let effects: &[_] = match call.arguments[1] as u32 {
+        FIONREAD => &[Descriptor(0), Polls(0), Writes(2, Bytes(4))],
+        FIONBIO => &[Descriptor(0), Reads(2, Bytes(4))],
+        TIOCGWINSZ => &[Descriptor(0), Writes(2, Bytes(8))],
+        _ => &[Descriptor(0), Unseen],
+    };
+    apply(call, Success::Zero, effects)
+}
+
+/// `iconv` moves two pointers past what it has read and written.
+fn convert(call: &Call) -> usize {
+    let [_, input, _, output, ..] = call.arguments;
+    // SAFETY: the program passed null or the address of a pointer.
+    let pointers = || [input, output].map(|at| if at == 0 { 0 } else { unsafe { peek(at) } });
+    let before: [usize; 2] = pointers();
+    // The converter keeps state from one call to the next.
+    let result = apply(call, Success::Always, &[Unseen]);
+    let after = pointers();
+    call.log(|log| {
+        log.read(before[0], after[0].saturating_sub(before[0]));
+        log.write_to(before[1], after[1].saturating_sub(before[1]));
+    });
+    result
 }

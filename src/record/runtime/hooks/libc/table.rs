@@ -3,7 +3,7 @@
 //! Where a size depends on more than that, the table has the part that is always touched: too much
 //! could invent a race.
 
-use super::effects::Effect::{Descriptor, Fills, Path, Reads, Returns, Writes};
+use super::effects::Effect::{Descriptor, Fills, Path, Reads, Returns, Unseen, Writes};
 use super::effects::Size::{self, Bytes, Items, Product, Text, TextUpTo, WideText, WideTextUpTo};
 use super::effects::{RESULT, Success, apply};
 
@@ -53,7 +53,7 @@ table! {
     Zero [Path(0)] => "access" "chdir" "chmod" "chown" "truncate" "truncate64";
     Zero [Path(1)] => "faccessat";
     Always [Descriptor(0)] => "lseek" "lseek64" "fsync" "fdatasync" "ftruncate" "ftruncate64"
-        "listen" "ioctl" "fdopen" "fchmod";
+        "listen" "fdopen" "fchmod";
     NotNegative [Path(0), Writes(1, RETURNED)] => "readlink" "__readlink_chk" "listxattr"
         "llistxattr";
     NotNegative [Path(1), Writes(2, RETURNED)] => "readlinkat" "__readlinkat_chk";
@@ -70,6 +70,10 @@ table! {
     Zero [Writes(2, WORD)] => "readdir_r" "readdir64_r";
     NotNegative [Path(0), Writes(1, WORD)] => "scandir" "scandir64";
     Zero [Descriptor(0), Writes(1, Bytes(57))] => "tcgetattr";
+    Zero [Unseen, Reads(0, Text), Writes(3, Bytes(16))] => "glob"@"GLIBC_2.27"
+        "glob64"@"GLIBC_2.27";
+    Zero [Unseen, Reads(0, Text), Writes(1, Bytes(16))] => "wordexp";
+    Always [Writes(0, Bytes(16))] => "globfree" "globfree64" "wordfree";
 
     // Sockets, and the databases of names. A result is in a static buffer.
     Zero [Descriptor(0), Fills(1)] => "getsockname" "getpeername";
@@ -99,6 +103,12 @@ table! {
     NotNull [Reads(0, Text), Writes(RESULT, Bytes(6))] => "ether_aton" "ether_aton_r";
     Zero [Writes(1, Bytes(48)), Writes(4, WORD)] => "getpwnam_r" "getpwuid_r";
     Zero [Writes(1, Bytes(32)), Writes(4, WORD)] => "getgrnam_r" "getgrgid_r" "gethostbyname_r";
+    Zero [Writes(2, Bytes(32)), Writes(5, WORD)] => "gethostbyname2_r" "getservbyname_r"
+        "getservbyport_r";
+    Zero [Writes(1, Bytes(20)), Writes(4, WORD)] => "getprotobyname_r" "getprotobynumber_r";
+    Zero [Unseen, Writes(0, Bytes(48)), Writes(3, WORD)] => "getpwent_r";
+    Zero [Unseen, Writes(0, Bytes(32)), Writes(3, WORD)] => "getgrent_r" "gethostent_r"
+        "getservent_r";
 
     // The process and the system.
     NotNegative [Writes(0, INT)] => "wait";
@@ -116,7 +126,12 @@ table! {
     Zero [Reads(1, SIGNALS), Writes(2, SIGNALS)] => "sigprocmask" "pthread_sigmask";
     Zero [Writes(1, INT), Writes(2, INT)] => "pthread_getschedparam";
     Zero [Writes(1, INT)] => "sched_getparam" "pthread_attr_getdetachstate"
-        "pthread_mutexattr_gettype";
+        "pthread_attr_getschedparam" "pthread_attr_getschedpolicy" "pthread_attr_getscope"
+        "pthread_attr_getinheritsched" "pthread_mutexattr_gettype" "pthread_mutexattr_getpshared"
+        "pthread_mutexattr_getprotocol" "pthread_mutexattr_getprioceiling"
+        "pthread_mutexattr_getrobust" "pthread_rwlockattr_getpshared" "pthread_rwlockattr_getkind_np"
+        "pthread_condattr_getpshared" "pthread_condattr_getclock" "pthread_barrierattr_getpshared";
+    Zero [Writes(1, WORD), Writes(2, WORD)] => "pthread_attr_getstack";
     Zero [Writes(1, WORD)] => "pthread_attr_getstacksize" "pthread_attr_getguardsize";
 
     // Text and other data.

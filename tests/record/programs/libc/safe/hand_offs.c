@@ -6,6 +6,7 @@
 #include <signal.h>
 #include <sys/epoll.h>
 #include <sys/eventfd.h>
+#include <sys/ioctl.h>
 #include <sys/msg.h>
 #include <sys/sem.h>
 #include <sys/signalfd.h>
@@ -13,7 +14,7 @@
 
 enum {
     GETC, FREAD, FSCANF, SELECT, EPOLL, COPY, SEMOP, QUEUE, SIGNAL, CONNECT, TCP, UNLINK,
-    SHUTDOWN, NO_READER, NO_STREAM_READER, FLUSH_ALL, REOPENED, WAYS
+    SHUTDOWN, NO_READER, NO_STREAM_READER, FLUSH_ALL, REOPENED, WAITING, WAYS
 };
 int data[WAYS], pipes[WAYS][2], event, copy, epoll, semaphores, queue, signals, listener, ends[2];
 FILE *in[WAYS], *out, *buffered, *unread;
@@ -21,7 +22,7 @@ struct sockaddr_in address = {.sin_family = AF_INET};
 struct message { long type; char text; };
 
 static void give(int way) {
-    if (way <= FREAD || way == SELECT) assert(write(pipes[way][1], "1", 1) == 1);
+    if (way <= FREAD || way == SELECT || way == WAITING) assert(write(pipes[way][1], "1", 1) == 1);
     if (way == FSCANF) fprintf(out, "%d\n", 1);
     if (way == EPOLL || way == COPY) eventfd_write(event, 1);
     if (way == SEMOP) semop(semaphores, &(struct sembuf){.sem_op = 1}, 1);
@@ -60,6 +61,7 @@ static void take(int way) {
     while (way == NO_READER && write(pipes[way][1], "1", 1) == 1) usleep(100);
     while (way == NO_STREAM_READER && fputs("1", unread) >= 0 && fflush(unread) == 0) usleep(100);
     if (way == FLUSH_ALL) assert(read(pipes[way][0], bytes, 1) == 1);
+    for (int count = 0; way == WAITING && !count; usleep(100)) ioctl(pipes[way][0], FIONREAD, &count);
     for (int got = EOF; way == REOPENED && got == EOF; usleep(100)) {
         FILE *file = fopen("note", "r");
         got = fgetc(file), fclose(file);
