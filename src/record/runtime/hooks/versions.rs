@@ -4,6 +4,6 @@
 use crate::call::Call;
 
 interpose! {
-    Call::forward => "fmemopen"@"GLIBC_2.22" "glob"@"GLIBC_2.27" "glob64"@"GLIBC_2.27"
-        "pthread_attr_getaffinity_np"@"GLIBC_2.3.4" "sched_getaffinity"@"GLIBC_2.3.4";
+    Call::forward => "fmemopen"@"GLIBC_2.22" "pthread_attr_getaffinity_np"@"GLIBC_2.3.4"
+        "sched_getaffinity"@"GLIBC_2.3.4";
 }
