@@ -11,13 +11,25 @@ const RELAXED: u64 = 1;
 impl Translator {
     #[inline]
     pub(super) fn access(&mut self, at: At, kind: Kind, address: u64, argument: u64) {
+        self.access_as(at, kind, address, argument, 0);
+    }
+
+    /// An access that is [`Access::INCIDENTAL`].
+    #[inline]
+    pub(super) fn touch(&mut self, at: At, kind: Kind, address: u64, size: u64) {
+        self.access_as(at, kind, address, size, Access::INCIDENTAL);
+    }
+
+    /// `mark` takes the place of the memory order if the access is plain.
+    #[inline]
+    fn access_as(&mut self, at: At, kind: Kind, address: u64, argument: u64, mark: u8) {
         let state = self.threads.state(at.thread);
         if state.inside_lock > 0 {
             return;
         }
         let (size, order) = match kind.is_atomic() {
             false if state.ignore_accesses > 0 => return self.locks.unseen(&mut self.out, at),
-            false => (argument, 0),
+            false => (argument, mark.into()),
             true if state.ignore_sync > 0 => (argument % (1 << ORDER_SHIFT), RELAXED),
             true => (argument % (1 << ORDER_SHIFT), argument >> ORDER_SHIFT),
         };
@@ -35,10 +47,14 @@ impl Translator {
         }
     }
 
-    /// The write that this function of the allocator stands for.
-    pub(super) fn write_block(&mut self, event: Event, at: At, function: &'static str) {
-        let at = self.within(at, function);
+    pub(super) fn free(&mut self, event: Event, at: At) {
+        let at = self.within(at, "free");
         self.access(at, Kind::Write, event.address, event.argument);
+    }
+
+    pub(super) fn clear(&mut self, event: Event, at: At) {
+        let at = self.within(at, "calloc");
+        self.touch(at, Kind::Write, event.address, event.argument);
     }
 
     /// Adds a frame that tells what kind of write this is.

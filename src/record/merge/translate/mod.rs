@@ -188,8 +188,8 @@ impl Translator {
             Kind::Read => (recorded::Kind::Read, argument),
             // A library may have made sure with its own atomics that nobody else uses the block.
             Kind::Free | Kind::Clear if !instrumented => return,
-            Kind::Free => return self.write_block(event, at, "free"),
-            Kind::Clear => return self.write_block(event, at, "calloc"),
+            Kind::Free => return self.free(event, at),
+            Kind::Clear => return self.clear(event, at),
             Kind::Write => (recorded::Kind::Write, argument),
             Kind::AtomicRead => (recorded::Kind::AtomicRead, argument),
             Kind::AtomicWrite => (recorded::Kind::AtomicWrite, argument),

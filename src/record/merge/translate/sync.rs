@@ -45,7 +45,7 @@ impl Translator {
             if event.kind == Kind::Destroy {
                 at = self.within(at, "destroy");
             }
-            self.access(at, recorded::Kind::Write, event.address, 1);
+            self.touch(at, recorded::Kind::Write, event.address, 1);
         }
     }
 
@@ -53,7 +53,7 @@ impl Translator {
     fn read_object(&mut self, event: Event, at: At, instrumented: bool) -> bool {
         let counts = self.counts(event, at, instrumented);
         if counts {
-            self.access(at, recorded::Kind::Read, event.address, 1);
+            self.touch(at, recorded::Kind::Read, event.address, 1);
         }
         counts
     }

@@ -28,7 +28,7 @@ int main(int count, char **arguments) {
     if (is(how, "close"))
         for (int descriptor = 0; descriptor < 1024; descriptor++) close(descriptor);
     if (is(how, "long") || is(how, "close"))
-        for (int i = 0; i < 200000; i++) x++;
+        for (int i = 0; i < 400000; i++) x++;
     if (is(how, "fork")) {
         /* The second child bypasses libc's handlers, and the third starts no thread. */
         if (fork() == 0) run_both(store, store), exit(0);

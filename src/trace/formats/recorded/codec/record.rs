@@ -202,7 +202,19 @@ pub struct Access {
     pub site: u32,
     pub kind: Kind,
     /// The memory order of an atomic access: 0 if unknown, else C11's number for it plus one.
+    /// A plain access has 0 or [`Self::INCIDENTAL`].
     pub order: u8,
+}
+
+impl Access {
+    /// Marks the use of a lock's own bytes, and the zeroing of a new block. Such an access can race,
+    /// but does not make its object [shared](Object::shared), so it changes no other object's name.
+    pub const INCIDENTAL: u8 = 1;
+
+    #[inline(always)]
+    pub fn is_incidental(kind: Kind, order: u8) -> bool {
+        order == Self::INCIDENTAL && !kind.is_atomic()
+    }
 }
 
 /// The largest [`Access::order`], which is sequential consistency.

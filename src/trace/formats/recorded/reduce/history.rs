@@ -55,6 +55,8 @@ pub struct News {
 /// An access that is being judged.
 pub struct Actor<'a> {
     pub kind: Kind,
+    /// Whether it counts for nothing towards [`SHARED`].
+    pub is_incidental: bool,
     pub guards: Guards,
     pub learning: Learning,
     pub release: Release,
@@ -77,6 +79,8 @@ struct Group {
     guards: Guards,
     writes: bool,
     atomic: bool,
+    /// As [`Actor::is_incidental`], for the latest access.
+    is_incidental: bool,
     /// Its time has been rounded up, so a reader cannot learn from it.
     is_blurred: bool,
 }
@@ -182,9 +186,13 @@ impl History {
     /// The marks that the byte has after an access.
     #[inline]
     pub fn judge(&self, actor: &Actor) -> Marks {
-        let mut marks = self.marks | if actor.kind.writes() { WRITTEN } else { 0 };
+        let mut marks = self.marks;
+        if actor.kind.writes() && !actor.is_incidental {
+            marks |= WRITTEN;
+        }
         for group in &self.groups {
-            if group.latest.thread != actor.before.thread {
+            let is_incidental = actor.is_incidental || group.is_incidental;
+            if group.latest.thread != actor.before.thread && !is_incidental {
                 marks |= SEVERAL_THREADS;
             }
             if group.writes || actor.kind.writes() {
@@ -204,7 +212,9 @@ impl History {
     pub fn has(&self, actor: &Actor) -> bool {
         let Moment { thread, time, .. } = *actor.before;
         let is_last_writer = self.last_write().is_some_and(|group| {
-            !group.atomic && (group.latest.thread, group.latest.time) == (thread, time)
+            !group.atomic
+                && (actor.is_incidental || !group.is_incidental)
+                && (group.latest.thread, group.latest.time) == (thread, time)
         });
         let is_same = |group: &Group| group.has_kind(actor.kind) && group.time_of(thread) == time;
         match actor.kind {
@@ -257,7 +267,7 @@ impl History {
             reads.others = Clock::default();
         }
         (reads.latest.thread, reads.latest.time) = (actor.after.thread, actor.after.time);
-        reads.is_blurred = false;
+        (reads.is_incidental, reads.is_blurred) = (actor.is_incidental, false);
         true
     }
 
@@ -299,6 +309,7 @@ impl History {
             guards,
             writes: actor.kind.writes(),
             atomic: actor.kind.is_atomic(),
+            is_incidental: actor.is_incidental,
             is_blurred: false,
         });
         if self.groups.len() > MOST_GROUPS {

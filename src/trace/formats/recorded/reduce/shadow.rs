@@ -23,8 +23,8 @@ pub struct Key(u64);
 
 impl Key {
     #[inline]
-    pub fn new(stretch: u64, kind: Kind, learning: Learning) -> Self {
-        Self(stretch << 5 | (learning as u64) << 3 | kind as u64)
+    pub fn new(stretch: u64, kind: Kind, order: u8, learning: Learning) -> Self {
+        Self(stretch << 8 | u64::from(order) << 5 | (learning as u64) << 3 | kind as u64)
     }
 }
 

@@ -125,7 +125,12 @@ impl Survey {
     fn apply(&mut self, record: Queued) {
         match record {
             Queued::Access(thread, span, kind, order) => {
-                let key = Key::new(self.order.stretch(thread), kind, self.learning(kind, order));
+                let key = Key::new(
+                    self.order.stretch(thread),
+                    kind,
+                    order,
+                    self.learning(kind, order),
+                );
                 self.pressure = self.pressure.saturating_sub(1);
                 if kind.is_atomic() && kind.writes() || !self.shadow.try_access(span, key, kind) {
                     self.judge(thread, span, kind, order);
@@ -183,13 +188,14 @@ impl Survey {
             self.learning(kind, order),
             self.release(thread, span, kind, order),
         );
-        let key = Key::new(self.order.stretch(thread), kind, learning);
+        let key = Key::new(self.order.stretch(thread), kind, order, learning);
         // Whoever reads from an update follows the write that the update read.
         let before_update =
             (kind == Kind::AtomicUpdate).then(|| self.read_first(thread, span, learning));
         let (now, guards) = self.order.moment(thread);
         let actor = Actor {
             kind,
+            is_incidental: Access::is_incidental(kind, order),
             guards,
             learning,
             release,
@@ -265,12 +271,13 @@ impl Survey {
 
     /// Judges one access of a loop's body in all its rounds.
     fn sweep(&mut self, thread: u32, access: Strided, rounds: u64) {
-        let kind = access.first.kind;
-        let learning = self.learning(kind, 0);
-        let key = Key::new(self.order.stretch(thread), kind, learning);
+        let Access { kind, order, .. } = access.first;
+        let learning = self.learning(kind, order);
+        let key = Key::new(self.order.stretch(thread), kind, order, learning);
         let (now, guards) = self.order.moment(thread);
         let actor = Actor {
             kind,
+            is_incidental: Access::is_incidental(kind, order),
             guards,
             learning,
             release: Release::default(),
@@ -341,6 +348,7 @@ impl Visitor for Survey {
         sorted.dedup_by(|next, wide| {
             let (span, wide_span) = (next.first.span, &mut wide.first.span);
             let is_joined = (next.first.kind, next.stride) == (wide.first.kind, wide.stride)
+                && next.first.order == wide.first.order
                 && span.start <= wide_span.end();
             if is_joined {
                 wide_span.size = wide_span.size.max(span.end() - wide_span.start);

@@ -204,7 +204,11 @@ impl Program {
                 span = first.span;
             }
             let kind = Kind::ALL[usize::from(!only_reads && self.random.bool())];
-            body.push((access(self.site(), kind, span), stride));
+            let mut access = access(self.site(), kind, span);
+            if !kind.is_atomic() && span.start % 5 == 0 {
+                access.order = Access::INCIDENTAL;
+            }
+            body.push((access, stride));
         }
         for round in 0..rounds as i64 {
             for &(mut access, stride) in &body {

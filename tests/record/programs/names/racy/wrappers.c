@@ -45,6 +45,7 @@ int main(void) {
     first = grab(sizeof *first);
     queue = grab(sizeof *queue);
     account = grab(sizeof *account);
+    pthread_mutex_init(first, NULL);
     pthread_t threads[] = {spawn(deposit), spawn(cashier)};
     for (int i = 0; i < 2; i++) pthread_join(threads[i], NULL);
 }
