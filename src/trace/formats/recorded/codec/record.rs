@@ -208,7 +208,7 @@ pub struct Access {
 
 impl Access {
     /// Marks the use of a lock's own bytes, and the zeroing of a new block. Such an access can race,
-    /// but does not make its object [shared](Object::shared), so it changes no other object's name.
+    /// but otherwise does not make its object [shared](Object::shared), and so renames no other.
     pub const INCIDENTAL: u8 = 1;
 
     #[inline(always)]

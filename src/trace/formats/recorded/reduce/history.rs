@@ -55,7 +55,7 @@ pub struct News {
 /// An access that is being judged.
 pub struct Actor<'a> {
     pub kind: Kind,
-    /// Whether it counts for nothing towards [`SHARED`].
+    /// Whether it makes a byte [`SHARED`] only if that must be kept.
     pub is_incidental: bool,
     pub guards: Guards,
     pub learning: Learning,
@@ -198,7 +198,7 @@ impl History {
             if group.writes || actor.kind.writes() {
                 let is_safe =
                     group.atomic && actor.kind.is_atomic() || group.guards.exclude(actor.guards);
-                let if_unordered = if is_safe { KEPT } else { KEPT | SUSPECT };
+                let if_unordered = SHARED | KEPT | if is_safe { 0 } else { SUSPECT };
                 if marks & if_unordered != if_unordered && !group.precedes(actor.before) {
                     marks |= if_unordered;
                 }

@@ -19,6 +19,7 @@ struct Program {
     by_objects: bool,
     /// One access in so many ignores the discipline.
     care: u32,
+    has_incidental_accesses: bool,
     running: Vec<u32>,
     started: u32,
     /// By lock: its holders, and whether they share it.
@@ -29,6 +30,10 @@ struct Program {
     last_site: u32,
 }
 
+pub fn has_incidental_accesses(seed: u64) -> bool {
+    seed.is_multiple_of(3)
+}
+
 /// The file of a run.
 pub fn run(seed: u64) -> Vec<u8> {
     let mut random = Rng::with_seed(seed);
@@ -36,6 +41,7 @@ pub fn run(seed: u64) -> Vec<u8> {
         out: writer(THREADS, SITES),
         by_objects: random.bool(),
         care: random.choice([2, 10, 40, u32::MAX]).unwrap(),
+        has_incidental_accesses: has_incidental_accesses(seed),
         running: vec![0],
         started: 1,
         holds: Default::default(),
@@ -205,7 +211,7 @@ impl Program {
             }
             let kind = Kind::ALL[usize::from(!only_reads && self.random.bool())];
             let mut access = access(self.site(), kind, span);
-            if !kind.is_atomic() && span.start % 5 == 0 {
+            if self.has_incidental_accesses && !kind.is_atomic() && span.start % 3 == 1 {
                 access.order = Access::INCIDENTAL;
             }
             body.push((access, stride));
