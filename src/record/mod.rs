@@ -13,6 +13,7 @@ mod program;
 mod protocol;
 mod session;
 mod store;
+mod unrecorded;
 
 use std::env;
 use std::ffi::{OsStr, OsString};
@@ -29,15 +30,16 @@ pub use outcome::CommandFailed;
 use outcome::Outcome;
 use program::advice;
 use program::binary::{Binaries, Instrumentation};
-pub use session::Session;
+use session::Session;
 pub use store::Finishing;
+pub use unrecorded::Unrecorded;
 
 use crate::source::real_path;
 
 pub struct Request<'a> {
     pub program: &'a OsStr,
     pub arguments: &'a [OsString],
-    /// Where the program runs, if not here.
+    /// Where the command of `racelens.toml` runs. Any other runs here.
     pub folder: Option<&'a Path>,
     /// The workspace root.
     pub root: &'a Path,

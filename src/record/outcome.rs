@@ -115,6 +115,7 @@ impl Outcome<'_> {
             _ if self.instrumentation == Some(Instrumentation::Shared) => {
                 advice::runtime_not_loaded(&name)
             }
+            None if status.success() && self.request.folder.is_some() => advice::NO_TEST_RAN.into(),
             _ if status.success() => advice::not_instrumented(&name),
             Some(_) => {
                 let advice = advice::not_instrumented(&name);

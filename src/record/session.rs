@@ -101,17 +101,6 @@ impl Session {
         }
     }
 
-    /// Makes a command and its children load a runtime that records nothing, while the result lives.
-    /// Under the real sanitizer, a build's own programs could fail for their races, or not start.
-    pub fn without_recording(command: &mut Command) -> anyhow::Result<Option<Self>> {
-        let variable = OsStr::from_bytes(FOLDER_VARIABLE.to_bytes());
-        let is_loaded = env::var_os(variable).is_some();
-        let session = (!is_loaded).then(|| Self::create(0)).transpose()?;
-        session.iter().for_each(|it| it.prepare(command));
-        command.env_remove(variable);
-        Ok(session)
-    }
-
     /// Counts bytes of a trace against the limit. False if they are too many.
     pub fn take_room(&self, bytes: u64) -> bool {
         let fits = self.header.room.fetch_sub(bytes, SeqCst) as i64 >= bytes as i64;

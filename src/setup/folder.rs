@@ -59,6 +59,13 @@ impl BuildFolder {
         copy::update(&self.root, &self.path)
     }
 
+    /// Notes that the tests start, so that the next build of a copy has them run again.
+    pub fn begin_tests(&self) {
+        if copy::exists(&self.path) {
+            copy::begin_tests(&self.path);
+        }
+    }
+
     /// A command that runs in `folder`, and whose compilers add the flags for recording.
     pub fn command(&self, call: &[OsString], folder: &Path) -> anyhow::Result<Command> {
         let mut command = Command::new(&call[0]);

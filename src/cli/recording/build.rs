@@ -12,7 +12,7 @@ use super::args::{Build, Compile, Exec};
 use super::configured::FAILURE_VARIABLE;
 use super::outcome::{Kind, Outcome, ending};
 use crate::cli::{FAILURE, console, project};
-use crate::record::{self, Session};
+use crate::record::{self, Unrecorded};
 use crate::setup::{self, BuildFolder, quoted};
 use crate::workspace::{CONFIG_FILE, Workspace};
 
@@ -44,14 +44,23 @@ fn run_build(args: &Build) -> anyhow::Result<std::process::ExitStatus> {
         }
     }
     let mut command = folder.command(&args.command, place.components().as_path())?;
-    let _runtime = Session::without_recording(&mut command)?;
+    let unrecorded = Unrecorded::prepare(&mut command)?;
     let status = command.status();
+    for program in unrecorded.programs_with_threads() {
+        let name = program.strip_prefix(folder.path()).unwrap_or(&program);
+        console::warning(format_args!(
+            "{} ran with threads during the build, which is not recorded; \
+             to find its races, also run it in a `racelens exec` line of {CONFIG_FILE}",
+            name.display()
+        ));
+    }
     status.with_context(|| format!("the build failed: {}", cannot_run(&command)))
 }
 
 pub fn exec(args: &Exec) -> anyhow::Result<ExitCode> {
     let prepare = || {
         let folder = BuildFolder::open(&Workspace::root_for(&project::current_folder()?))?;
+        folder.begin_tests();
         match &args.command[..] {
             [] => folder.command(&[only_program(&folder)?], folder.path()),
             command => folder.command(command, folder.path()),

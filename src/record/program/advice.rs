@@ -10,6 +10,10 @@ pub fn not_instrumented(program: &str) -> String {
     )
 }
 
+pub const NO_TEST_RAN: &str = "nothing was recorded, because `record` in racelens.toml ran no \
+    instrumented program; build with `racelens build -- COMMAND`, and then run a test or a program \
+    with `racelens exec -- COMMAND`";
+
 pub fn static_runtime(program: &str) -> String {
     format!(
         "{program} cannot be recorded, because ThreadSanitizer's runtime is linked into it; \

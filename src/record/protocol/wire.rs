@@ -11,6 +11,8 @@ use core::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 
 /// The environment variable that names the folder.
 pub const FOLDER_VARIABLE: &CStr = c"RACELENS_RECORDING";
+/// In a build, names the file in which instrumented programs that start a thread list themselves.
+pub const THREADED_VARIABLE: &CStr = c"RACELENS_THREADED";
 
 /// What all processes of one recording share. The launcher keeps the file locked while it lives.
 #[repr(C)]

@@ -1,5 +1,6 @@
 //! The recording of one process: its start, its clock and its end.
 
+use core::ffi::CStr;
 use core::fmt::Arguments;
 use core::ptr::null_mut;
 use core::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
@@ -10,7 +11,9 @@ use crate::shadow::Shadow;
 use crate::spin::Spin;
 use crate::sys::{self, Errno, File, Mode, Path};
 use crate::thread::{self, Thread};
-use crate::wire::{FOLDER_VARIABLE, ID_NAMESPACE, Kind, OVER_LIMIT, ProcessHeader, Session};
+use crate::wire::{
+    FOLDER_VARIABLE, ID_NAMESPACE, Kind, OVER_LIMIT, ProcessHeader, Session, THREADED_VARIABLE,
+};
 use crate::{hooks, modules};
 
 /// All zeroes in a forked child, which therefore never writes to its parent's logs.
@@ -47,6 +50,7 @@ struct Inherited {
     folder: Path,
 }
 
+static IS_INSTRUMENTED: AtomicBool = AtomicBool::new(false);
 static INHERITED: AtomicPtr<Inherited> = AtomicPtr::new(null_mut());
 
 #[used]
@@ -56,12 +60,28 @@ static CONSTRUCTOR: extern "C" fn() = announce;
 /// Tells the launcher that this executable ran, so that it can say why nothing was recorded.
 extern "C" fn announce() {
     Original::resolve_all();
-    let Some(folder) = folder() else { return };
+    if let Some(folder) = folder() {
+        add_program_to(&Path::new(format_args!("{folder}/programs")));
+    }
+}
+
+/// Tells `racelens build` of a thread in an instrumented program, the first time.
+pub fn announce_unrecorded_thread() {
+    static IS_TOLD: AtomicBool = AtomicBool::new(false);
+    if IS_INSTRUMENTED.load(Relaxed)
+        && !IS_TOLD.swap(true, Relaxed)
+        && let Some(list) = variable(THREADED_VARIABLE)
+    {
+        add_program_to(&Path::new(format_args!("{list}")));
+    }
+}
+
+fn add_program_to(list: &Path) {
     let mut buffer = [0; 4097];
     let Ok(program) = sys::read_link(c"/proc/self/exe", &mut buffer[..4096]) else {
         return;
     };
-    let (length, list) = (program.len(), Path::new(format_args!("{folder}/programs")));
+    let length = program.len();
     if let Ok(file) = File::open(list.as_c_str(), Mode::Append) {
         let end = sys::Status::of_descriptor(file.0).map_or(0, |status| status.size());
         file.write_at(&buffer[..=length], end).ok();
@@ -69,19 +89,22 @@ extern "C" fn announce() {
 }
 
 pub fn folder<'a>() -> Option<&'a str> {
+    variable(FOLDER_VARIABLE)
+}
+
+fn variable<'a>(name: &CStr) -> Option<&'a str> {
     // SAFETY: the name ends in a zero byte, and the value is used before the program runs on.
-    let value = unsafe { call::text(sys::getenv(FOLDER_VARIABLE.as_ptr()) as usize) };
+    let value = unsafe { call::text(sys::getenv(name.as_ptr()) as usize) };
     str::from_utf8(value).ok().filter(|text| !text.is_empty())
 }
 
 /// Runs whenever an instrumented module is initialised.
 pub fn initialise(caller: usize) {
-    static TRIED: AtomicBool = AtomicBool::new(false);
     // SAFETY: only the pointer is read. It is null in the call that precedes libc's own start.
     if unsafe { sys::environ }.is_null() {
         return;
     }
-    if !TRIED.swap(true, Relaxed) {
+    if !IS_INSTRUMENTED.swap(true, Relaxed) {
         INHERITED.store(prepare().unwrap_or(null_mut()), Release);
         begin();
     }
@@ -106,7 +129,7 @@ fn prepare() -> Option<*mut Inherited> {
     thread::prepare();
     static mut PLACE: Option<Inherited> = None;
     let place = &raw mut PLACE;
-    // SAFETY: `TRIED` lets one thread get here once, and others find the place through the result.
+    // SAFETY: `IS_INSTRUMENTED` lets one thread get here once, and others find the place through the result.
     Some(unsafe { (*place).insert(inherited) })
 }
 

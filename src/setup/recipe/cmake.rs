@@ -39,15 +39,15 @@ fn recipe(root: &Path, sources: &str) -> Recipe {
         [] => String::new(),
         _ => format!(" --target all {}", extras.join(" ")),
     };
-    let tests = (facts.tests_folder.filter(|_| facts.has_tests)).map(|folder| {
-        let folder = Path::new(below).join(folder);
-        let place = match folder.to_string_lossy().trim_end_matches('/') {
-            "" => String::new(),
-            folder => format!(" --test-dir {}", quoted(folder)),
-        };
+    let folders = facts
+        .tests_folders
+        .iter()
+        .map(|it| Path::new(below).join(it));
+    let folders = Vec::from_iter(folders.map(|it| it.to_string_lossy().into_owned()));
+    let tests = (facts.has_tests && !folders.is_empty()).then(|| {
         match facts.has_check_target && facts.excludes_any && extras.is_empty() {
             true => format!("cmake --build ./{below} --target check"),
-            false => format!("ctest{place} --output-on-failure --no-tests=error"),
+            false => ctest_in(&folders),
         }
     });
     Recipe {
@@ -60,14 +60,31 @@ fn recipe(root: &Path, sources: &str) -> Recipe {
     }
 }
 
+fn ctest_in(folders: &[String]) -> String {
+    let names = folders.iter().map(|it| it.trim_end_matches('/'));
+    match Vec::from_iter(names)[..] {
+        [""] => "ctest --output-on-failure --no-tests=error".into(),
+        [only] => {
+            let only = quoted(only);
+            format!("ctest --test-dir {only} --output-on-failure --no-tests=error")
+        }
+        // Some of them may not be part of the build.
+        ref all => {
+            let all = Vec::from_iter(all.iter().map(|it| quoted(it))).join(" ");
+            let each = r#"[ ! -d "$dir" ] || ctest --test-dir "$dir" --output-on-failure"#;
+            format!("sh -ec 'for dir; do {each}; done' sh {all}")
+        }
+    }
+}
+
 /// What a project's CMake files say, whichever branches are taken.
 #[derive(Default)]
 struct Facts {
     settings: BTreeSet<String>,
     writes_to_sources: bool,
     has_tests: bool,
-    /// The outermost folder that enables testing. ctest finds nothing above it.
-    tests_folder: Option<PathBuf>,
+    /// The outermost folders that enable testing. ctest finds nothing above them.
+    tests_folders: BTreeSet<PathBuf>,
     /// The plain words in calls that add tests, among them the names of their programs.
     tested: BTreeSet<String>,
     /// Whether some target is built only on request, and the programs that are.
@@ -97,8 +114,10 @@ impl Facts {
             ("enable_testing", _) | ("include", ["CTest"]) => {
                 // Any other file may be included at the top.
                 let folder = file.parent().filter(|_| file.ends_with(LISTS));
-                if self.tests_folder.is_none() || folder.is_none() {
-                    self.tests_folder = Some(folder.map(Into::into).unwrap_or_default());
+                let folder = folder.unwrap_or(Path::new(""));
+                if !self.tests_folders.iter().any(|it| folder.starts_with(it)) {
+                    self.tests_folders.retain(|it| !it.starts_with(folder));
+                    self.tests_folders.insert(folder.to_owned());
                 }
             }
             ("add_executable", [name, ..]) if is_excluded => {

@@ -65,7 +65,10 @@ fn plain(root: &Path, sources: &str) -> Recipe {
     let mut names = ["test", "check", "tests", "run"].into_iter();
     let tests = names.find(|it| rules.has(it)).map(|target| {
         if !rules.makes_program(target) {
-            return format!("{make} {target}");
+            // `run` may start a server that never ends.
+            let more = names.filter(|it| *it != "run" && rules.runs_other_program(it, target));
+            let more = String::from_iter(more.map(|it| format!(" {it}")));
+            return format!("{make} {target}{more}");
         }
         goals += &format!(" {target}");
         format!("{sources}/{target}")
@@ -145,13 +148,24 @@ impl Rules {
         self.rule(target).is_some()
     }
 
+    /// Whether the target runs a program of the project, in commands that are not those of `first`.
+    fn runs_other_program(&self, target: &str, first: &str) -> bool {
+        let rule = self.rule(target);
+        rule != self.rule(first)
+            && rule.is_some_and(|it| it.contains("\t./") || it.contains("\t@./"))
+    }
+
     /// Whether the target only links a program of its own name, and does not run it.
     fn makes_program(&self, target: &str) -> bool {
         let rule = self.rule(target).unwrap_or_default();
         let words = Vec::from_iter(rule.split_whitespace());
         let is_target = |word: &str| word == "$@" || word == target;
-        let links = (words.windows(2)).any(|pair| pair[0] == "-o" && is_target(pair[1]));
-        let links_implicitly = !rule.contains('\t') && words.contains(&&*format!("{target}.o"));
+        let links = (words.windows(2)).any(|pair| pair[0] == "-o" && is_target(pair[1]))
+            || (words.iter()).any(|it| it.strip_prefix("-o").is_some_and(is_target));
+        let has_own_input = ["o", "c", "cc", "cpp"]
+            .iter()
+            .any(|it| words.contains(&&*format!("{target}.{it}")));
+        let links_implicitly = !rule.contains('\t') && has_own_input;
         let runs = |word: &&str| word.split_once("./").is_some_and(|it| is_target(it.1));
         (links || links_implicitly) && !words.iter().any(runs)
     }

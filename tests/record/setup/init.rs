@@ -25,6 +25,18 @@ fn it_finds_the_command_that_runs_the_tests() {
         ("Makefile", "all:\ntest check: all\n\t./t", " -- make test"),
         ("Makefile", "# test: x\ntest := y\nrun:", " -- make run"),
         ("Makefile", "test: test.c\n\tcc $< -o $@", " -- ./test"),
+        ("Makefile", "test: a.c\n\tcc a.c -otest", " -- ./test"),
+        ("Makefile", "all: test\ntest: test.cpp", " -- ./test"),
+        (
+            "Makefile",
+            "test:\n\t./a\ncheck:\n\t./b",
+            " -- make test check",
+        ),
+        (
+            "Makefile",
+            "test:\n\t./a\ncheck:\n\tcppcheck .",
+            " -- make test",
+        ),
         (
             "Makefile",
             "test:\n\tcc t.c -o test\n\t./test",

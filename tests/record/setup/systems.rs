@@ -193,3 +193,39 @@ fn outside_folders_that_link_to_each_other_are_copied_once() {
     project.expect(0, &format!("{links} && {copy}"));
     assert!(project.path("top/.racelens-build/a/b/a").is_symlink());
 }
+
+#[test]
+fn cmake_with_tests_in_several_folders() {
+    let top = "cmake_minimum_required(VERSION 3.20)\nproject(p C)\n\
+        add_subdirectory(a)\nadd_subdirectory(b)";
+    let idle = "enable_testing()\nadd_test(idles true)";
+    let racy = "enable_testing()\nadd_executable(app ../src/main.c ../src/counter.c)\n\
+        add_test(counts app)";
+    let project = project(&[
+        ("CMakeLists.txt", top),
+        ("a/CMakeLists.txt", idle),
+        ("another/CMakeLists.txt", idle),
+        ("b/CMakeLists.txt", racy),
+    ]);
+    assert_finds_the_race(&json(&project, 1, INIT_AND_RUN), &["app.trace"]);
+}
+
+const APP_RULE: &str = "app: src/main.c src/counter.c\n\tcc -pthread $^ -o $@\n";
+
+#[test]
+fn a_test_whose_output_is_a_target_runs_each_time() {
+    let makefile = format!("{APP_RULE}test: app.out\napp.out: app\n\t./app >$@\n");
+    let project = project(&[("Makefile", &makefile)]);
+    for line in [INIT_AND_RUN, "racelens run", "racelens run"] {
+        assert_finds_the_race(&json(&project, 1, line), &["app.trace"]);
+    }
+}
+
+#[test]
+fn a_test_that_runs_only_in_the_build_is_named() {
+    let makefile = format!("all: app\n\t./app\n{APP_RULE}test:\n\ttrue\n");
+    let project = project(&[("Makefile", &makefile)]);
+    let said = stderr(&project.expect(2, INIT_AND_RUN));
+    assert_contains(&said, "warning: app ran with threads during the build");
+    assert_contains(&said, "racelens.toml ran no instrumented program");
+}

@@ -46,6 +46,7 @@ interpose! {
 fn create(call: &Call, at: usize) -> usize {
     process::begin();
     let Some(recording) = Recording::current() else {
+        process::announce_unrecorded_thread();
         return call.forward();
     };
     let (routine, number) = (call.arguments[at], recording.new_thread());
