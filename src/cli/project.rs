@@ -74,10 +74,28 @@ impl Project {
         Ok(traces)
     }
 
+    /// Fails, saying where they are, if a subfolder such as `build` has traces of its own.
+    fn mention_old_traces(&self) -> anyhow::Result<()> {
+        let folders = std::fs::read_dir(self.workspace.root())
+            .into_iter()
+            .flatten();
+        let folders = folders.flatten().map(|it| it.path());
+        let has_traces = |it: &PathBuf| !Workspace::with_defaults(it).discover().traces.is_empty();
+        let Some(folder) = folders.filter(has_traces).min() else {
+            return Ok(());
+        };
+        bail!(
+            "no trace found in {}, but {} has some; run `racelens check` there, or record again",
+            self.workspace.root().display(),
+            folder.display()
+        )
+    }
+
     fn discover(&self) -> anyhow::Result<Vec<PathBuf>> {
         let found = self.workspace.discover();
         found.warnings.iter().for_each(console::warning);
         if found.traces.is_empty() {
+            self.mention_old_traces()?;
             let root = self.workspace.root().display();
             let places = Vec::from_iter(self.workspace.patterns());
             let advice = if places == [format!("{TRACE_DIR}/")] {

@@ -92,7 +92,12 @@ fn from_locks(trace: &Trace, race: &Race, held: &[Vec<Section>; 2], uses: &Uses)
         .max_by_key(|it| share(it.1).held)
         .and_then(|(acquire, lock)| {
             let (share, lacking) = (share(lock), lacking(lock));
-            let is_only_the_partner = lacking.len() == 1 && share.held == 1 && !uses.counts_lines;
+            // The partner may be the read and the write of one `x++`.
+            let is_only_the_partner = lacking.len() == 1 && !uses.counts_lines && {
+                let lines = race.accesses.each_ref().map(|it| trace.line(it.event));
+                share.held == 1
+                    || share.held == 2 && lines[0] != lines[1] && uses.share(lock, &lines).held == 0
+            };
             let is_usual = share.held > 0
                 && 2 * share.held >= share.total
                 && !share.is_contested()
@@ -102,9 +107,10 @@ fn from_locks(trace: &Trace, race: &Race, held: &[Vec<Section>; 2], uses: &Uses)
                 format!("{others} {name}; take it for {} too", these(race, &lacking))
             })
         });
-    // A container, whose own code makes the access, cannot be made atomic.
+    // What a container's own code or libc works on cannot be made atomic.
     let mut innermost = race.stacks.iter().filter_map(|stack| stack.first());
-    let atomic = if innermost.any(|it| it.is_library) {
+    let is_by_libc = (race.accesses.iter()).any(|it| trace.callee(it.event).is_some());
+    let atomic = if is_by_libc || innermost.any(|it| it.is_library) {
         ""
     } else {
         " or make it atomic"

@@ -24,7 +24,7 @@ use rayon::prelude::*;
 use super::model::words::{capitalized, counted};
 use super::model::{Analysis, Race, Step};
 use super::triage::Entry;
-use crate::predict::{Evidence, Witness};
+use crate::predict::{Evidence, Link, Witness};
 use crate::trace::{EventId, Trace};
 pub use details::Details;
 use handover::Handover;
@@ -117,6 +117,7 @@ struct Case<'a> {
     /// In recorded order.
     accesses: [EventId; 2],
     witness: &'a Witness,
+    link: Option<Link>,
 }
 
 impl<'a> Case<'a> {
@@ -125,6 +126,7 @@ impl<'a> Case<'a> {
             trace,
             accesses: race.accesses.each_ref().map(|access| access.event),
             witness: race.witness.as_deref()?,
+            link: race.link(),
         })
     }
 
@@ -139,7 +141,8 @@ impl<'a> Case<'a> {
                 let cause = handover.map(|handover| reason::hidden_by(self, handover));
                 (select::rows(self, handover), self.witness.len(), cause)
             }
-            Evidence::Run(link) => {
+            Evidence::Run(_) => {
+                let link = self.link;
                 let rows = link::rows(self, link);
                 let length = rows.len();
                 (rows, length, link.map(|link| link::fault(self.trace, link)))

@@ -2,11 +2,27 @@
 
 use super::race::Race;
 use super::words::{counted, listed, short};
-use crate::predict::{Evidence, Link};
+use crate::predict::{Evidence, Link, Weakness, Witness};
 use crate::trace::Trace;
 
 const REPAIRED: &str = "the trace needed repair, so other races may be hidden";
 const UNRECORDED: &str = "part of the program was not recorded, so races may be missing";
+
+/// How far after a read the write of the same statement is looked for, in events of any thread.
+const STATEMENT_EVENTS: usize = 64;
+
+/// The link of a witness, unless that is a racy counter: nobody took `hits++` for synchronisation.
+pub(super) fn telling_link(trace: &Trace, witness: &Witness) -> Option<Link> {
+    let Evidence::Run(Some(link)) = witness.evidence() else {
+        return None;
+    };
+    let (read, after) = (link.read, link.read.index() + 1);
+    let later = trace.events_in(after..trace.len().min(after + STATEMENT_EVENTS));
+    let is_counter = (later.filter(|it| it.thread == trace.thread(read)))
+        .take_while(|it| trace.line(it.id) == trace.line(read))
+        .any(|it| it.op.writes() && trace.variable(it.id) == trace.variable(read));
+    (link.weakness != Weakness::RacyFlag || !is_counter).then_some(link)
+}
 
 impl Race {
     /// Whether two threads race on one line.
@@ -17,10 +33,7 @@ impl Race {
 
     /// What only looked like synchronisation, if the language's rules alone make this a race.
     pub fn link(&self) -> Option<Link> {
-        match self.witness.as_ref()?.evidence() {
-            Evidence::Run(link) => link,
-            Evidence::Replay => None,
-        }
+        self.link
     }
 
     /// A printable sentence on why the race may be false.

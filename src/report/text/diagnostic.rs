@@ -12,6 +12,8 @@ use crate::report::model::{Analysis, Race};
 /// Sentences are wrapped so that, with their margin, they fit 100 columns.
 const SENTENCE_WIDTH: usize = 82;
 
+const STALE: &str = "the source has changed, so these may be the wrong lines; record again";
+
 pub(super) fn render(
     analysis: &Analysis,
     race: &Race,
@@ -26,6 +28,7 @@ pub(super) fn render(
     } else if race.is_same_line() {
         title += ": this line races with itself, in two threads";
     }
+    let is_stale = quotes.iter().flatten().any(|it| it.is_stale);
     let [first, second] = [0, 1].map(|at| &race.accesses[at]);
     let (mut quoted, mut unquoted) = (Vec::new(), Vec::new());
     for (quote, access) in quotes.into_iter().zip([first, second]) {
@@ -48,6 +51,7 @@ pub(super) fn render(
     let group = Group::with_title(title)
         .elements(snippets(quoted.into_iter()))
         .elements(unquoted)
+        .elements(is_stale.then(|| remark(Level::WARNING, "out of date", STALE)))
         .element(remark(
             Level::NOTE,
             explanation.verdict(),

@@ -19,6 +19,8 @@ pub(super) struct Quote {
     /// Printable but for tabs.
     pub text: String,
     pub span: Range<usize>,
+    /// Whether the file has changed since the recording, so that this may be another line.
+    pub is_stale: bool,
 }
 
 impl Quote {
@@ -31,6 +33,7 @@ impl Quote {
             line,
             span: before.len()..before.len() + within.len(),
             text: before + &within + &after,
+            is_stale: false,
         }
     }
 
@@ -123,7 +126,8 @@ impl Sources {
     ) -> Result<Quote, String> {
         let file = self.file(analysis, place)?;
         let name = self.name(&file);
-        if is_as_recorded(&analysis.trace, &place.file, &file) == Some(false) {
+        let is_stale = is_as_recorded(&analysis.trace, &place.file, &file) == Some(false);
+        if is_stale {
             let note = format!("{name} has changed since the recording, so its lines may be wrong");
             self.notes.insert(printable(&note).into_owned());
         }
@@ -138,7 +142,8 @@ impl Sources {
             writes: step.op.writes(),
         };
         let span = access_span(line, access);
-        Ok(Quote::new(&name, place.line as usize, line, span))
+        let quote = Quote::new(&name, place.line as usize, line, span);
+        Ok(Quote { is_stale, ..quote })
     }
 
     fn text(&mut self, file: PathBuf) -> Result<&SourceText, String> {

@@ -74,6 +74,31 @@ fn a_race_that_follows_from_a_flag_stands_under_it_unless_that_is_suppressed() {
 }
 
 #[test]
+fn a_racy_counter_is_not_taken_for_a_flag() {
+    let text = flat_report(&Project::with_app("language/racy/race_masks_race.c"));
+    assert_contains(&text, "data race on `bytes`");
+    assert!(
+        !text.contains("flag") && !text.contains("follows"),
+        "{text}"
+    );
+}
+
+#[test]
+fn what_libc_works_on_is_not_to_be_made_atomic() {
+    let text = flat_report(&Project::with_app("libc/racy/rarer_functions.c"));
+    assert_contains(&text, "guard it with a mutex");
+    assert!(!text.contains("make it atomic"), "{text}");
+}
+
+#[test]
+fn a_race_in_a_changed_file_says_so_beside_its_lines() {
+    let project = Project::with_app("racy/counter.c");
+    assert!(!flat_report(&project).contains("out of date"));
+    let text = stdout(&project.expect(1, "echo >>racy/counter.c; racelens check"));
+    assert_contains(&text, "= out of date: the source has changed");
+}
+
+#[test]
 fn a_hint_counts_lines_where_the_trace_has_shortened_the_accesses() {
     let source = "#include <pthread.h>
         pthread_mutex_t m = PTHREAD_MUTEX_INITIALIZER;

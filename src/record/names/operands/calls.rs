@@ -13,6 +13,18 @@ use crate::trace::recorded::operand::{Operand, Packing, Role, Sort, Storage};
 /// In tokens.
 const LONGEST_WRAPPER: usize = 80;
 
+/// The argument, from 1, that one of the C++ library's copying algorithms writes through.
+fn output_of_algorithm(call: &Call) -> Option<usize> {
+    match (&*call.name, call.arguments.len()) {
+        _ if call.receiver.is_some() => None,
+        ("copy" | "copy_n" | "copy_backward" | "move" | "move_backward" | "reverse_copy", 3)
+        | ("copy_if" | "transform", 4) => Some(3),
+        ("transform", 5) => Some(4),
+        ("merge" | "set_union" | "set_intersection" | "set_difference", 5 | 6) => Some(5),
+        _ => None,
+    }
+}
+
 impl<'a> Instruction<'a, '_> {
     /// What is passed: the memory that a pointer points to, or else the place itself.
     fn argument(&self, value: &Value<'a>) -> Option<Operand> {
@@ -69,13 +81,17 @@ impl<'a> Instruction<'a, '_> {
         // A function writes its first object, as `memcpy` does. `swap` writes both of its two.
         let written = match &*call.name {
             _ if is_constructor => 0,
-            "swap" | "copy" | "copy_n" | "transform" | "move" => usize::MAX,
+            "swap" | "move" => usize::MAX,
             _ => 1,
         };
         let is_first_known =
             call.receiver.is_some() || !matches!(call.arguments.first(), Some(Value::Result(_)));
-        for object in operands.iter_mut().filter(is_object).take(written) {
-            object.is_written = is_first_known;
+        if let Some(output) = output_of_algorithm(call) {
+            (operands.iter_mut()).for_each(|it| it.is_written = it.argument as usize == output);
+        } else {
+            for object in operands.iter_mut().filter(is_object).take(written) {
+                object.is_written = is_first_known;
+            }
         }
         if !is_constructor && operands.iter().any(|it| self.is_forwarded(it, call)) {
             operands.push(Operand {

@@ -9,8 +9,9 @@ pub(super) use cover::Cover;
 use listed::Lists;
 
 use super::identity::{self, LinePair};
+use super::remarks::telling_link;
 use super::step::Step;
-use crate::predict::Witness;
+use crate::predict::{Link, Witness};
 use crate::source::Outline;
 use crate::trace::recorded::Frame;
 use crate::trace::{EventId, Place, Trace};
@@ -34,6 +35,8 @@ pub struct Race {
     pub stacks: [Vec<Frame>; 2],
     /// `None` if the pair is undecided.
     pub witness: Option<Arc<Witness>>,
+    /// See [`Self::link`].
+    pub(in crate::report) link: Option<Link>,
     pub(in crate::report) lines: LinePair,
     pub(in crate::report) whereabouts: [Whereabouts; 2],
     /// The id and the two files as a workspace rooted in the build folder had them. Baselines and
@@ -97,6 +100,7 @@ impl Race {
             is_anchored: accesses.iter().all(|step| step.place.is_none()),
             accesses,
             stacks,
+            link: witness.as_ref().and_then(|it| telling_link(trace, it)),
             witness,
             lines,
             whereabouts,

@@ -1,4 +1,5 @@
 // Each line that races with itself says what its memory is called.
+#include <algorithm>
 #include <array>
 #include <map>
 #include <memory>
@@ -50,7 +51,7 @@ int main() {
     cart->prepare();
     history.reserve(8);
     int hits = 0;
-    std::vector<long> results(4);
+    std::vector<long> results(4), input(4), output(4), tail(8);
     auto *spare = new app::Item;
     long &alias = spare->price;
     auto serve = [&](int number) {
@@ -59,6 +60,8 @@ int main() {
         results[number & 0] = number; // is results[]
         history.push_back(number);    // is history
         shelf[2].stock = number;      // is shelf[2].stock
+        std::copy(input.begin(), input.end(), output.begin());    // is output[]
+        std::copy(input.begin(), input.end(), tail.begin() + 4);  // is tail
         auto *price = &alias;
         *price += 1;                  // is Item::price
     };
