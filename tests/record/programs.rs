@@ -68,6 +68,7 @@ cases! {
     string_functions = "racy/string_functions.c",
     unaligned_and_wide = "racy/unaligned_and_wide.c",
     annotations = "safe/annotations.c",
+    flag_on_stack = "safe/flag_on_stack.c",
     atomics = "safe/atomics.c",
     condition_queue = "safe/condition_queue.c",
     count_under_lock = "safe/count_under_lock.c",
@@ -79,6 +80,7 @@ cases! {
 cases! {
     clang_with_all_reads, format!("{CLANG} -grecord-command-line -mllvm -tsan-instrument-read-before-write"),
     count_under_lock = "safe/count_under_lock.c",
+    flag_on_stack = "safe/flag_on_stack.c",
     hidden_by_unrelated_writes = "racy/hidden_by_unrelated_writes.c",
 }
 

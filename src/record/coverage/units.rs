@@ -9,7 +9,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use object::{Object, ObjectSection, ObjectSymbol, SymbolKind};
+use object::{Object, ObjectSymbol, SymbolKind};
 
 use super::own_code::{OwnCode, is_source};
 use crate::record::program::binary::debug::Unit;
@@ -224,8 +224,7 @@ pub fn hides_builtins(binary: &Binary) -> bool {
 
 /// Whether clang built some of it, and did not note the flag that keeps the read in `--count`.
 pub fn lacks_reads(binary: &Binary) -> bool {
-    let compilers = (binary.object()).and_then(|it| it.section_by_name(".comment")?.data().ok());
-    if compilers.is_none_or(|it| memchr::memmem::find(it, b"clang version").is_none()) {
+    if !binary.is_by_clang() {
         return false;
     }
     let units = binary.debug().into_iter().flat_map(|it| it.units());

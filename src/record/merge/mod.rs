@@ -9,6 +9,7 @@ mod merger;
 mod output;
 mod signals;
 mod sites;
+mod stacks;
 mod stream;
 mod threads;
 mod translate;

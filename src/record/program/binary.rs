@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::SystemTime;
 
-use object::{Object, ObjectSegment, ObjectSymbol, SymbolKind};
+use object::{Object, ObjectSection, ObjectSegment, ObjectSymbol, SymbolKind};
 
 use calls::Linkage;
 use debug::{DebugInfo, Line};
@@ -120,6 +120,12 @@ impl Binary {
 
     pub fn is_instrumented(&self) -> bool {
         self.instrumentation == Instrumentation::Shared
+    }
+
+    /// Whether clang has compiled some of it.
+    pub fn is_by_clang(&self) -> bool {
+        let compilers = (self.object()).and_then(|it| it.section_by_name(".comment")?.data().ok());
+        compilers.is_some_and(|it| memchr::memmem::find(it, b"clang version").is_some())
     }
 
     pub fn object(&self) -> Option<object::File<'static>> {

@@ -57,6 +57,12 @@ impl Translator {
         self.touch(at, Kind::Write, event.address, event.argument);
     }
 
+    /// Whether the thread's uses of other threads' stacks matter just now.
+    #[inline]
+    pub(super) fn is_watched(&self, thread: u32) -> bool {
+        self.stacks.are_watched && self.locks.holds_unmarked(thread)
+    }
+
     /// Adds a frame that tells what kind of write this is.
     pub(super) fn within(&mut self, at: At, function: &'static str) -> At {
         let site = self.sites.within(&mut self.out, at.site, function);
@@ -89,6 +95,9 @@ impl Translator {
         if let Some(span) = memory(event.address, event.argument) {
             self.globals.remove(span.start..span.end());
             self.forget_syncs(span.start, span.end());
+            if class == Class::Stack {
+                self.stacks.add(span, origin);
+            }
             self.out.block(&block(class, origin, span.size), span.start);
             while let Some((key, sync)) = self.moving.pop() {
                 self.syncs.insert(2 * span.start + key, sync);

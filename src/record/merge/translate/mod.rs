@@ -19,6 +19,7 @@ use super::locks::Locks;
 use super::output::{At, Out};
 use super::signals::{Barrier, Channel, Semaphore};
 use super::sites::{Module, Sites};
+use super::stacks::Stacks;
 use super::stream::{Consumer, Context, Event, Stream};
 use super::threads::Threads;
 use crate::record::program::advice;
@@ -42,6 +43,9 @@ pub struct Translator {
     lost: BTreeSet<String>,
     globals: Globals,
     locks: Locks,
+    stacks: Stacks,
+    /// The thread whose accesses [`Consumer::try_access`] gets, if [`Stacks`] must see some of them.
+    watched: Option<u32>,
     libraries: Libraries,
     /// By twice the address, plus one for an annotated lock.
     syncs: BTreeMap<u64, u32>,
@@ -75,6 +79,7 @@ fn plain_access(kind: Kind) -> Option<(recorded::Kind, u64)> {
 impl Consumer for Translator {
     #[inline]
     fn is_ready_for(&mut self, thread: u32) -> bool {
+        self.watched = self.is_watched(thread).then_some(thread);
         self.out.current_thread() == Some(thread) && self.threads.state(thread).is_plain()
     }
 
@@ -82,6 +87,7 @@ impl Consumer for Translator {
     fn try_access(&mut self, shape: Shape, address: u64) -> bool {
         self.globals.is_ready(address, shape.size())
             && address < ADDRESS_LIMIT
+            && (self.watched).is_none_or(|it| self.stacks.foreign_owner(address, it).is_none())
             && self.out.try_short_access(shape, address)
     }
 }
@@ -104,6 +110,8 @@ impl Translator {
             lost: BTreeSet::new(),
             globals: Globals::new(),
             locks: Locks::default(),
+            stacks: Stacks::default(),
+            watched: None,
             libraries: Libraries::new(library),
             syncs: BTreeMap::new(),
             channels: FxHashMap::default(),
@@ -209,6 +217,10 @@ impl Translator {
                 None => return self.other(event, at, instrumented, &context.text),
             },
         };
+        if self.is_watched(thread) && !kind.is_atomic() {
+            let (locks, out) = (&mut self.locks, &mut self.out);
+            (self.stacks).access(locks, out, at, event.address, kind.writes());
+        }
         self.access(at, kind, event.address, size);
     }
 
@@ -254,6 +266,8 @@ impl Translator {
         let out = &mut self.out;
         match event.kind {
             Kind::Fork => {
+                // The store of the new thread's handle is not logged, and may serve as a flag.
+                self.locks.unseen(out, at);
                 let function = self.sites.function(event.argument).unwrap_or_default();
                 self.threads.fork(out, at, event.address, &function);
             }
@@ -301,6 +315,8 @@ impl Translator {
         if self.sites.load(&module) {
             self.forget_syncs(module.start(), module.end());
             self.libraries.load(&module);
+            self.stacks.are_watched |=
+                module.binary.is_instrumented() && module.binary.is_by_clang();
             let name = module.binary.name();
             if name.starts_with("libstdc++.") || name.starts_with("libc++.") {
                 self.standard_library.push(module.start()..module.end());

@@ -105,6 +105,9 @@ impl Translator {
             return;
         }
         self.read_lock(event, at, instrumented, lock);
+        if self.stacks.are_watched {
+            (self.stacks).release(&mut self.locks, &mut self.out, at, lock);
+        }
         self.locks.release(&mut self.out, at, lock);
     }
 
