@@ -79,6 +79,9 @@ without_warnings! {
     libgomp_leaves_races = GCC, "racy/openmp.c", "";
     libomp_leaves_races = CLANG, "racy/openmp.c", "";
     glib_orders = GCC, "safe/glib.c", "";
+    gobject_orders = GCC, "safe/gobject.c", "";
+    stores_inside_libstdcxx_order = GCC, "safe/unlogged_stores.cpp", "-std=c++17";
+    stores_inside_libcxx_order = libcxx().replace("-mcx16", ""), "safe/unlogged_stores.cpp", "";
     glib_leaves_races = GCC, "racy/glib.c", "";
 }
 

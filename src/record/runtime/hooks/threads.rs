@@ -96,7 +96,13 @@ fn join(call: &Call) -> usize {
     call.log(|log| log.stamped(Kind::Joining, call.first(), 0));
     let result = call.forward();
     if succeeded(result) {
-        call.log(|log| log.stamped(Kind::Joined, call.first(), 0));
+        call.log(|log| {
+            log.stamped(Kind::Joined, call.first(), 0);
+            // C11's result is an `int`, so this much is written in any case.
+            if call.arguments[1] != 0 {
+                log.write_to(call.arguments[1], 4);
+            }
+        });
     }
     result
 }

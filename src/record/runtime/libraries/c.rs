@@ -11,8 +11,8 @@ const HARMLESS: [&str; 9] = [
     "abs labs llabs imaxabs div ldiv lldiv imaxdiv ffs* htonl htons ntohl ntohs isalnum* isalpha* \
      isascii isblank* iscntrl* isdigit* isgraph* islower* isprint* ispunct* isspace* isupper* isw* \
      isxdigit* tolower* toupper* toascii tow* ctype_* btowc wctob isnan* isinf* finite* signbit* \
-     copysign* frexp* ldexp* modf* scalbn* difftime fdelt gnu_dev_* sched_cpucount sigemptyset \
-     sigfillset sigaddset sigdelset sigismember cmsg_nxthdr",
+     copysign* frexp* ldexp* modf* scalbn* difftime fdelt gnu_dev_* sched_cpucount \
+     cmsg_nxthdr",
     // Clocks, sleeping and scheduling.
     "time times clock clock_gettime clock_getres clock_nanosleep gettimeofday timespec_get \
      getrusage sleep usleep nanosleep thrd_sleep thrd_yield pthread_yield sched_* alarm setitimer \

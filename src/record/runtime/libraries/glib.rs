@@ -94,8 +94,21 @@ const MODELS: &[(&str, Model)] = &[
     ("g_source_attach g_source_set_ready_time", |it| {
         it.stamped(Kind::Publish, sources())
     }),
-    ("g_main_loop_quit", publish),
-    ("g_main_loop_run g_main_loop_is_running", collect),
+    ("g_main_loop_quit g_cancellable_cancel", publish),
+    (
+        "g_main_loop_run g_main_loop_is_running g_cancellable_is_cancelled \
+      g_cancellable_set_error_if_cancelled",
+        collect,
+    ),
+    ("g_type_register_static_simple", register_type),
+    ("g_type_class_ref g_type_class_peek*", |it| {
+        it.forward_on_stack();
+        it.stamped(Kind::Collect, classes());
+    }),
+    (
+        "g_object_set_data* g_object_get_data g_object_set_qdata* g_object_get_qdata",
+        exchange,
+    ),
     (
         "g_main_context_iteration g_main_context_acquire g_main_context_release",
         exchange,
@@ -258,6 +271,24 @@ fn schedule(frame: &mut Frame, callbacks: &[usize]) {
             intercept(frame, index, dispatch, 0);
         }
     }
+}
+
+/// The channel from the initialisers of all classes to their users.
+fn classes() -> usize {
+    static GLIB_CLASSES: u8 = 0;
+    &raw const GLIB_CLASSES as usize
+}
+
+/// The first user of a class initialises it, under a lock that is not recorded.
+fn register_type(frame: &mut Frame) {
+    fn initialise_class(frame: &mut Frame) {
+        frame.stamped(Kind::Collect, classes());
+        frame.forward();
+        frame.stamped(Kind::Publish, classes());
+    }
+
+    intercept(frame, 3, initialise_class, 0);
+    intercept(frame, 5, |it| it.stamped(Kind::Collect, classes()), 0);
 }
 
 fn allocate(frame: &mut Frame) {

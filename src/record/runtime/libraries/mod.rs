@@ -4,6 +4,7 @@
 //! that calls an unknown one may depend on another without any recorded read to show it, so the
 //! analysis must leave it in its place.
 
+mod atomic;
 mod c;
 mod cxx;
 mod frame;
@@ -54,6 +55,7 @@ pub enum Family {
     /// Mathematics, unwinding and the like.
     Harmless,
     C,
+    Atomic,
     Cxx(Vendor),
     OpenMp(Vendor),
     Glib,
@@ -67,6 +69,7 @@ impl Family {
             b"libm" | b"libmvec" | b"libquadmath" | b"libgcc_s" | b"libunwind" | b"libubsan"
             | b"ld" | b"linux" => Self::Harmless,
             b"libc" | b"libpthread" | b"librt" | b"libdl" => Self::C,
+            b"libatomic" => Self::Atomic,
             b"libstdc++" => Self::Cxx(Vendor::Gnu),
             b"libc++" | b"libc++abi" => Self::Cxx(Vendor::Llvm),
             b"libgomp" => Self::OpenMp(Vendor::Gnu),
@@ -97,6 +100,7 @@ pub fn treatment(family: Family, name: &[u8]) -> Treatment {
     match family {
         Family::Recorded | Family::Harmless => Treatment::Harmless,
         Family::C => Treatment::harmless_if(c::is_harmless(name)),
+        Family::Atomic => atomic::treatment(name),
         Family::Cxx(vendor) => cxx::treatment(vendor, name),
         Family::OpenMp(vendor) => openmp::treatment(vendor, name),
         Family::Glib => glib::treatment(name),

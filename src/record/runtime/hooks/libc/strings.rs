@@ -1,4 +1,4 @@
-//! libc's memory and string functions, as accesses to exactly the bytes that decide their result.
+//! libc's memory and string functions, as accesses to the bytes that they need.
 //!
 //! Strings are measured only inside `Call::log`, which ignores the runtime's own calls.
 
@@ -18,7 +18,7 @@ interpose! {
     |call| fill(call, call.arguments[2]) => "memset" "__memset_chk";
     |call| fill(call, call.arguments[1]) => "bzero" "__bzero" "explicit_bzero"
         "__explicit_bzero_chk";
-    |call| compare(call, call.arguments[2], |a, b| a == b) => "memcmp" "bcmp" "__memcmpeq";
+    compare_bytes => "memcmp" "bcmp" "__memcmpeq";
     |call| compare(call, ANY, same_letter) => "strcmp";
     |call| compare(call, call.arguments[2], same_letter) => "strncmp";
     |call| compare(call, ANY, same_folded) => "strcasecmp" "strcasecmp_l";
@@ -71,6 +71,16 @@ fn copy_bytes(call: &Call, to: usize, from: usize, size: usize) -> usize {
 
 fn fill(call: &Call, size: usize) -> usize {
     call.log(|log| log.write_to(call.first(), size));
+    call.forward()
+}
+
+/// It may read all bytes, wherever the first difference is, and ThreadSanitizer takes it to.
+fn compare_bytes(call: &Call) -> usize {
+    let [a, b, size, ..] = call.arguments;
+    call.log(|log| {
+        log.read(a, size);
+        log.read(b, size);
+    });
     call.forward()
 }
 

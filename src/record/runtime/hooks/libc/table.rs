@@ -123,6 +123,8 @@ table! {
     Zero [Writes(0, Items(1, 1))] => "getentropy";
     NotNegative [Writes(0, Items(RESULT, 8))] => "getloadavg";
     Zero [Writes(0, SIGNALS)] => "sigemptyset" "sigfillset" "sigpending";
+    Zero [Reads(0, SIGNALS), Writes(0, SIGNALS)] => "sigaddset" "sigdelset";
+    NotNegative [Reads(0, SIGNALS)] => "sigismember";
     Zero [Reads(1, SIGNALS), Writes(2, SIGNALS)] => "sigprocmask" "pthread_sigmask";
     Zero [Writes(1, INT), Writes(2, INT)] => "pthread_getschedparam";
     Zero [Writes(1, INT)] => "sched_getparam" "pthread_attr_getdetachstate"

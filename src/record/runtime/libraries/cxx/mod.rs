@@ -40,6 +40,11 @@ const MODELS: &[&[(&str, Model)]] = &[
         ("_ZSt11_Hash_bytes* _ZSt15_Fnv_hash_bytes*", |it| {
             it.log(|log| log.read(it.first(), it.arguments[1]));
         }),
+        ("_ZSt8to_chars* _ZNSt3__18to_chars*", |it| {
+            let end = it.forward_silently();
+            // After a failure, the end is that of the buffer, whose content is unspecified.
+            it.log(|log| log.write_to(it.first(), end - it.first()));
+        }),
         // The lock for atomic operations on a `shared_ptr`.
         ("_ZNSt10_Sp_locker*", |it| _ = it.forward_as_caller()),
     ],
@@ -61,7 +66,7 @@ const HARMLESS: &str = "*_error *exception *_exceptions exception_ptr __exceptio
     _Sp_make_shared_tag __get_sp_mut __next_prime hash random_device ios_base locale use_facet \
     has_facet __try_use_facet ctype* codecvt* collate* numpunct* num_get num_put __num_* time_put \
     __basic_file __get_classname __get_collation_name __match_any_but_newline __check_grouping \
-    __basic_string_common __vector_base_common to_string to_wstring to_chars __itoa stoi stol* \
+    __basic_string_common __vector_base_common to_string to_wstring __itoa stoi stol* \
     stoul* stof stod";
 
 pub fn treatment(vendor: Vendor, symbol: &[u8]) -> Treatment {

@@ -54,6 +54,8 @@ const MEMBERS: &[(&str, Use)] = &[
         "reserve shrink_to_fit _M_capacity _M_data _M_mutate __grow_by",
         Use::Adjust,
     ),
+    // These need only a part of the text, which libc reads.
+    ("substr copy find compare", Use::Look),
     ("rfind find_*", Use::Search),
 ];
 
@@ -101,6 +103,8 @@ fn note_parameters(parameters: &[u8], uses: &mut [Use]) {
         (*place, text) = match text {
             [b'm' | b'c' | b'w', rest @ ..] => (Use::Nothing, rest),
             [b'P', b'K', _, b'm', ..] => (Use::CountedText, &text[3..]),
+            // A position follows, so only a part of the text is needed.
+            [b'R', b'K', b'S', b'4' | b'5', b'_', b'm', b'm', ..] => (Use::Look, &[][..]),
             [b'R', b'K', b'S', b'4' | b'5', b'_', ..] => (Use::Read, &[][..]),
             [b'R' | b'O', b'S', b'4', b'_', ..] => (Use::Adjust, &[][..]),
             _ => return,

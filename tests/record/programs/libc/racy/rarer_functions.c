@@ -1,11 +1,12 @@
-/* Functions that few programs call write each variable while main rewrites it. */
+/* Functions that few programs call use each variable while main rewrites it. */
+// flags: -fno-builtin
 #include "../../common.h"
 
 #include <glob.h>
 #include <iconv.h>
 #include <sys/ioctl.h>
 
-char input[] = "ab", output[8];
+char input[] = "ab", key[] = "abc", output[8];
 int waiting, scope;
 glob_t found;
 
@@ -20,6 +21,7 @@ THREAD(work) {
     assert(ioctl(ends[0], FIONREAD, &waiting) == 0);         // race C
     assert(glob("/", 0, NULL, &found) == 0);                 // race D
     pthread_attr_getscope(&attributes, &scope);              // race E
+    assert(memcmp(key, "xyz", 3) != 0);                      // race F
     reach(1);
     return NULL;
 }
@@ -33,5 +35,6 @@ int main(void) {
     waiting = 0;        // race C
     found.gl_pathc = 0; // race D
     scope = 0;          // race E
+    key[2] = 0;         // race F
     pthread_join(thread, NULL);
 }
