@@ -81,6 +81,7 @@ cases! {
     clang_with_all_reads, format!("{CLANG} -grecord-command-line -mllvm -tsan-instrument-read-before-write"),
     count_under_lock = "safe/count_under_lock.c",
     flag_on_stack = "safe/flag_on_stack.c",
+    hidden_beside_stack_object = "racy/hidden_beside_stack_object.c",
     hidden_by_unrelated_writes = "racy/hidden_by_unrelated_writes.c",
 }
 

@@ -2,12 +2,12 @@
 //!
 //! clang does not instrument a function's own uses of a field of its local struct or array, even if
 //! other threads have its address. A flag there can order two critical sections without any recorded
-//! read. So where one thread uses another's stack under a lock, the later of their two sections
-//! keeps its place.
+//! read. So if a function runs under a lock, and another thread uses that function's frame under the
+//! same lock, the later of the two sections keeps its place.
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use super::locks::Locks;
 use super::output::{At, Out};
@@ -19,10 +19,14 @@ pub struct Stacks {
     pub are_watched: bool,
     /// By start: the end, and the thread.
     owners: BTreeMap<u64, (u64, u32)>,
-    /// Locks with a thread whose stack another has written under that lock, since its last section.
-    written: FxHashSet<(u32, u32)>,
-    /// Locks with a thread that has had a section, which no reader of its stack follows yet.
-    released: FxHashSet<(u32, u32)>,
+    /// By lock and thread: the lowest address of its stack that another has written under the lock,
+    /// since one of its sections was last kept in place.
+    written: FxHashMap<(u32, u32), u64>,
+    /// By lock and thread: where the frames end that have run in its sections, since a reader's
+    /// section was last kept in place.
+    exposed: FxHashMap<(u32, u32), u64>,
+    /// The same for the section that is about to end.
+    pub frames_end: u64,
 }
 
 impl Stacks {
@@ -48,9 +52,13 @@ impl Stacks {
         };
         let mut may_depend = false;
         for &lock in locks.unmarked(at.thread) {
-            match writes {
-                true => _ = self.written.insert((lock, owner)),
-                false => may_depend |= self.released.remove(&(lock, owner)),
+            let key = (lock, owner);
+            if writes {
+                let lowest = self.written.entry(key).or_insert(address);
+                *lowest = address.min(*lowest);
+            } else if self.exposed.get(&key).is_some_and(|&end| address < end) {
+                self.exposed.remove(&key);
+                may_depend = true;
             }
         }
         if may_depend {
@@ -60,8 +68,11 @@ impl Stacks {
 
     /// Comes just before the release.
     pub fn release(&mut self, locks: &mut Locks, out: &mut Out, at: At, lock: u32) {
-        self.released.insert((lock, at.thread));
-        if self.written.remove(&(lock, at.thread)) {
+        let (key, end) = ((lock, at.thread), self.frames_end);
+        let exposed = self.exposed.entry(key).or_default();
+        *exposed = end.max(*exposed);
+        if self.written.get(&key).is_some_and(|&lowest| lowest < end) {
+            self.written.remove(&key);
             locks.unseen(out, at);
         }
     }

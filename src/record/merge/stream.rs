@@ -40,6 +40,8 @@ struct Call {
 #[derive(Default)]
 pub struct Context {
     calls: Vec<Call>,
+    /// The fewest calls that there have been since [`Self::mark`].
+    shallowest: usize,
     /// The site of the innermost call, or 0.
     pub caller: u32,
     /// The latest code address that is known to be in the innermost instrumented function.
@@ -57,6 +59,17 @@ impl Context {
         while let Some(call) = self.calls.pop_if(is_left) {
             self.caller = call.caller;
         }
+        self.shallowest = self.shallowest.min(self.calls.len());
+    }
+
+    pub fn mark(&mut self) {
+        self.shallowest = self.calls.len();
+    }
+
+    /// The frames of all functions that have run since [`Self::mark`] are below this address.
+    pub fn frames_end(&self) -> u64 {
+        let waiting = self.shallowest.checked_sub(2);
+        waiting.map_or(u64::MAX, |at| self.calls[at].stack)
     }
 
     /// Leaves the calls of the functions whose frames are below this stack pointer.
@@ -79,6 +92,7 @@ impl Context {
     #[inline]
     fn exit(&mut self) {
         (self.last_code, self.caller) = self.calls.pop().map_or((0, 0), |it| (it.code, it.caller));
+        self.shallowest = self.shallowest.min(self.calls.len());
     }
 }
 

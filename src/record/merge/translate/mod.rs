@@ -191,6 +191,13 @@ impl Translator {
         if !instrumented && self.libraries.hides(event) {
             return;
         }
+        if self.stacks.are_watched {
+            match event.kind {
+                Kind::Acquire | Kind::AcquireShared if !self.is_watched(thread) => context.mark(),
+                Kind::Release => self.stacks.frames_end = context.frames_end(),
+                _ => {}
+            }
+        }
         let at = At { thread, site };
         let (kind, size) = match event.kind {
             Kind::Read => (recorded::Kind::Read, argument),
