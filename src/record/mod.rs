@@ -32,7 +32,7 @@ use program::advice;
 use program::binary::{Binaries, Instrumentation};
 use session::Session;
 pub use store::Finishing;
-pub use unrecorded::Unrecorded;
+pub use unrecorded::{Unrecorded, listed_programs};
 
 use crate::source::real_path;
 

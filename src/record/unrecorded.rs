@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
@@ -39,9 +39,14 @@ impl Unrecorded {
 
     /// The instrumented programs that have started a thread, and so may have been tests.
     pub fn programs_with_threads(&self) -> BTreeSet<PathBuf> {
-        let list = fs::read(self.threaded.path()).unwrap_or_default();
-        let names = list.split(|&it| it == 0).filter(|it| !it.is_empty());
-        let programs = names.map(|it| PathBuf::from(OsStr::from_bytes(it)));
-        programs.filter(|it| !is_probe(it)).collect()
+        listed_programs(self.threaded.path())
     }
+}
+
+/// Reads paths that each end in a zero byte, and leaves out the probes of build systems.
+pub fn listed_programs(file: &Path) -> BTreeSet<PathBuf> {
+    let list = fs::read(file).unwrap_or_default();
+    let names = list.split(|&it| it == 0).filter(|it| !it.is_empty());
+    let programs = names.map(|it| PathBuf::from(OsStr::from_bytes(it)));
+    programs.filter(|it| !is_probe(it)).collect()
 }

@@ -25,10 +25,8 @@ const LIST: &str = ".copied";
 /// By relative path: the size and the time that the original had.
 type List = BTreeMap<String, (u64, i64, i64)>;
 
-/// Its time is when the first test since the last update began.
-const TESTED: &str = ".tested";
 /// Makes a file older than anything that it is made from.
-const LONG_AGO: Duration = Duration::from_secs(1);
+pub(super) const LONG_AGO: Duration = Duration::from_secs(1);
 
 const NEVER: [&str; 8] = [
     BUILD_DIR,
@@ -56,12 +54,6 @@ const BUILD_MARKS: [&str; 4] = ["CMakeCache.txt", "meson-info", "CACHEDIR.TAG", 
 
 pub fn exists(copy: &Path) -> bool {
     copy.join(LIST).exists()
-}
-
-/// Notes that what is made from now on is made by tests.
-pub fn begin_tests(copy: &Path) {
-    // If it exists, an earlier test has begun. If it cannot be made, neither can a test's results.
-    File::create_new(copy.join(TESTED)).ok();
 }
 
 pub fn update(root: &Path, copy: &Path) -> anyhow::Result<()> {
@@ -95,7 +87,6 @@ pub fn update(root: &Path, copy: &Path) -> anyhow::Result<()> {
             .into_iter()
             .for_each(remove);
     }
-    copier.outdate_test_results();
     fs::write(&list, serde_json::to_vec(&copier.new)?)
         .with_context(|| format!("cannot write {}", list.display()))
 }
@@ -210,20 +201,6 @@ impl Copier<'_> {
             self.changed.extend(name.file_name().map(Into::into));
         }
         Ok(())
-    }
-
-    /// A test whose output is a target of make would otherwise not run again, and pass for gone.
-    fn outdate_test_results(&self) {
-        let time = |file: &Path| file.metadata().and_then(|it| it.modified()).ok();
-        let mark = self.copy.join(TESTED);
-        let Some(began) = time(&mark) else { return };
-        remove(&mark);
-        for file in self.made() {
-            if time(&file) >= Some(began) && Built::of(&file).is_none() {
-                let long_ago = SystemTime::UNIX_EPOCH + LONG_AGO;
-                (File::open(file).and_then(|it| it.set_modified(long_ago))).ok();
-            }
-        }
     }
 
     /// The files in the copy that builds have made.

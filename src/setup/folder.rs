@@ -10,7 +10,7 @@ use std::process::Command;
 use anyhow::{Context, ensure};
 
 use super::flags::ORIGINAL_VARIABLE;
-use super::{built, compilers, copy};
+use super::{built, compilers, copy, test_results};
 use crate::workspace::BUILD_DIR;
 
 /// Holds the root that the folder was made for. Builds are full of absolute paths.
@@ -56,13 +56,14 @@ impl BuildFolder {
 
     /// Brings the folder's copy of the project up to date.
     pub fn copy_sources(&self) -> anyhow::Result<()> {
+        test_results::clear(&self.path);
         copy::update(&self.root, &self.path)
     }
 
     /// Notes that the tests start, so that the next build of a copy has them run again.
     pub fn begin_tests(&self) {
         if copy::exists(&self.path) {
-            copy::begin_tests(&self.path);
+            test_results::begin(&self.path);
         }
     }
 

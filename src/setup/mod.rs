@@ -12,6 +12,7 @@ mod folder;
 pub mod recipe;
 mod shell;
 mod stale;
+mod test_results;
 
 pub use flags::instrumenting;
 pub use folder::BuildFolder;

@@ -9,7 +9,7 @@ use std::{env, fs};
 use anyhow::{Context, bail};
 
 use super::args::{Build, Compile, Exec};
-use super::configured::FAILURE_VARIABLE;
+use super::configured::{self, FAILURE_VARIABLE};
 use super::outcome::{Kind, Outcome, ending};
 use crate::cli::{FAILURE, console, project};
 use crate::record::{self, Unrecorded};
@@ -46,14 +46,7 @@ fn run_build(args: &Build) -> anyhow::Result<std::process::ExitStatus> {
     let mut command = folder.command(&args.command, place.components().as_path())?;
     let unrecorded = Unrecorded::prepare(&mut command)?;
     let status = command.status();
-    for program in unrecorded.programs_with_threads() {
-        let name = program.strip_prefix(folder.path()).unwrap_or(&program);
-        console::warning(format_args!(
-            "{} ran with threads during the build, which is not recorded; \
-             to find its races, also run it in a `racelens exec` line of {CONFIG_FILE}",
-            name.display()
-        ));
-    }
+    configured::note_unrecorded(&unrecorded.programs_with_threads());
     status.with_context(|| format!("the build failed: {}", cannot_run(&command)))
 }
 

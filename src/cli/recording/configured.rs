@@ -1,6 +1,6 @@
 //! The command `record` of `racelens.toml`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsString;
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
@@ -11,12 +11,15 @@ use anyhow::Context;
 use tempfile::TempDir;
 
 use super::outcome::Outcome;
+use crate::record;
 use crate::setup::quoted;
 use crate::workspace::{CONFIG_FILE, TRACE_DIR, Workspace};
 
 /// Names the file in which `racelens build` and `racelens exec` tell the recording why they failed.
 pub const FAILURE_VARIABLE: &str = "RACELENS_FAILURE";
 const FAILURE_FILE: &str = "failure";
+/// Beside that file: the programs that ran with threads in a build, each with a zero byte after it.
+const UNRECORDED_FILE: &str = "unrecorded";
 
 /// Beside the traces: those that the command has written, each with its time.
 const LIST: &str = ".configured";
@@ -56,6 +59,22 @@ impl Configured {
     pub fn failure(&self) -> Option<Outcome> {
         Outcome::read(&self.folder.path().join(FAILURE_FILE))
     }
+
+    /// See [`note_unrecorded`].
+    pub fn unrecorded(&self) -> BTreeSet<PathBuf> {
+        record::listed_programs(&self.folder.path().join(UNRECORDED_FILE))
+    }
+}
+
+/// Tells the recording that this process is a step of, if any, which programs have run with threads
+/// in a build. They may be tests that nothing else runs.
+pub fn note_unrecorded(programs: &BTreeSet<PathBuf>) -> Option<()> {
+    let file = Path::new(&env::var_os(FAILURE_VARIABLE)?).with_file_name(UNRECORDED_FILE);
+    let mut list = fs::read(&file).unwrap_or_default();
+    for program in programs {
+        list.extend(program.as_os_str().as_encoded_bytes().iter().chain(&[0]));
+    }
+    fs::write(file, list).ok()
 }
 
 /// Deals with the traces that the command wrote earlier but not this time, and counts them. If it

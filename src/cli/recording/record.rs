@@ -10,7 +10,7 @@ use super::configured::{self, Configured};
 use super::outcome::Outcome;
 use super::summary;
 use crate::cli::{console, progress, project};
-use crate::record::{self, Request};
+use crate::record::{self, Recording, Request};
 use crate::report::counted;
 use crate::workspace::{CONFIG_FILE, TRACE_DIR, Workspace};
 
@@ -73,6 +73,9 @@ fn record_target(
     if let Some(failure) = configured.as_ref().and_then(Configured::failure) {
         return Err(failure.into());
     }
+    if let Some(configured) = &configured {
+        warn_of_unrecorded(configured, recording.as_ref().ok());
+    }
     let recording = recording?;
     summary::print(&recording, &here, warnings);
     if let Some(failure) = recording.failure {
@@ -98,6 +101,20 @@ fn record_target(
         status: recording.status,
         traces: traces.iter().map(nearby).collect(),
     })
+}
+
+fn warn_of_unrecorded(configured: &Configured, recording: Option<&Recording>) {
+    let mut programs = configured.unrecorded();
+    for (_, summary) in recording.iter().flat_map(|it| &it.traces) {
+        programs.remove(&summary.program);
+    }
+    for name in programs.iter().filter_map(|it| it.file_name()) {
+        console::warning(format!(
+            "{} ran with threads during the build, which is not recorded; \
+             to find its races, also run it in a `racelens exec` line of {CONFIG_FILE}",
+            name.display()
+        ));
+    }
 }
 
 fn retire_traces(root: &Path, written: &[PathBuf], status: ExitStatus) {

@@ -72,7 +72,7 @@ fn ctest_in(folders: &[String]) -> String {
         ref all => {
             let all = Vec::from_iter(all.iter().map(|it| quoted(it))).join(" ");
             let each = r#"[ ! -d "$dir" ] || ctest --test-dir "$dir" --output-on-failure"#;
-            format!("sh -ec 'for dir; do {each}; done' sh {all}")
+            format!("sh -c 'for dir; do {each} || failed=1; done; exit ${{failed:-0}}' sh {all}")
         }
     }
 }

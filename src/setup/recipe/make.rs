@@ -152,7 +152,11 @@ impl Rules {
     fn runs_other_program(&self, target: &str, first: &str) -> bool {
         let rule = self.rule(target);
         rule != self.rule(first)
-            && rule.is_some_and(|it| it.contains("\t./") || it.contains("\t@./"))
+            && rule.is_some_and(|it| {
+                ["\t./", "\t@./", "\t$(CURDIR)/"]
+                    .iter()
+                    .any(|start| it.contains(start))
+            })
     }
 
     /// Whether the target only links a program of its own name, and does not run it.

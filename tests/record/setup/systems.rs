@@ -198,13 +198,13 @@ fn outside_folders_that_link_to_each_other_are_copied_once() {
 fn cmake_with_tests_in_several_folders() {
     let top = "cmake_minimum_required(VERSION 3.20)\nproject(p C)\n\
         add_subdirectory(a)\nadd_subdirectory(b)";
-    let idle = "enable_testing()\nadd_test(idles true)";
+    let failing = "enable_testing()\nadd_test(fails false)";
     let racy = "enable_testing()\nadd_executable(app ../src/main.c ../src/counter.c)\n\
         add_test(counts app)";
     let project = project(&[
         ("CMakeLists.txt", top),
-        ("a/CMakeLists.txt", idle),
-        ("another/CMakeLists.txt", idle),
+        ("a/CMakeLists.txt", failing),
+        ("another/CMakeLists.txt", failing),
         ("b/CMakeLists.txt", racy),
     ]);
     assert_finds_the_race(&json(&project, 1, INIT_AND_RUN), &["app.trace"]);
@@ -214,10 +214,17 @@ const APP_RULE: &str = "app: src/main.c src/counter.c\n\tcc -pthread $^ -o $@\n"
 
 #[test]
 fn a_test_whose_output_is_a_target_runs_each_time() {
-    let makefile = format!("{APP_RULE}test: app.out\napp.out: app\n\t./app >$@\n");
-    let project = project(&[("Makefile", &makefile)]);
-    for line in [INIT_AND_RUN, "racelens run", "racelens run"] {
-        assert_finds_the_race(&json(&project, 1, line), &["app.trace"]);
+    for (rule, own_output) in [
+        ("out: app\n\t./app >$@", "other"),
+        ("out: app\n\t./app >$@", "out"),
+        ("out: | app\n\tmkdir $@ && ./app >$@/log", "other"),
+    ] {
+        let makefile = format!("{APP_RULE}test: out\n{rule}\n");
+        let project = project(&[("Makefile", &makefile), (own_output, "the user's")]);
+        for line in [INIT_AND_RUN, "racelens run", "racelens run"] {
+            assert_finds_the_race(&json(&project, 1, line), &["app.trace"]);
+        }
+        assert_eq!(read(&project, own_output), "the user's");
     }
 }
 
@@ -228,4 +235,8 @@ fn a_test_that_runs_only_in_the_build_is_named() {
     let said = stderr(&project.expect(2, INIT_AND_RUN));
     assert_contains(&said, "warning: app ran with threads during the build");
     assert_contains(&said, "racelens.toml ran no instrumented program");
+
+    project.write("Makefile", makefile.replace("true", "./app"));
+    let said = stderr(&project.expect(1, "racelens run"));
+    assert!(!said.contains("during the build"), "{said}");
 }
