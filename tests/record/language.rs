@@ -22,6 +22,7 @@ cases! {
     clang, CLANG,
     failed_exchange = "language/racy/failed_exchange.c",
     weak_orders = "language/racy/weak_orders.c",
+    wide_atomics = "language/racy/wide_atomics.c",
     release_sequence = "language/safe/release_sequence.c",
 }
 

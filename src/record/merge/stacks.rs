@@ -22,7 +22,7 @@ pub struct Stacks {
     /// By lock and thread: the lowest address of its stack that another has written under the lock,
     /// since one of its sections was last kept in place.
     written: FxHashMap<(u32, u32), u64>,
-    /// By lock and thread: where the frames end that have run in its sections, since a reader's
+    /// By lock and thread: where the frames end that have run in its sections, since another thread's
     /// section was last kept in place.
     exposed: FxHashMap<(u32, u32), u64>,
     /// The same for the section that is about to end.
@@ -56,7 +56,8 @@ impl Stacks {
             if writes {
                 let lowest = self.written.entry(key).or_insert(address);
                 *lowest = address.min(*lowest);
-            } else if self.exposed.get(&key).is_some_and(|&end| address < end) {
+            }
+            if self.exposed.get(&key).is_some_and(|&end| address < end) {
                 self.exposed.remove(&key);
                 may_depend = true;
             }

@@ -224,7 +224,7 @@ impl Translator {
                 None => return self.other(event, at, instrumented, &context.text),
             },
         };
-        if self.is_watched(thread) && !kind.is_atomic() {
+        if self.is_watched(thread) {
             let (locks, out) = (&mut self.locks, &mut self.out);
             (self.stacks).access(locks, out, at, event.address, kind.writes());
         }

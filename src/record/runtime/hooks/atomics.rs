@@ -88,6 +88,19 @@ pub fn operate<const SIZE: usize>(
     })
 }
 
+/// Logs an operation that a library performs. `run` calls that, and gives the kind and the order.
+pub fn perform(caller: usize, address: usize, size: usize, run: impl FnOnce() -> (Kind, usize)) {
+    let size = size.min((1 << ORDER_SHIFT) - 1);
+    crate::thread::log(caller, |log| {
+        lock_of(log.recording().process(), address).with(|| {
+            let (kind, order) = run();
+            log.tick();
+            log.touch(address, size, kind != Kind::AtomicRead);
+            log.event_with(kind, address, size | order << ORDER_SHIFT);
+        });
+    });
+}
+
 /// The value that starts at an argument, and the index of the argument after it.
 fn operand<const SIZE: usize>(call: &Call, at: usize) -> (u128, usize) {
     let low = call.arguments[at] as u128;
@@ -99,10 +112,13 @@ fn operand<const SIZE: usize>(call: &Call, at: usize) -> (u128, usize) {
 
 /// The memory order in an argument, as the log has it.
 fn order(call: &Call, at: usize) -> usize {
-    let order = call.arguments.get(at).copied().unwrap_or_else(|| {
+    logged_order(call.arguments.get(at).copied().unwrap_or_else(|| {
         // SAFETY: further arguments are on the stack, above the return address.
         unsafe { peek(call.stack + 8 * (at + 1 - call.arguments.len())) }
-    });
+    }))
+}
+
+pub fn logged_order(order: usize) -> usize {
     // gcc keeps hints for lock elision in higher bits.
     (order % 8 + 1).min(SEQUENTIAL)
 }

@@ -2,7 +2,7 @@
 
 use super::frame::atomically;
 use super::patterns::{choose, matches};
-use super::{Family, Frame, Library, Model, Treatment, locks, thunk};
+use super::{Family, Frame, Library, Model, Treatment, gobject, locks, thunk};
 use crate::call::peek;
 use crate::library::Step;
 use crate::wire::Kind;
@@ -94,21 +94,8 @@ const MODELS: &[(&str, Model)] = &[
     ("g_source_attach g_source_set_ready_time", |it| {
         it.stamped(Kind::Publish, sources())
     }),
-    ("g_main_loop_quit g_cancellable_cancel", publish),
-    (
-        "g_main_loop_run g_main_loop_is_running g_cancellable_is_cancelled \
-      g_cancellable_set_error_if_cancelled",
-        collect,
-    ),
-    ("g_type_register_static_simple", register_type),
-    ("g_type_class_ref g_type_class_peek*", |it| {
-        it.forward_on_stack();
-        it.stamped(Kind::Collect, classes());
-    }),
-    (
-        "g_object_set_data* g_object_get_data g_object_set_qdata* g_object_get_qdata",
-        exchange,
-    ),
+    ("g_main_loop_quit", publish),
+    ("g_main_loop_run g_main_loop_is_running", collect),
     (
         "g_main_context_iteration g_main_context_acquire g_main_context_release",
         exchange,
@@ -133,7 +120,8 @@ const HARMLESS: &str = "g_malloc* g_try_malloc* g_realloc* g_try_realloc* g_free
 
 pub fn treatment(name: &[u8]) -> Treatment {
     let otherwise = || Treatment::harmless_if(matches(HARMLESS, name));
-    choose(MODELS, name).map_or_else(otherwise, Treatment::model)
+    let model = choose(MODELS, name).or_else(|| choose(gobject::MODELS, name));
+    model.map_or_else(otherwise, Treatment::model)
 }
 
 /// The byte that holds a bit lock.
@@ -199,14 +187,19 @@ fn atomic<const SIZE: usize>(frame: &mut Frame) {
 
 /// Replaces a function among the arguments with one that runs a model first.
 fn intercept(frame: &mut Frame, index: usize, model: Model, detail: usize) {
-    let function = frame.arguments[index];
+    frame.arguments[index] = preceded(frame.arguments[index], model, detail);
+}
+
+/// A stand-in for one of the program's functions, or null for null.
+pub(super) fn preceded(function: usize, model: Model, detail: usize) -> usize {
     let library = Library {
         start: function,
         end: function,
         family: Family::Recorded,
     };
-    if function != 0 {
-        frame.arguments[index] = thunk(function, &library, Treatment::Modelled(model, detail));
+    match function {
+        0 => 0,
+        _ => thunk(function, &library, Treatment::Modelled(model, detail)),
     }
 }
 
@@ -271,24 +264,6 @@ fn schedule(frame: &mut Frame, callbacks: &[usize]) {
             intercept(frame, index, dispatch, 0);
         }
     }
-}
-
-/// The channel from the initialisers of all classes to their users.
-fn classes() -> usize {
-    static GLIB_CLASSES: u8 = 0;
-    &raw const GLIB_CLASSES as usize
-}
-
-/// The first user of a class initialises it, under a lock that is not recorded.
-fn register_type(frame: &mut Frame) {
-    fn initialise_class(frame: &mut Frame) {
-        frame.stamped(Kind::Collect, classes());
-        frame.forward();
-        frame.stamped(Kind::Publish, classes());
-    }
-
-    intercept(frame, 3, initialise_class, 0);
-    intercept(frame, 5, |it| it.stamped(Kind::Collect, classes()), 0);
 }
 
 fn allocate(frame: &mut Frame) {

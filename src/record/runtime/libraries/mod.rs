@@ -9,6 +9,7 @@ mod c;
 mod cxx;
 mod frame;
 mod glib;
+mod gobject;
 mod locks;
 mod openmp;
 mod patterns;

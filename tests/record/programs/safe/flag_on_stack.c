@@ -1,8 +1,8 @@
 /* Each flag is a field of main's local struct. clang does not instrument main's uses of it. */
 #include "../common.h"
 
-struct job { pthread_mutex_t lock; int is_ready, is_done; };
-int input, result;
+struct job { pthread_mutex_t lock; int is_ready, is_done, is_closed; };
+int input, result, extra;
 
 THREAD(work) {
     struct job *job = argument;
@@ -12,7 +12,9 @@ THREAD(work) {
     UNLOCK(&job->lock);
     result = input;
     LOCK(&job->lock), job->is_done = 1, UNLOCK(&job->lock);
-    reach(2);
+    reach(2), await_stage(3);
+    LOCK(&job->lock), job->is_closed = 1, UNLOCK(&job->lock);
+    assert(extra);
     return NULL;
 }
 
@@ -26,5 +28,9 @@ int main(void) {
     assert(job.is_done);
     UNLOCK(&job.lock);
     assert(result == 7);
+    LOCK(&job.lock);
+    if (!job.is_closed) extra = 1;
+    UNLOCK(&job.lock);
+    reach(3);
     pthread_join(thread, NULL);
 }

@@ -82,7 +82,7 @@ fn control_device(call: &Call) -> usize {
     apply(call, Success::Zero, effects)
 }
 
-/// `iconv` moves two pointers past what it has read and written.
+/// `iconv` moves two pointers past what it has read and written, and lowers two counts.
 fn convert(call: &Call) -> usize {
     let [_, input, _, output, ..] = call.arguments;
     // SAFETY: the program passed null or the address of a pointer.
@@ -94,6 +94,11 @@ fn convert(call: &Call) -> usize {
     call.log(|log| {
         log.read(before[0], after[0].saturating_sub(before[0]));
         log.write_to(before[1], after[1].saturating_sub(before[1]));
+        for (at, side) in [(1, 0), (2, 0), (3, 1), (4, 1)] {
+            if before[side] != after[side] {
+                log.write_to(call.arguments[at], 8);
+            }
+        }
     });
     result
 }

@@ -18,6 +18,8 @@ enum Use {
     /// It reads where the text is and how long.
     Look,
     Read,
+    /// It reads a part of the text. libc++ leaves that to libc, but libstdc++ not for one character.
+    Part,
     /// It reads the text without libc.
     Search,
     /// It writes only what is seen to change.
@@ -54,8 +56,7 @@ const MEMBERS: &[(&str, Use)] = &[
         "reserve shrink_to_fit _M_capacity _M_data _M_mutate __grow_by",
         Use::Adjust,
     ),
-    // These need only a part of the text, which libc reads.
-    ("substr copy find compare", Use::Look),
+    ("substr copy find compare", Use::Part),
     ("rfind find_*", Use::Search),
 ];
 
@@ -103,8 +104,7 @@ fn note_parameters(parameters: &[u8], uses: &mut [Use]) {
         (*place, text) = match text {
             [b'm' | b'c' | b'w', rest @ ..] => (Use::Nothing, rest),
             [b'P', b'K', _, b'm', ..] => (Use::CountedText, &text[3..]),
-            // A position follows, so only a part of the text is needed.
-            [b'R', b'K', b'S', b'4' | b'5', b'_', b'm', b'm', ..] => (Use::Look, &[][..]),
+            [b'R', b'K', b'S', b'4' | b'5', b'_', b'm', b'm', ..] => (Use::Part, &[][..]),
             [b'R', b'K', b'S', b'4' | b'5', b'_', ..] => (Use::Read, &[][..]),
             [b'R' | b'O', b'S', b'4', b'_', ..] => (Use::Adjust, &[][..]),
             _ => return,
@@ -190,7 +190,8 @@ fn call(frame: &mut Frame) {
     for (index, usage) in uses() {
         match usage {
             Use::Look => text(index).look(frame),
-            Use::Read => _ = text(index).read(frame),
+            Use::Part if signature.vendor == Vendor::Llvm => text(index).look(frame),
+            Use::Read | Use::Part => _ = text(index).read(frame),
             Use::Search if !text(index).read(frame) => frame.keep_in_place(),
             Use::Adjust | Use::Change => {
                 text(index).look(frame);

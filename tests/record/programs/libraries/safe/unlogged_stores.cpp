@@ -24,6 +24,8 @@ template <int Words> static void publish_in_wide_atomic() {
         while (!wide.compare_exchange_weak(old, Wide{{&data}})) continue;
     };
     in_turn(give, [] { ++*wide.load().words[0]; });
+    alignas(16) static Wide full{{&data}}, copy;
+    hand_over([] { __atomic_load(&full, &copy, __ATOMIC_SEQ_CST); }, [] { return copy.words[0]; });
 }
 
 int main() {
@@ -35,5 +37,8 @@ int main() {
     publish_in_wide_atomic<3>();
 
     static std::string text(40, 'a');
-    in_turn([] { text[30] = 'b'; }, [] { assert(text.substr(0, 2) == "aa" && !text.find('a')); });
+    hand_over([] { text[1] = 'b'; }, [] { return text.substr(1, 1) == "b"; });
+#ifdef _LIBCPP_VERSION
+    in_turn([] { text[30] = 'b'; }, [] { assert(text.substr(0, 2) == "ab" && !text.find('a')); });
+#endif
 }
