@@ -10,6 +10,7 @@ NODE_VERSION=24.16.0
 JSONSCHEMA_VERSION=4.26.0
 SERDE_SARIF_VERSION=0.8.0
 NEOVIM_VERSION=0.11.7 # Builds before 0.11.5 lack the parsers that a hover needs.
+NEXT_NEOVIM_VERSION=0.12.2
 SHELLCHECK_VERSION=0.11.0
 LUA_LANGUAGE_SERVER_VERSION=3.17.1
 RUFF_VERSION=0.17.8
@@ -124,6 +125,11 @@ need_neovim() {
     [ -z "$NEOVIM" ] || return 0
     need_conda nvim "$NEOVIM_VERSION"
     NEOVIM=$CONDA_TOOL/bin/nvim
+}
+
+# The same, with the newest release that the plugin is tested in.
+need_next_neovim() {
+    NEOVIM_VERSION=$NEXT_NEOVIM_VERSION need_neovim
 }
 
 # What the recorder's tests build their programs with, where there is a recorder.

@@ -33,7 +33,7 @@ return {
   },
   handlers = {
     ['racelens/status'] = function(_, status, context)
-      require('racelens.status').update(context.client_id, status)
+      require('racelens.status').update(context.client_id, require('racelens.server').without_nulls(status))
       require('racelens.quickfix').refresh(context.client_id)
     end,
     ['window/showDocument'] = function(_, params, context)

@@ -42,7 +42,7 @@ local function check_workspace(client)
   ---@diagnostic disable-next-line: param-type-mismatch
   local reply = client:request_sync('racelens/status', nil, TIMEOUT_MS, 0)
   ---@type racelens.Status?
-  local status = reply and reply.result
+  local status = reply and server.without_nulls(reply.result)
   if not status then
     vim.health.error('The server does not answer', 'Its log is ' .. vim.lsp.log.get_filename())
     return

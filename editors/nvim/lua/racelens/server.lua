@@ -117,6 +117,22 @@ function M.current()
   M.notify('the server did not start. See :checkhealth racelens')
 end
 
+--- Removes the nulls from a message. Neovim 0.11 has done so, but 0.12 leaves them as `vim.NIL`.
+---@param value any
+---@return any
+function M.without_nulls(value)
+  if type(value) == 'table' and not vim.islist(value) then
+    for key, field in pairs(value) do
+      value[key] = M.without_nulls(field)
+    end
+  elseif type(value) == 'table' then
+    vim.tbl_map(M.without_nulls, value)
+  elseif value == vim.NIL then
+    return nil
+  end
+  return value
+end
+
 --- Sends a request, and shows its error if it fails.
 ---@param client vim.lsp.Client
 ---@param method string
@@ -127,7 +143,7 @@ function M.request(client, method, params, on_result)
     if err then
       M.notify(err.message)
     elseif on_result then
-      on_result(result)
+      on_result(M.without_nulls(result))
     end
   end)
 end
