@@ -13,8 +13,8 @@ mod program;
 mod protocol;
 mod session;
 mod store;
-mod unrecorded;
 
+use std::collections::BTreeSet;
 use std::env;
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
@@ -30,9 +30,8 @@ pub use outcome::CommandFailed;
 use outcome::Outcome;
 use program::advice;
 use program::binary::{Binaries, Instrumentation};
-use session::Session;
+pub use session::Session;
 pub use store::Finishing;
-pub use unrecorded::{Unrecorded, listed_programs};
 
 use crate::source::real_path;
 
@@ -94,6 +93,12 @@ pub fn record(request: &Request) -> anyhow::Result<Recording> {
         status,
     };
     outcome.store(drafts, &session, &binaries, destination)
+}
+
+/// Reads the list of [`Session::without_recording`], without the probes of build systems.
+pub fn programs_with_threads(list: &Path) -> BTreeSet<PathBuf> {
+    let programs = coverage::listed(list).into_iter();
+    programs.filter(|it| !coverage::is_probe(it)).collect()
 }
 
 /// The file that running this name would execute.

@@ -12,7 +12,7 @@ use tempfile::TempDir;
 
 use super::protocol::RUNTIME_FILE;
 use super::protocol::shared_file::{self, SharedFile};
-use super::protocol::wire::{self, FOLDER_VARIABLE, OVER_LIMIT};
+use super::protocol::wire::{self, FOLDER_VARIABLE, OVER_LIMIT, THREADED_VARIABLE};
 
 const RUNTIME: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/runtime.so"));
 const ALIAS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/alias.so"));
@@ -99,6 +99,24 @@ impl Session {
         if env::var_os("G_SLICE").is_none() {
             command.env("G_SLICE", "always-malloc");
         }
+    }
+
+    /// Makes a command and its children load a runtime that records nothing, while the result lives.
+    /// Under the real sanitizer, a build's own programs could fail for their races, or not start.
+    /// Those that are instrumented and start a thread add their paths to `list`, which must exist.
+    pub fn without_recording(
+        command: &mut Command,
+        list: Option<&Path>,
+    ) -> anyhow::Result<Option<Self>> {
+        let variable = OsStr::from_bytes(FOLDER_VARIABLE.to_bytes());
+        let is_loaded = env::var_os(variable).is_some();
+        let session = (!is_loaded).then(|| Self::create(0)).transpose()?;
+        session.iter().for_each(|it| it.prepare(command));
+        command.env_remove(variable);
+        if let Some(list) = list {
+            command.env(OsStr::from_bytes(THREADED_VARIABLE.to_bytes()), list);
+        }
+        Ok(session)
     }
 
     /// Counts bytes of a trace against the limit. False if they are too many.

@@ -12,7 +12,7 @@ use super::args::{Build, Compile, Exec};
 use super::configured::{self, FAILURE_VARIABLE};
 use super::outcome::{Kind, Outcome, ending};
 use crate::cli::{FAILURE, console, project};
-use crate::record::{self, Unrecorded};
+use crate::record::{self, Session};
 use crate::setup::{self, BuildFolder, quoted};
 use crate::workspace::{CONFIG_FILE, Workspace};
 
@@ -44,9 +44,9 @@ fn run_build(args: &Build) -> anyhow::Result<std::process::ExitStatus> {
         }
     }
     let mut command = folder.command(&args.command, place.components().as_path())?;
-    let unrecorded = Unrecorded::prepare(&mut command)?;
+    let list = configured::unrecorded_list();
+    let _runtime = Session::without_recording(&mut command, list.as_deref())?;
     let status = command.status();
-    configured::note_unrecorded(&unrecorded.programs_with_threads());
     status.with_context(|| format!("the build failed: {}", cannot_run(&command)))
 }
 

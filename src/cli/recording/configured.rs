@@ -18,7 +18,7 @@ use crate::workspace::{CONFIG_FILE, TRACE_DIR, Workspace};
 /// Names the file in which `racelens build` and `racelens exec` tell the recording why they failed.
 pub const FAILURE_VARIABLE: &str = "RACELENS_FAILURE";
 const FAILURE_FILE: &str = "failure";
-/// Beside that file: the programs that ran with threads in a build, each with a zero byte after it.
+/// Beside that file: the programs that ran with threads in a build.
 const UNRECORDED_FILE: &str = "unrecorded";
 
 /// Beside the traces: those that the command has written, each with its time.
@@ -45,6 +45,7 @@ impl Configured {
         let cannot = || format!("cannot write to {} (TMPDIR)", temporary.display());
         let folder = TempDir::with_prefix_in("racelens-", &temporary).with_context(cannot)?;
         symlink(env::current_exe()?, folder.path().join("racelens")).with_context(cannot)?;
+        fs::write(folder.path().join(UNRECORDED_FILE), []).with_context(cannot)?;
         let name = folder.path().to_string_lossy();
         let name = quoted(&name);
         let lines = lines.replace("\r\n", "\n");
@@ -60,21 +61,15 @@ impl Configured {
         Outcome::read(&self.folder.path().join(FAILURE_FILE))
     }
 
-    /// See [`note_unrecorded`].
+    /// The programs that have run with threads in a build. They may be tests that nothing else runs.
     pub fn unrecorded(&self) -> BTreeSet<PathBuf> {
-        record::listed_programs(&self.folder.path().join(UNRECORDED_FILE))
+        record::programs_with_threads(&self.folder.path().join(UNRECORDED_FILE))
     }
 }
 
-/// Tells the recording that this process is a step of, if any, which programs have run with threads
-/// in a build. They may be tests that nothing else runs.
-pub fn note_unrecorded(programs: &BTreeSet<PathBuf>) -> Option<()> {
-    let file = Path::new(&env::var_os(FAILURE_VARIABLE)?).with_file_name(UNRECORDED_FILE);
-    let mut list = fs::read(&file).unwrap_or_default();
-    for program in programs {
-        list.extend(program.as_os_str().as_encoded_bytes().iter().chain(&[0]));
-    }
-    fs::write(file, list).ok()
+/// The file behind [`Configured::unrecorded`], if this process is a step of a recording.
+pub fn unrecorded_list() -> Option<PathBuf> {
+    Some(Path::new(&env::var_os(FAILURE_VARIABLE)?).with_file_name(UNRECORDED_FILE))
 }
 
 /// Deals with the traces that the command wrote earlier but not this time, and counts them. If it

@@ -14,7 +14,7 @@ use std::time::SystemTime;
 
 pub use own_code::is_probe;
 use own_code::{OwnCode, is_system};
-pub use programs::{Cause, Unrecorded, start_list};
+pub use programs::{Cause, Unrecorded, listed, start_list};
 
 use super::merge::Draft;
 use super::program::advice;

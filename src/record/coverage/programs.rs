@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use super::own_code::is_system;
@@ -37,8 +37,9 @@ pub fn start_list(session: &Session) -> io::Result<()> {
     fs::write(session.path().join(LAUNCHED), [])
 }
 
-fn listed(session: &Session, file: &str) -> Vec<PathBuf> {
-    let list = fs::read(session.path().join(file)).unwrap_or_default();
+/// The programs that the runtime has listed in a file.
+pub fn listed(file: &Path) -> Vec<PathBuf> {
+    let list = fs::read(file).unwrap_or_default();
     let names = list.split(|&byte| byte == 0).filter(|it| !it.is_empty());
     names.map(|name| OsStr::from_bytes(name).into()).collect()
 }
@@ -54,10 +55,13 @@ impl Review {
     ) -> Vec<Unrecorded> {
         // By program: how many more times it was launched than it started.
         let mut balance = BTreeMap::<PathBuf, i64>::new();
-        for program in listed(session, LAUNCHED).into_iter().chain(first) {
+        for program in listed(&session.path().join(LAUNCHED))
+            .into_iter()
+            .chain(first)
+        {
             *balance.entry(program).or_default() += 1;
         }
-        for program in listed(session, STARTED) {
+        for program in listed(&session.path().join(STARTED)) {
             *balance.entry(program).or_default() -= 1;
         }
         let racelens = std::env::current_exe().unwrap_or_default();

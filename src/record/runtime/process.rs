@@ -129,7 +129,8 @@ fn prepare() -> Option<*mut Inherited> {
     thread::prepare();
     static mut PLACE: Option<Inherited> = None;
     let place = &raw mut PLACE;
-    // SAFETY: `IS_INSTRUMENTED` lets one thread get here once, and others find the place through the result.
+    // SAFETY: `IS_INSTRUMENTED` lets one thread get here once, and others find the place through
+    // the result.
     Some(unsafe { (*place).insert(inherited) })
 }
 
