@@ -30,18 +30,14 @@ struct Program {
     last_site: u32,
 }
 
-pub fn has_incidental_accesses(seed: u64) -> bool {
-    seed.is_multiple_of(3)
-}
-
 /// The file of a run.
-pub fn run(seed: u64) -> Vec<u8> {
+pub fn run(seed: u64, has_incidental_accesses: bool) -> Vec<u8> {
     let mut random = Rng::with_seed(seed);
     let mut program = Program {
         out: writer(THREADS, SITES),
         by_objects: random.bool(),
         care: random.choice([2, 10, 40, u32::MAX]).unwrap(),
-        has_incidental_accesses: has_incidental_accesses(seed),
+        has_incidental_accesses,
         running: vec![0],
         started: 1,
         holds: Default::default(),

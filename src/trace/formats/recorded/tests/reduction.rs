@@ -10,7 +10,7 @@ fn the_reduced_trace_has_the_races_of_the_whole() {
     let count = std::env::var("RACELENS_TRACES").map_or(600, |it| it.parse().unwrap());
     let (mut racy, mut smaller, mut without_events) = (0, 0, 0);
     for seed in 0..count {
-        let file = programs::run(seed);
+        let file = programs::run(seed, false);
         let (whole, reduced) = (parse_unreduced(&file), parse(&file).unwrap());
         let brief = parse_with(&file, RACES_ONLY).unwrap();
         let expected = races(&whole);
@@ -27,9 +27,18 @@ fn the_reduced_trace_has_the_races_of_the_whole() {
             let object = |name: &str| name.split('+').next().unwrap().to_owned();
             BTreeSet::from_iter(names.map(|(line, name)| (line, object(&name))))
         };
-        // Only the reduction knows that incidental accesses do not count.
-        if !programs::has_incidental_accesses(seed) {
-            assert!(names(&reduced).is_subset(&names(&whole)), "seed {seed}");
+        assert!(names(&reduced).is_subset(&names(&whole)), "seed {seed}");
+        // The same run with some accesses marked as incidental, which changes only names.
+        if seed % 3 == 0 {
+            let file = programs::run(seed, true);
+            let (reduced, brief) = (
+                parse(&file).unwrap(),
+                parse_with(&file, RACES_ONLY).unwrap(),
+            );
+            for trace in [&reduced, &brief, &parse(&compacted(&file)).unwrap()] {
+                assert_eq!(races(trace), expected, "seed {seed}, incidental");
+            }
+            assert_eq!(counts(&brief), counts(&reduced), "seed {seed}, incidental");
         }
         racy += u64::from(!expected.is_empty());
         smaller += u64::from(!expected.is_empty() && reduced.len() < whole.len());
