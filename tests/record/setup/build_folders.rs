@@ -106,3 +106,11 @@ fn a_pipe_is_no_build_file() {
     project.expect(0, "mkfifo rules.mk && echo 'include rules.mk' >Makefile");
     project.expect(0, "timeout 60 racelens init");
 }
+
+#[test]
+fn check_at_a_root_without_traces_points_to_a_subfolder_that_has_some() {
+    let trace = "A|w(x)|a.c:1\nB|w(x)|a.c:2\n";
+    let project = project(&[("racelens.toml", ""), ("build/.racelens/app.std", trace)]);
+    let said = stderr(&project.expect(2, "racelens check"));
+    assert_contains(&said, "/build has some; run `racelens check` there");
+}
