@@ -66,7 +66,7 @@ impl<'a> Collector<'a> {
         mut self,
         child: Child,
         alive: File,
-    ) -> (io::Result<ExitStatus>, Vec<io::Result<Draft>>) {
+    ) -> (io::Result<ExitStatus>, Vec<(usize, io::Result<Draft>)>) {
         let (called, (report, ended)) = (&self.session.header.called, mpsc::channel());
         let (status, _alive) = thread::scope(|scope| {
             // A panic must unlock it before the scope waits for the program, which waits for us.
@@ -91,8 +91,8 @@ impl<'a> Collector<'a> {
             }
         });
         self.serve(|_| true);
-        let drafts = self.states.into_iter().filter_map(|state| match state {
-            State::Finished(draft) => draft.map(|it| it.map(|it| *it)).transpose(),
+        let drafts = (0..).zip(self.states).filter_map(|(number, state)| match state {
+            State::Finished(draft) => Some((number, draft.transpose()?.map(|it| *it))),
             _ => None,
         });
         (status, drafts.collect())

@@ -7,7 +7,7 @@ use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, ExitCode, ExitStatus};
 use std::ptr::null_mut;
-use std::sync::atomic::{AtomicI32, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicI32, Ordering::SeqCst};
 
 use libc::c_int;
 
@@ -26,12 +26,15 @@ const PASSED_ON: [c_int; 7] = [
 static CHILD: AtomicI32 = AtomicI32::new(0);
 /// A signal that came while no program ran.
 static UNDELIVERED: AtomicI32 = AtomicI32::new(0);
+/// Whether a signal from outside has come since the program was started.
+static WAS_SIGNALLED: AtomicBool = AtomicBool::new(false);
 
 extern "C" fn pass_on(signal: c_int, info: &libc::siginfo_t, _: usize) {
     let child = CHILD.load(SeqCst);
     // SAFETY: these calls are safe in a handler, and a signal from a process names its sender.
     unsafe {
         let errno = *libc::__errno_location();
+        WAS_SIGNALLED.fetch_or(info.si_code > 0 || info.si_pid() != child, SeqCst);
         if child == 0 {
             UNDELIVERED.store(signal, SeqCst);
         // The terminal signals the program itself.
@@ -64,6 +67,7 @@ pub fn survive_size_limit() {
 
 /// Starts the program. The handlers stay after its end, so that no Ctrl-C loses the trace.
 pub fn start(command: &mut Command) -> io::Result<Child> {
+    WAS_SIGNALLED.store(is_interrupted(), SeqCst);
     for signal in PASSED_ON {
         handle(signal, pass_on);
     }
@@ -119,6 +123,19 @@ pub fn with_output_on_stderr<T>(work: impl FnOnce() -> T) -> io::Result<T> {
 /// Whether a signal has asked racelens to end since the program did.
 pub fn is_interrupted() -> bool {
     UNDELIVERED.load(SeqCst) != 0
+}
+
+/// Whether a signal has asked racelens to end since the program was started.
+pub fn was_signalled() -> bool {
+    WAS_SIGNALLED.load(SeqCst)
+}
+
+pub fn send(process: u32, signal: c_int) {
+    // Other numbers would stand for whole groups of processes.
+    if let Ok(process @ 2..) = i32::try_from(process) {
+        // SAFETY: `kill` takes no pointer.
+        unsafe { libc::kill(process, signal) };
+    }
 }
 
 /// Each recorded process has an open draft, and a test suite may have thousands.

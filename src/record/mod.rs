@@ -12,6 +12,7 @@ mod outcome;
 mod program;
 mod protocol;
 mod session;
+pub mod steering;
 mod store;
 
 use std::collections::BTreeSet;
@@ -82,6 +83,7 @@ pub fn record(request: &Request) -> anyhow::Result<Recording> {
     let child = launch::start(&mut command).with_context(|| format!("cannot run {name}"))?;
     let collector = Collector::new(&session, &destination, request.root, &binaries);
     let (status, drafts) = collector.run(child, alive);
+    let drafts = drafts.into_iter().map(|it| it.1).collect();
     let status = status.with_context(|| format!("cannot wait for {name}"))?;
     let folder = session.path().display();
     ensure!(session.path().is_dir(), "the logs in {folder} are gone");

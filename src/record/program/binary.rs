@@ -16,6 +16,7 @@ use std::time::SystemTime;
 
 use object::{Object, ObjectSection, ObjectSegment, ObjectSymbol, SymbolKind};
 
+use crate::record::protocol::build_id;
 use calls::Linkage;
 use debug::{DebugInfo, Line};
 
@@ -120,6 +121,10 @@ impl Binary {
 
     pub fn is_instrumented(&self) -> bool {
         self.instrumentation == Instrumentation::Shared
+    }
+
+    pub fn build(&self) -> u64 {
+        build_id::of_file(self.content)
     }
 
     /// Whether clang has compiled some of it.

@@ -13,6 +13,7 @@ use std::time::Duration;
 
 use memmap2::{MmapOptions, MmapRaw};
 
+use super::board::Board;
 use super::wire::{LIVE_WORDS, ProcessHeader, Session, StreamHeader};
 
 /// The start of a stream's file.
@@ -32,6 +33,8 @@ unsafe impl Atomics for Session {}
 unsafe impl Atomics for ProcessHeader {}
 // SAFETY: as above.
 unsafe impl Atomics for Live {}
+// SAFETY: as above.
+unsafe impl Atomics for Board {}
 
 /// The start of a file, mapped.
 pub struct SharedFile<T>(MmapRaw, PhantomData<T>);

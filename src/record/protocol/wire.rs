@@ -116,6 +116,9 @@ pub const TRY: usize = 2;
 /// The argument of an atomic access is its size, and above that C11's memory order plus one.
 pub const ORDER_SHIFT: u32 = 8;
 
+/// A descriptor counts as a byte of memory, this far from address 0. No program has memory there.
+pub const DESCRIPTOR_BYTES: u64 = 1 << 56;
+
 /// A channel is a number that both ends of a hand-over agree on. These bits of it tell its kind.
 pub const CHANNEL_KIND: usize = 7 << 61;
 

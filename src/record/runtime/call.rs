@@ -156,11 +156,15 @@ impl Call {
     #[inline]
     pub fn log(&self, write: impl FnOnce(&Log)) {
         // The compiler turns the runtime's own copies into calls of `memcpy`, which is a hook.
-        let own = &raw const __ehdr_start as usize..&raw const _etext as usize;
-        if !own.contains(&self.caller) || crate::libraries::is_tail_call(self.caller) {
+        if !is_in_runtime(self.caller) || crate::libraries::is_tail_call(self.caller) {
             thread::log(self.caller, write);
         }
     }
+}
+
+#[inline]
+pub fn is_in_runtime(code: usize) -> bool {
+    (&raw const __ehdr_start as usize..&raw const _etext as usize).contains(&code)
 }
 
 /// # Safety

@@ -1,6 +1,7 @@
 //! The library that `racelens record` preloads in place of ThreadSanitizer's. `build.rs` compiles it.
 //!
-//! It only logs. It never allocates from the program's heap while logging, leaves `errno` alone,
+//! It logs, and holds threads if the launcher asks for that.
+//! It never allocates from the program's heap while logging, leaves `errno` alone,
 //! and stays passive in a process until instrumented code calls `__tsan_init`.
 //!
 //! Cancellation and C++ exceptions unwind through the hooks, so no value that lives across a call
@@ -11,6 +12,10 @@
 
 #[macro_use]
 mod call;
+#[path = "../protocol/board.rs"]
+pub mod board;
+#[path = "../protocol/build_id.rs"]
+pub mod build_id;
 mod hooks;
 mod imports;
 mod libraries;
@@ -20,8 +25,10 @@ mod modules;
 mod process;
 mod shadow;
 mod spin;
+mod steering;
 mod stream;
 mod sys;
+mod tasks;
 mod thread;
 #[path = "../protocol/wire.rs"]
 pub mod wire;

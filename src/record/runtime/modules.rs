@@ -8,7 +8,7 @@ use core::sync::atomic::Ordering::Relaxed;
 use crate::process::Recording;
 use crate::sys::{self, File, Mode, Path, Status};
 use crate::wire::Kind;
-use crate::{imports, thread};
+use crate::{imports, steering, thread};
 
 /// `Elf64_Phdr`.
 #[repr(C)]
@@ -154,6 +154,7 @@ fn log(module: &Module, caller: usize) {
     let mut buffer = [0; 4096];
     let path = sys::read_link(link.as_c_str(), &mut buffer).unwrap_or(name.to_bytes());
     let modified = Status::of_descriptor(file.0).map_or(0, |status| status.modified());
+    steering::note_module(name, path, module.bias, module.extent());
     thread::log(caller, |log| {
         log.tick();
         log.text(path);

@@ -14,7 +14,7 @@ use crate::thread::{self, Thread};
 use crate::wire::{
     FOLDER_VARIABLE, ID_NAMESPACE, Kind, OVER_LIMIT, ProcessHeader, Session, THREADED_VARIABLE,
 };
-use crate::{hooks, modules};
+use crate::{hooks, modules, steering};
 
 /// All zeroes in a forked child, which therefore never writes to its parent's logs.
 pub struct Process {
@@ -126,6 +126,7 @@ fn prepare() -> Option<*mut Inherited> {
         shadow: Shadow::new().inspect_err(failed).ok()?,
         folder: Path::new(format_args!("{folder}")),
     };
+    steering::prepare(folder).inspect_err(failed).ok()?;
     thread::prepare();
     static mut PLACE: Option<Inherited> = None;
     let place = &raw mut PLACE;
@@ -144,6 +145,7 @@ pub fn begin() {
     let open = || {
         let number = inherited.session.processes.fetch_add(1, Relaxed);
         process.number.store(number as usize, Relaxed);
+        steering::begin(number as usize);
         let file = inherited.open(format_args!("process"), Mode::Create)?;
         let size = size_of::<ProcessHeader>();
         Ok(file.zero(size)?.map(size)? as *mut ProcessHeader)

@@ -89,6 +89,10 @@ impl Stream {
             self.live.set(Some(live));
             return Ok(());
         };
+        if crate::steering::discards_logs() {
+            self.used.set(0);
+            return Ok(());
+        }
         let (from, to) = (
             self.spilled.get(),
             self.spilled.get() + self.used.get() as u64,

@@ -33,7 +33,7 @@ unsafe extern "C" {
 
 /// # Safety
 /// The arguments must be valid for the call, and its effect must not break any Rust reference.
-unsafe fn syscall<const N: usize>(number: usize, given: [usize; N]) -> Result<usize, Errno> {
+pub unsafe fn syscall<const N: usize>(number: usize, given: [usize; N]) -> Result<usize, Errno> {
     let argument = |at: usize| given.get(at).copied().unwrap_or(0);
     let result: usize;
     // SAFETY: this is the kernel's calling convention; the caller vouches for the rest.

@@ -13,7 +13,7 @@ pub use log::Log;
 use crate::process::Recording;
 use crate::shadow::{Mark, Shadow};
 use crate::stream::Stream;
-use crate::sys;
+use crate::{steering, sys};
 use crate::wire::{Kind, SITES};
 
 // SAFETY: these are glibc's signatures.
@@ -38,6 +38,8 @@ pub struct Locals {
     /// The return address of the last call into unrecorded code. `imports` stores it.
     pub unseen: Cell<usize>,
     thread: Cell<Option<&'static Thread>>,
+    /// The same for the fast hooks. It stays `None` in a steered run, so they need no other test.
+    unsteered: Cell<Option<&'static Thread>>,
     /// While set, the thread gets no state.
     pub passive: Cell<bool>,
     /// Whether a future becomes ready when the thread exits.
@@ -102,6 +104,7 @@ pub struct Thread {
     frees: Cell<usize>,
     /// By site: its code address and kind, and its last data address.
     sites: [Cell<(u64, u64)>; SITES],
+    steering: steering::Own,
 }
 
 static EXIT_KEY: AtomicU32 = AtomicU32::new(u32::MAX);
@@ -122,6 +125,7 @@ extern "C" fn exiting(round: usize) {
         return;
     }
     locals().passive.set(true);
+    locals().unsteered.set(None);
     let ready = |thread: &&Thread| thread.state.get() == State::Ready;
     if let Some(thread) = locals().thread.take().filter(ready)
         && let Some(recording) = Recording::current()
@@ -138,13 +142,16 @@ extern "C" fn exiting(round: usize) {
 pub fn attach(kind: Kind, number: Option<u32>) -> Option<&'static Thread> {
     let (locals, recording) = (locals(), Recording::current()?);
     locals.passive.set(true);
+    locals.unsteered.set(None);
     let thread = locals.thread.take().or_else(|| Thread::obtain(recording))?;
     thread.assign(recording, number.unwrap_or_else(|| recording.new_thread()));
+    thread.steering.reset(thread.number.get());
     pthread_setspecific(EXIT_KEY.load(Relaxed), 1);
     let number = thread.number.get() as usize;
     thread.run(0, |log| log.stamped(kind, sys::pthread_self(), number));
     locals.unseen.set(0);
     locals.thread.set(Some(thread));
+    locals.unsteered.set((!steering::is_on()).then_some(thread));
     locals.passive.set(false);
     Some(thread)
 }
@@ -188,7 +195,7 @@ impl Thread {
 
     /// The only way to take a stamp. The launcher merges nothing later until this is over.
     #[inline]
-    fn run(&self, caller: usize, write: impl FnOnce(&Log)) {
+    fn run(&'static self, caller: usize, write: impl FnOnce(&Log)) {
         let Some(recording) = self.recording.get() else {
             return;
         };
@@ -212,6 +219,18 @@ impl Thread {
 fn ready() -> Option<&'static Thread> {
     let thread = locals().thread.get()?;
     (thread.state.get() == State::Ready).then_some(thread)
+}
+
+/// As [`ready`], in a run that is not steered.
+#[inline]
+fn unsteered() -> Option<&'static Thread> {
+    let thread = locals().unsteered.get()?;
+    (thread.state.get() == State::Ready).then_some(thread)
+}
+
+#[inline]
+pub fn steered() -> Option<&'static steering::Own> {
+    ready().map(|thread| &thread.steering)
 }
 
 #[cold]
@@ -266,6 +285,9 @@ pub fn log(caller: usize, write: impl FnOnce(&Log)) {
             log.catch_up();
             write(log);
         });
+        if steering::is_on() {
+            steering::logged();
+        }
     }
 }
 
@@ -275,6 +297,9 @@ pub fn access(kind: Kind, caller: usize, address: usize, size: usize, writes: bo
     #[cold]
     #[inline(never)]
     fn slowly(kind: Kind, caller: usize, address: usize, size: usize, writes: bool) {
+        if !steering::plain(caller, address, size, writes) {
+            return;
+        }
         log(caller, |log| {
             for _ in 0..2 {
                 log.touch(address, size, writes);
@@ -288,7 +313,7 @@ pub fn access(kind: Kind, caller: usize, address: usize, size: usize, writes: bo
 
     // A read that a write overtakes while it is being logged will see that write, so it is logged
     // again. A thread that spins on a flag is mostly in here when it is preempted.
-    if let Some(thread) = ready() {
+    if let Some(thread) = unsteered() {
         let (shadow, mark) = (thread.shadow.get(), thread.mark.get());
         if shadow.try_note(mark, address, size, writes)
             && thread.try_event(kind, caller, address)
@@ -313,10 +338,12 @@ pub fn enter_function(caller: usize, stack: usize) {
     #[cold]
     #[inline(never)]
     fn slowly(caller: usize, stack: usize) {
-        log(caller, |log| log.event(Kind::Enter, stack));
+        if steering::enter(caller, stack) {
+ log(caller, |log| log.event(Kind::Enter, stack));
+}
     }
 
-    if !ready().is_some_and(|thread| thread.try_event(Kind::Enter, caller, stack)) {
+    if !unsteered().is_some_and(|thread| thread.try_event(Kind::Enter, caller, stack)) {
         slowly(caller, stack);
     }
 }
@@ -326,10 +353,12 @@ pub fn exit_function() {
     #[cold]
     #[inline(never)]
     fn slowly() {
-        log(0, |log| log.exit());
+        if steering::exit() {
+ log(0, |log| log.exit());
+}
     }
 
-    if !ready().is_some_and(Thread::try_exit) {
+    if !unsteered().is_some_and(Thread::try_exit) {
         slowly();
     }
 }

@@ -4,18 +4,15 @@ use super::Translator;
 use super::memory::block;
 use crate::record::merge::output::At;
 use crate::record::merge::stream::Event;
-use crate::record::protocol::wire::Kind;
+use crate::record::protocol::wire::{DESCRIPTOR_BYTES, Kind};
 use crate::trace::recorded::{self, Class, Object};
-
-/// Where the byte of descriptor 0 is. No program has memory there.
-const FIRST_BYTE: u64 = 1 << 56;
 
 impl Translator {
     pub(super) fn descriptor(&mut self, event: Event, mut at: At, instrumented: bool) {
         let (descriptor, channel) = (event.argument as u32, event.address);
         let (known, address) = (
             self.descriptors.channel(descriptor),
-            FIRST_BYTE + u64::from(descriptor),
+            DESCRIPTOR_BYTES + u64::from(descriptor),
         );
         // A descriptor with another channel than before was opened unseen.
         if event.kind == Kind::Open || channel != 0 && known != Some(channel) {

@@ -314,6 +314,9 @@ impl Translator {
             self.lost.insert(path.to_string_lossy().into_owned());
             return;
         };
+        if known.is_none() {
+            self.out.note(Note::Build, &[binary.build()], &[]);
+        }
         let module = Module {
             binary,
             bias: event.address,

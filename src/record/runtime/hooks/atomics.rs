@@ -58,6 +58,7 @@ pub fn operate<const SIZE: usize>(
     change: impl Fn(u128) -> Option<u128> + Copy,
 ) -> u128 {
     let address = call.first();
+    crate::steering::atomic(call.caller, address, SIZE, change);
     let mut result = None;
     call.log(|log| {
         lock_of(log.recording().process(), address).with(|| {

@@ -1,13 +1,10 @@
 //! The end of a process: its exit handlers, and the threads that outlive `main`.
 
-use core::ffi::CStr;
-
 use super::io::Endpoint;
 use super::sanitizer::options;
 use crate::call::Call;
 use crate::process::Recording;
-use crate::sys::{self, File, Mode, Path};
-use crate::thread;
+use crate::{steering, sys, tasks, thread};
 use crate::wire::Kind;
 
 original!(REGISTER = "__cxa_atexit");
@@ -79,6 +76,7 @@ static DESTRUCTOR: extern "C" fn() = linger;
 
 /// Lets the other threads run on for a while, so that their races with the exit handlers show.
 extern "C" fn linger() {
+    steering::wait_while_frozen();
     crate::modules::log_new(0);
     let Some(recording) = Recording::current().filter(|it| it.process().has_had_threads()) else {
         return;
@@ -88,7 +86,7 @@ extern "C" fn linger() {
     while sys::milliseconds() - start < longest {
         // One look is not enough: a thread may wake one that was looked at, and then block itself.
         let stamp = recording.tick();
-        match are_others_stuck() {
+        match tasks::are_all_stuck(|id| id == sys::thread_id()) {
             true if quiet_since == Some(stamp - 1) => return,
             true => quiet_since = Some(stamp),
             false => {
@@ -96,37 +94,5 @@ extern "C" fn linger() {
                 sys::sleep(2_000_000);
             }
         }
-    }
-}
-
-fn are_others_stuck() -> bool {
-    let is_other = |id: &usize| *id != sys::thread_id();
-    let id = |name: &CStr| name.to_str().ok()?.parse().ok().filter(is_other);
-    let tasks = File::open(c"/proc/self/task", Mode::Read);
-    tasks.is_ok_and(|tasks| tasks.all_entries(|name| id(name).is_none_or(is_stuck)))
-}
-
-/// Whether a thread has ended, or waits without a time limit for another thread or a signal.
-fn is_stuck(thread: usize) -> bool {
-    let path = Path::new(format_args!("/proc/self/task/{thread}/syscall"));
-    let mut buffer = [0; 256];
-    let Ok(line) = File::open(path.as_c_str(), Mode::Read).and_then(|it| it.read(&mut buffer))
-    else {
-        return false;
-    };
-    let field = |at| {
-        line.split(u8::is_ascii_whitespace)
-            .nth(at)
-            .unwrap_or_default()
-    };
-    match field(0) {
-        // `futex` and `rt_sigtimedwait`, by their time limits.
-        b"202" => field(4) == b"0x0",
-        b"128" => field(3) == b"0x0",
-        // `pause` and `rt_sigsuspend`.
-        b"34" | b"130" => true,
-        // A thread that has ended has no stack pointer.
-        b"-1" => field(1) == b"0x0",
-        _ => false,
     }
 }

@@ -2,7 +2,7 @@
 
 use super::succeeded;
 use crate::call::Call;
-use crate::thread;
+use crate::{steering, thread};
 use crate::wire::{Kind, TRY};
 
 const EOWNERDEAD: i32 = 130;
@@ -40,6 +40,7 @@ interpose! {
 
 #[inline]
 fn acquire(call: &Call, kind: Kind, flags: usize, busy: [i32; 2]) -> usize {
+    steering::acquire(call.caller, call.first(), kind, flags);
     thread::acquiring(call.first());
     let result = call.forward();
     call.log(|log| match result as i32 {
@@ -52,6 +53,7 @@ fn acquire(call: &Call, kind: Kind, flags: usize, busy: [i32; 2]) -> usize {
 }
 
 fn lock_file(call: &Call) -> usize {
+    steering::acquire(call.caller, call.first(), Kind::Acquire, 0);
     thread::acquiring(call.first());
     call.forward();
     call.log(|log| log.stamped(Kind::Acquire, call.first(), 0));
@@ -61,11 +63,13 @@ fn lock_file(call: &Call) -> usize {
 
 #[inline]
 fn release(call: &Call, released: fn(usize) -> bool) -> usize {
+    steering::object(call.caller, call.first(), false);
     call.attempt(released, |log| log.event(Kind::Release, call.first()))
 }
 
 /// Initialises or destroys an object. With `reset`, what is at its address is a new one afterwards.
 pub fn overwrite(call: &Call, kind: Kind, reset: Option<usize>) -> usize {
+    steering::object(call.caller, call.first(), true);
     let result = call.forward();
     if succeeded(result) {
         call.log(|log| {
@@ -80,6 +84,7 @@ pub fn overwrite(call: &Call, kind: Kind, reset: Option<usize>) -> usize {
 
 /// For C11's functions, which have no result.
 pub fn destroy(call: &Call) -> usize {
+    steering::object(call.caller, call.first(), true);
     call.forward();
     call.log(|log| log.stamped(Kind::Destroy, call.first(), 0));
     0

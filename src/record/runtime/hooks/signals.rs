@@ -7,6 +7,7 @@ use super::io::Endpoint;
 use super::succeeded;
 use crate::call::{Call, peek, poke};
 use crate::process::Process;
+use crate::steering;
 use crate::thread::{self, Log};
 use crate::wire::{Kind, channel};
 
@@ -139,7 +140,11 @@ fn wrap(call: &Call, handler: usize, kind: usize) -> usize {
 fn unwrapper(call: &Call) -> impl Fn(usize) -> usize {
     let handlers = HANDLERS.get(call.first() as u32 as usize);
     let handlers = handlers.map_or([0; 2], |it| it.each_ref().map(|it| it.load(SeqCst)));
-    move |old| (wrappers().iter().position(|&it| it == old)).map_or(old, |kind| handlers[kind])
+    move |old| match wrappers().iter().position(|&it| it == old) {
+        Some(kind) => handlers[kind],
+        None if old == steering::crashes::handler() => 0,
+        None => old,
+    }
 }
 
 fn set_handler(call: &Call) -> usize {
@@ -183,6 +188,7 @@ fn jump(call: &Call) -> Option<usize> {
         interruption.set(0);
         thread::abandon_hooks();
     }
+    steering::jump(target);
     call.log(|log| log.event(Kind::Jump, target));
     None
 }

@@ -4,7 +4,7 @@ use super::locks::{ETIMEDOUT, THRD_TIMEDOUT, destroy, overwrite};
 use super::succeeded;
 use crate::call::Call;
 use crate::wire::Kind;
-use crate::{libraries, sys, thread};
+use crate::{libraries, steering, sys, thread};
 
 const EAGAIN: i32 = 11;
 
@@ -41,6 +41,7 @@ interpose! {
 }
 
 fn before(call: &Call, kind: Kind) -> usize {
+    steering::object(call.caller, call.first(), false);
     call.log(|log| log.stamped(kind, call.first(), 0));
     call.forward()
 }
@@ -55,6 +56,7 @@ fn wait(call: &Call) -> usize {
     if let Some(result) = libraries::wait_inside_mutex(call.arguments[1], || call.forward()) {
         return result;
     }
+    steering::begin_wait(call.caller, call.first(), call.arguments[1]);
     call.log(|log| {
         log.stamped(Kind::Wait, call.first(), 0);
         log.stamped(Kind::Release, call.arguments[1], 0);
@@ -71,6 +73,10 @@ fn wait(call: &Call) -> usize {
     if !matches!(result as i32, ETIMEDOUT | THRD_TIMEDOUT) {
         call.log(|log| log.stamped(Kind::Wake, call.first(), 0));
     }
+    // Another result may be about a robust mutex, which must not be unlocked in that state.
+    if matches!(result as i32, 0 | ETIMEDOUT | THRD_TIMEDOUT) {
+        steering::end_wait(call.caller, call.arguments[1]);
+    }
     if result as i32 != EPERM {
         reacquired(&data);
     }
@@ -78,6 +84,7 @@ fn wait(call: &Call) -> usize {
 }
 
 fn take(call: &Call) -> usize {
+    steering::object(call.caller, call.first(), false);
     let result = call.forward();
     if succeeded(result) {
         call.log(|log| log.stamped(Kind::SemaphoreWait, call.first(), 0));
@@ -88,6 +95,7 @@ fn take(call: &Call) -> usize {
 }
 
 fn probe(call: &Call) -> usize {
+    steering::object(call.caller, call.first(), false);
     let result = call.forward();
     call.log(|log| {
         log.stamped(Kind::SemaphoreProbe, call.first(), 0);

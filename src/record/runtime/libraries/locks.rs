@@ -1,11 +1,12 @@
 //! A library's locks, whatever it makes them of.
 
 use super::Frame;
-use crate::thread;
+use crate::{steering, thread};
 use crate::wire::{Kind, TRY};
 
 /// A call that waits for the lock at an address.
 pub fn acquire(frame: &mut Frame, lock: usize, kind: Kind) {
+    steering::acquire(frame.caller, lock, kind, 0);
     thread::acquiring(lock);
     frame.forward_silently();
     frame.stamped(kind, lock);
@@ -14,6 +15,7 @@ pub fn acquire(frame: &mut Frame, lock: usize, kind: Kind) {
 
 /// A call that gives a number of type `T`, which is 0 if the lock is busy.
 pub fn attempt<T>(frame: &mut Frame, lock: usize, kind: Kind) {
+    steering::acquire(frame.caller, lock, kind, TRY);
     thread::acquiring(lock);
     let result = frame.forward_silently() << (usize::BITS as usize - 8 * size_of::<T>());
     log_attempt(frame, lock, (result != 0).then_some(kind));
@@ -28,6 +30,7 @@ pub fn log_attempt(frame: &Frame, lock: usize, acquired: Option<Kind>) {
 }
 
 pub fn release(frame: &mut Frame, lock: usize) {
+    steering::object(frame.caller, lock, false);
     frame.stamped(Kind::Release, lock);
     frame.forward_silently();
 }
@@ -55,11 +58,13 @@ pub fn unlock(frame: &mut Frame) {
 }
 
 pub fn construct(frame: &mut Frame) {
+    steering::object(frame.caller, frame.first(), true);
     frame.forward_silently();
     frame.stamped(Kind::Construct, frame.first());
 }
 
 pub fn destroy(frame: &mut Frame) {
+    steering::object(frame.caller, frame.first(), true);
     frame.stamped(Kind::Destroy, frame.first());
     frame.forward_silently();
 }

@@ -5,6 +5,7 @@ use core::sync::atomic::Ordering::Relaxed;
 use super::{FREED_BLOCKS, State, Thread, locals};
 use crate::process::Recording;
 use crate::shadow::{self, Mark};
+use crate::steering;
 use crate::stream::Room;
 use crate::wire::{self, CHANGE_SHIFT, Kind, TAG_BITS};
 
@@ -72,15 +73,15 @@ impl Thread {
 ///
 /// What lets another thread go on is stamped before it happens, and what waits for another thread
 /// after. The stamps then give an order that the run really had.
-pub struct Log<'a> {
-    thread: &'a Thread,
+pub struct Log {
+    thread: &'static Thread,
     recording: Recording,
     caller: usize,
 }
 
-impl<'a> Log<'a> {
+impl Log {
     #[inline]
-    pub(super) fn new(thread: &'a Thread, recording: Recording, caller: usize) -> Self {
+    pub(super) fn new(thread: &'static Thread, recording: Recording, caller: usize) -> Self {
         Self {
             thread,
             recording,
@@ -191,6 +192,7 @@ impl<'a> Log<'a> {
 
     #[inline]
     pub fn event_with(&self, kind: Kind, address: usize, argument: usize) {
+        steering::note_event(&self.thread.steering, self.caller, kind, address, argument);
         self.write(LONGEST, |room| {
             match argument {
                 0 => {}

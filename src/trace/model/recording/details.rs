@@ -1,7 +1,9 @@
 //! The call stacks and the source files of a recorded trace.
 
 use std::path::Path;
+use std::sync::Arc;
 
+use super::code_path::Module;
 use super::coverage::Coverage;
 use super::source_names::{Glossary, Uses};
 use super::strength::Strengths;
@@ -83,6 +85,15 @@ impl Site {
     }
 }
 
+/// Where a code is in the program.
+#[derive(Debug)]
+pub struct Origin {
+    pub module: u32,
+    pub offset: u64,
+    /// The C function that it calls, or nothing.
+    pub callee: Box<str>,
+}
+
 #[derive(Debug, Default)]
 pub struct Details {
     pub(in crate::trace) root: String,
@@ -90,8 +101,10 @@ pub struct Details {
     pub(in crate::trace) codes: Vec<Vec<Position>>,
     /// The file names of the executable and the libraries.
     pub(in crate::trace) modules: Vec<String>,
-    /// By code: its module, and the C function that it calls, if any.
-    pub(in crate::trace) code_modules: Vec<Option<(u32, Box<str>)>>,
+    /// By module, as far as they are known.
+    pub(super) builds: Vec<Option<Arc<Module>>>,
+    /// By code.
+    pub(in crate::trace) code_modules: Vec<Option<Origin>>,
     pub(in crate::trace) glossary: Glossary,
     pub(in crate::trace) uses: Uses,
     /// Site 0 is the empty stack.
@@ -174,7 +187,7 @@ impl Details {
         self.sites[site as usize].code
     }
 
-    pub(super) fn code_module(&self, site: u32) -> Option<&(u32, Box<str>)> {
+    pub(super) fn code_module(&self, site: u32) -> Option<&Origin> {
         self.code_modules.get(self.code(site) as usize)?.as_ref()
     }
 
@@ -202,6 +215,13 @@ impl Details {
         (rank != Rank::NoFrame).then(|| &code()[position as usize])
     }
 
+    /// A site and its callers, up to the one with the chosen frame.
+    pub(super) fn sites_to_chosen(&self, site: u32) -> impl Iterator<Item = u32> {
+        let chosen = self.sites[site as usize].best.1;
+        let outwards = move |&it: &u32| (it != chosen).then(|| self.sites[it as usize].caller);
+        std::iter::successors(Some(site), outwards).take_while(|&site| site != 0)
+    }
+
     /// Each position with its site and its index there, innermost first.
     pub(super) fn positions(&self, site: u32) -> impl Iterator<Item = (u32, u32, &Position)> {
         let outwards = |&site: &u32| Some(self.sites[site as usize].caller);
@@ -221,7 +241,7 @@ impl Details {
 
     pub(in crate::trace) fn stack(&self, site: u32) -> Vec<Frame> {
         let best = self.sites[site as usize].best;
-        let module = |site: u32| Some(self.code_module(site)?.0);
+        let module = |site: u32| Some(self.code_module(site)?.module);
         let frames = self.positions(site).map(|(site, at, position)| Frame {
             function: position.function.clone(),
             place: self.place(position),

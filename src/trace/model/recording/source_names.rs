@@ -86,7 +86,7 @@ impl Trace {
         let details = self.recorded()?;
         // A frame that only labels the event, as `free` does, is in no module.
         let mut frames = details.positions(self.site(event) as u32);
-        let (_, callee) = frames.find_map(|(site, ..)| details.code_module(site))?;
+        let callee = &frames.find_map(|it| details.code_module(it.0))?.callee;
         Some(&**callee).filter(|it| !it.is_empty())
     }
 

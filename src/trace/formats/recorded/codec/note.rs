@@ -23,10 +23,12 @@ pub enum Note {
     Global = 104,
     /// The compiler may have left out reads that are followed by a write, as in `--count`.
     LacksReads = 105,
+    /// What tells the last module's build from others.
+    Build = 106,
 }
 
 impl Note {
-    const ALL: [Self; 10] = [
+    const ALL: [Self; 11] = [
         Self::Module,
         Self::Offset,
         Self::Gap,
@@ -37,6 +39,7 @@ impl Note {
         Self::Member,
         Self::Global,
         Self::LacksReads,
+        Self::Build,
     ];
 
     /// `None` for a note of a later release.

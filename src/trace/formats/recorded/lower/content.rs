@@ -4,7 +4,7 @@ use crate::trace::formats::recorded::codec::{
     Access, Budget, Definition, Event, Failure, Note, Strided, Tag, Visitor,
 };
 use crate::trace::model::recording::source_names::fields;
-use crate::trace::model::recording::{Details, Position, Site, SourceFile};
+use crate::trace::model::recording::{Details, Origin, Position, Site, SourceFile};
 
 /// A lock, or something that threads signal each other through.
 #[derive(Clone, Copy, Default)]
@@ -77,6 +77,7 @@ impl Content {
                 coverage.module_paths.push(text());
             }
             Note::LacksReads => self.lacks_reads = true,
+            Note::Build => _ = self.details.add_build(content),
             Note::Offset => _ = self.note_module(content),
             Note::Operand => _ = glossary.add_operand(content),
             Note::Layout => _ = glossary.add_layout(content),
@@ -87,9 +88,10 @@ impl Content {
 
     /// Notes which module the last code is in, and what it calls.
     fn note_module(&mut self, note: &[u8]) -> Option<()> {
-        let ([module, _], callee) = fields(note)?;
+        let ([module, offset], callee) = fields(note)?;
         let is_known = module < self.details.modules.len() as u64;
-        let origin = (module as u32, callee.into());
+        let origin = Origin {
+ module: module as u32, offset, callee: callee.into() };
         *self.details.code_modules.last_mut()? = is_known.then_some(origin);
         Some(())
     }

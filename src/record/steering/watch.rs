@@ -1,0 +1,97 @@
+//! Watches a steered run, and ends it when nothing more can come of it.
+
+use std::collections::BTreeMap;
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use super::board::Board;
+use super::processes::{self, Processes};
+use super::result::{Crash, Ending};
+use super::run::OnMeeting;
+use crate::record::launch;
+use crate::record::protocol::board::{Goal, MET};
+
+const PAUSE: Duration = Duration::from_millis(20);
+/// After the last goal is met, the command has so long to end by itself, or to crash.
+const AFTERMATH: Duration = Duration::from_millis(500);
+/// A cycle of threads is a deadlock once none has got its lock for so long.
+const SETTLING: Duration = Duration::from_millis(250);
+/// A process hangs once all its threads have been blocked for so long.
+const HANG: Duration = Duration::from_secs(3);
+
+pub struct Watch<'a> {
+    pub board: &'a Board,
+    pub processes: Processes,
+    pub limit: Duration,
+    pub on_meeting: Option<OnMeeting<'a>>,
+}
+
+#[derive(Default)]
+pub struct Watched {
+    /// `None` if the command has ended by itself.
+    pub ending: Option<Ending>,
+    pub crashes: Vec<Crash>,
+    /// The processes that were ended because they could not go on.
+    pub killed: Vec<u32>,
+}
+
+impl Watch<'_> {
+    /// Returns when the channel closes, or when it has ended the command.
+    pub fn run(&self, running: &Receiver<()>) -> Watched {
+        let (start, goals) = (Instant::now(), self.board.goals());
+        let (mut met_at, mut blocked_at) = (vec![None; goals.len()], BTreeMap::new());
+        let mut watched = Watched::default();
+        while watched.ending.is_none() && running.recv_timeout(PAUSE) == Err(RecvTimeoutError::Timeout) {
+            for (goal, time) in goals.iter().zip(&mut met_at) {
+                *time = (goal.state.get() == MET).then(|| time.unwrap_or_else(Instant::now));
+                let needed = SETTLING * goal.is_deadlock.get() as u32;
+                if time.is_some_and(|it| it.elapsed() >= needed) {
+                    self.after_meeting(goal, &mut watched);
+                }
+            }
+            self.end_hangs(&mut blocked_at, &mut watched);
+            let is_over = |time: &Option<Instant>| time.is_some_and(|it| it.elapsed() >= AFTERMATH);
+            watched.ending = watched.ending.or(match () {
+                () if launch::was_signalled() => Some(Ending::Interrupted),
+                () if !goals.is_empty() && met_at.iter().all(is_over) => Some(Ending::Done),
+                () => (start.elapsed() >= self.limit).then_some(Ending::TimedOut),
+            });
+        }
+        // What a process does after it has been told to end is no crash.
+        watched.crashes.extend(self.board.crashes());
+        if watched.ending.is_some() {
+            self.processes.end();
+        }
+        watched
+    }
+
+    fn after_meeting(&self, goal: &Goal, watched: &mut Watched) {
+        let id = goal.process_id.get() as u32;
+        if let Some((on_meeting, meeting)) = self.on_meeting.zip(self.board.meeting(goal)) {
+            if watched.ending.replace(Ending::Done).is_none() && self.processes.has(id) {
+                on_meeting(&meeting);
+            }
+        } else if goal.is_deadlock.is_set() {
+            self.kill(id, watched);
+        }
+    }
+
+    fn kill(&self, id: u32, watched: &mut Watched) {
+        if !watched.killed.contains(&id) && self.processes.has(id) {
+            launch::send(id, libc::SIGKILL);
+            watched.killed.push(id);
+        }
+    }
+
+    fn end_hangs(&self, blocked_at: &mut BTreeMap<u32, Instant>, watched: &mut Watched) {
+        for (id, side) in self.board.steered() {
+            if !processes::is_blocked(id) || watched.killed.contains(&id) {
+                blocked_at.remove(&id);
+            } else if blocked_at.entry(id).or_insert_with(Instant::now).elapsed() >= HANG {
+                self.kill(id, watched);
+                let crash = self.board.crash(side, "hung, with every thread blocked,".into());
+                (watched.crashes).extend(crash.filter(|_| watched.killed.contains(&id)));
+            }
+        }
+    }
+}
