@@ -13,8 +13,9 @@ use super::project::{Project, Search};
 use super::triage::Accepted;
 use super::{console, event_pairs, progress};
 use crate::report::sarif::{Sarif, repository_root};
-use crate::report::{Entry, Files, Report, analyze, json, text};
+use crate::report::{Analysis, Files, Found, analyze, json, text};
 use crate::source::real_path;
+use crate::trace::Reading;
 use crate::workspace::Workspace;
 
 /// Report the races that traces predict
@@ -140,6 +141,26 @@ fn stream_event_pairs(flags: &Flags, traces: &[PathBuf]) -> anyhow::Result<bool>
     }
 }
 
+/// Analyses each trace, with the ids that its sources give and the outcomes of steering.
+pub fn analyses(
+    Project {
+        workspace, options, ..
+    }: &Project,
+    paths: &[PathBuf],
+    reading: Reading,
+) -> anyhow::Result<Vec<Analysis>> {
+    let mut files = Files::new(workspace);
+    let each = paths.iter().map(|path| {
+        let mut analysis = progress::show(path, |control| {
+            analyze(path, reading, workspace, options, control, None)
+        })?;
+        files.identify(&mut analysis);
+        analysis.load_outcomes();
+        Ok(analysis)
+    });
+    each.collect()
+}
+
 /// Prints the report, and returns whether it has a race.
 fn report(project: &Project, paths: &[PathBuf], flags: &Flags) -> anyhow::Result<bool> {
     let Project {
@@ -148,29 +169,14 @@ fn report(project: &Project, paths: &[PathBuf], flags: &Flags) -> anyhow::Result
         here,
     } = project;
     let accepted = Accepted::open(flags.baseline.as_deref(), flags.write_baseline.as_deref())?;
-    let mut files = Files::new(workspace);
     // The process ends next, which frees gigabytes faster than dropping them would.
-    let mut analyses = ManuallyDrop::new(Vec::new());
-    for path in paths {
-        let mut analysis = progress::show(path, |control| {
-            analyze(
-                path,
-                flags.input.reading(),
-                workspace,
-                options,
-                control,
-                None,
-            )
-        })?;
-        files.identify(&mut analysis);
-        analyses.push(analysis);
-    }
+    let analyses = ManuallyDrop::new(analyses(project, paths, flags.input.reading())?);
     let analyses = Vec::from_iter(analyses.iter());
     text::warnings(&analyses).iter().for_each(console::warning);
     let report = accepted.report(&analyses, workspace)?;
     let sources = text::Sources::new(workspace, here);
     if let Some(id) = &flags.race {
-        let entry = find(&report, id)?;
+        let Found::Race(entry) = report.find(id).map_err(anyhow::Error::msg)?;
         console::print_styled(|mut out| text::write_race(&mut out, &analyses, entry, sources))?;
         return Ok(entry.suppression.is_none());
     }
@@ -189,7 +195,7 @@ fn report(project: &Project, paths: &[PathBuf], flags: &Flags) -> anyhow::Result
             let repository = (flags.format == Format::GithubSarif).then(|| repository(workspace));
             let sarif = Sarif::new(
                 (&analyses, &report),
-                (workspace, &mut files),
+                (workspace, &mut Files::new(workspace)),
                 flags.baseline.is_some(),
                 repository.as_deref(),
             )?;
@@ -198,23 +204,6 @@ fn report(project: &Project, paths: &[PathBuf], flags: &Flags) -> anyhow::Result
         }
     }
     Ok(!report.races.is_empty())
-}
-
-/// The reported or suppressed race that has this id, or the only one whose id starts so.
-fn find<'a>(report: &'a Report, id: &str) -> anyhow::Result<&'a Entry> {
-    let proved = report.races.iter().chain(&report.suppressed);
-    let alike = Vec::from_iter(proved.filter(|it| it.race.id.starts_with(id)));
-    match (alike.iter().find(|it| it.race.id == id), &alike[..]) {
-        (Some(entry), _) | (_, [entry]) => Ok(entry),
-        (_, []) if report.undecided.iter().any(|it| it.race.id == id) => {
-            bail!("{id} is an undecided pair, so there is no race to show")
-        }
-        (_, []) => bail!("no race has the id {id}; `racelens check --all` shows every id"),
-        _ => bail!(
-            "the ids of {} races start with {id}; give more of it",
-            alike.len()
-        ),
-    }
 }
 
 /// The folder that GitHub reads paths from.

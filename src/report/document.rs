@@ -7,6 +7,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::explain::{Details, Explanation, Row, Stack};
 use super::hover::{Origin, WIDTH, heading};
+use super::model::steering;
 use super::model::words::{counted, excerpt, grouped, padded, shell_word, wrapped};
 use super::model::{Race, Step};
 use crate::predict::{Evidence, Witness};
@@ -63,12 +64,11 @@ impl Document {
             document.quote(4, &code);
         }
         let hint = details.hint.as_ref().map(|it| format!("Hint: {it}."));
-        for paragraph in [Some(explanation.reason.clone()), hint, race.doubt()]
-            .iter()
-            .flatten()
-        {
+        let remarks = [Some(explanation.reason.clone()), hint, race.doubt()];
+        let steering = steering::sentences(race.outcome.as_ref(), &race.crashes);
+        for paragraph in remarks.into_iter().flatten().chain(steering) {
             document.say([""]);
-            document.say(wrapped(paragraph, WIDTH));
+            document.say(wrapped(&paragraph, WIDTH));
         }
         if explanation.needs_schedule() {
             document.say(["", "Key steps", "---------"]);

@@ -1,6 +1,7 @@
 //! A race as a block of text that an editor can show without scrolling.
 
 use super::explain::{Details, Explanation, Role, Row};
+use super::model::steering;
 use super::model::words::{capitalized, excerpt, short, wrapped};
 use super::model::{Race, Step};
 use crate::trace::Trace;
@@ -51,8 +52,11 @@ pub fn hover(
         |it| capitalized(&it.cause) + ".",
     ));
     let hint = details.hint.as_ref().map(|it| format!("Hint: {it}."));
+    // The heading says that a race is confirmed, and there is no more to say.
+    let outcome = race.outcome.as_ref().filter(|it| !it.is_confirmed());
     let closing = hint
         .into_iter()
+        .chain(steering::sentences(outcome, &race.crashes))
         .chain(race.doubt())
         .chain(remarks.iter().cloned());
     let closing = Vec::from_iter(closing.flat_map(|it| paragraph(&it)));
@@ -106,6 +110,7 @@ pub(super) fn heading(race: &Race, explanation: Option<&Explanation>) -> String 
         ""
     };
     match explanation {
+        Some(_) if race.is_confirmed() => format!("Data race on {name} (confirmed){itself}"),
         Some(explanation) => format!("Data race on {name} ({}){itself}", explanation.verdict()),
         None => format!("Undecided whether {name} races"),
     }

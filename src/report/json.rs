@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use super::explain::{Explanation, by_trace, hint, link};
 use super::group::followed_ids;
+use super::model::steering::{Crash, Hold, Outcome, can_confirm};
 use super::model::words::write_escaped;
 use super::model::{Analysis, Race, Step};
 use super::triage::{Entry, Report, Suppression};
@@ -34,6 +35,8 @@ struct JsonTrace<'a> {
     events: u64,
     threads: usize,
     warnings: &'a [String],
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    crashes: Vec<JsonCrash<'a>>,
 }
 
 #[derive(Serialize)]
@@ -45,6 +48,8 @@ struct JsonRace<'a> {
     /// Only for the proved races of a trace that racelens recorded, as is `hint`.
     #[serde(skip_serializing_if = "Option::is_none")]
     observed: Option<bool>,
+    #[serde(flatten)]
+    steering: JsonSteering<'a>,
     #[serde(skip_serializing_if = "Option::is_none")]
     hint: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -57,6 +62,44 @@ struct JsonRace<'a> {
     accesses: [JsonAccess<'a>; 2],
     #[serde(skip_serializing_if = "Option::is_none")]
     suppression: &'a Option<Suppression>,
+}
+
+/// What came of steering the program towards a race or a deadlock.
+#[derive(Serialize)]
+struct JsonSteering<'a> {
+    /// Only for a trace whose program can be steered.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    confirmed: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    steering: Option<&'a Outcome>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    crashes: Vec<JsonCrash<'a>>,
+}
+
+impl<'a> JsonSteering<'a> {
+    fn new(trace: &Trace, outcome: Option<&'a Outcome>, crashes: &'a [Crash]) -> Self {
+        let confirmed = outcome.map(Outcome::is_confirmed);
+        Self {
+            confirmed: confirmed.or(can_confirm(trace).then_some(false)),
+            steering: outcome,
+            crashes: crashes.iter().map(JsonCrash::new).collect(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct JsonCrash<'a> {
+    message: String,
+    holds: &'a [Hold],
+}
+
+impl<'a> JsonCrash<'a> {
+    fn new(crash: &'a Crash) -> Self {
+        Self {
+            message: crash.describe(),
+            holds: &crash.holds,
+        }
+    }
 }
 
 /// What only looked like synchronisation.
@@ -189,6 +232,7 @@ pub fn write_report<'a>(
                 false => &race.variable,
             },
             observed,
+            steering: JsonSteering::new(trace, race.outcome.as_ref(), &race.crashes),
             hint: observed.and(hint),
             link: race.link().map(|link| JsonLink::new(trace, link)),
             follows,
@@ -203,6 +247,7 @@ pub fn write_report<'a>(
         events: analysis.trace.event_count(),
         threads: analysis.trace.thread_count(),
         warnings: &analysis.warnings,
+        crashes: analysis.crashes.iter().map(JsonCrash::new).collect(),
     };
     let report = JsonReport {
         version: VERSION,

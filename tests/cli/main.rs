@@ -11,6 +11,7 @@ mod groups;
 mod hints;
 mod json;
 mod memory;
+mod outcomes;
 #[cfg(recorder)]
 mod recorded;
 mod sarif;

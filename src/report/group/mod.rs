@@ -71,7 +71,13 @@ pub fn groups(members: &[Member]) -> Vec<Group> {
     }
     groups.sort_by_cached_key(|group| {
         let reach = (group.followers.len(), group.races.len());
-        (Weight::of(members[group.races[0]]), Reverse(reach))
+        let mut all = group.with_followers().flat_map(|it| &it.races);
+        let has_confirmed = all.any(|&at| members[at].1.is_confirmed());
+        (
+            !has_confirmed,
+            Weight::of(members[group.races[0]]),
+            Reverse(reach),
+        )
     });
     groups
 }
@@ -80,6 +86,7 @@ pub fn groups(members: &[Member]) -> Vec<Group> {
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Weight {
     is_undecided: bool,
+    is_unconfirmed: bool,
     is_doubted: bool,
     lacks_source: bool,
     /// A lock on one side only is nearly always a lock forgotten on the other.
@@ -94,6 +101,7 @@ impl Weight {
         });
         Self {
             is_undecided: race.witness.is_none(),
+            is_unconfirmed: !race.is_confirmed(),
             is_doubted: !race.doubts.is_empty(),
             lacks_source: race.accesses.iter().any(|it| it.place.is_none()),
             is_locked_alike: first == second,
@@ -122,6 +130,7 @@ impl Group {
             let busiest = lines_of(at).map(|(_, line)| counts[&line]).max();
             (
                 !is_flag[at],
+                !members[at].1.is_confirmed(),
                 members[at].1.link().is_some(),
                 Weight::of(members[at]),
                 Reverse(busiest),

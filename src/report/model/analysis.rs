@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::race::{Cover, Race};
+use super::steering::{Crash, Outcomes};
 use super::words::counted;
 use crate::control::Control;
 use crate::predict::{self, Options, Proof};
@@ -19,6 +20,26 @@ pub struct Analysis {
     pub races: Vec<Race>,
     pub undecided: Vec<Race>,
     pub warnings: Vec<String>,
+    /// Every crash of the program under steering. [`Self::load_outcomes`] fills it.
+    pub crashes: Vec<Crash>,
+    /// The warning that the last [`Self::load_outcomes`] added.
+    outcomes_warning: Option<String>,
+}
+
+impl Analysis {
+    /// Reads what came of steering this recording's program, in place of what was read before.
+    /// A file that cannot be used gives a warning.
+    pub fn load_outcomes(&mut self) {
+        let old = self.outcomes_warning.take();
+        self.warnings.retain(|it| Some(it) != old.as_ref());
+        let outcomes = Outcomes::read(&self.path).unwrap_or_else(|error| {
+            self.outcomes_warning = Some(error.to_string());
+            self.warnings.push(error.to_string());
+            Outcomes::default()
+        });
+        self.races.iter_mut().for_each(|race| outcomes.mark(race));
+        self.crashes = outcomes.crashes().to_vec();
+    }
 }
 
 /// Reads a trace. An event with a call stack takes its source line from the innermost frame that
@@ -69,6 +90,8 @@ pub fn analyze(
         })),
         undecided: Vec::new(),
         warnings: warnings.clone(),
+        crashes: Vec::new(),
+        outcomes_warning: None,
     };
     let forward = partial.map(|partial| move |proofs: &[Proof]| partial(proved(proofs)));
     let forward = forward.as_ref().map(|f| f as predict::Partial);

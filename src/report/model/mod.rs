@@ -4,6 +4,7 @@ mod analysis;
 mod identity;
 mod race;
 mod remarks;
+pub mod steering;
 mod step;
 pub mod words;
 

@@ -36,10 +36,10 @@ impl Race {
         self.link
     }
 
-    /// A printable sentence on why the race may be false.
+    /// A printable sentence on why the race may be false. One that has happened is not.
     pub fn doubt(&self) -> Option<String> {
         let libraries = Vec::from_iter(self.doubts.iter().map(|it| short(it)));
-        (!libraries.is_empty()).then(|| {
+        (!libraries.is_empty() && !self.is_confirmed()).then(|| {
             format!(
                 "This race may be false: racelens cannot see the synchronisation inside {}, which \
                  may order the two accesses.",

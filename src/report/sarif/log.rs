@@ -74,7 +74,8 @@ impl Sarif {
             format!("{left_out} left out to stay within GitHub's limits; --format sarif gives all")
         });
         let warnings = analyses.iter().flat_map(|analysis| {
-            let warnings = analysis.warnings.iter();
+            let crashes = analysis.crashes.iter().map(|it| it.describe());
+            let warnings = analysis.warnings.iter().cloned().chain(crashes);
             warnings.map(|warning| format!("{}: {warning}", analysis.path.display()))
         });
         let notification = |text: String| json!({"level": "warning", "message": message(&text)});

@@ -6,6 +6,7 @@ use super::github::MOST_FRAMES;
 use super::locations::Locations;
 use super::message::{escaped, message};
 use crate::report::explain::{Explanation, Role, Row};
+use crate::report::model::steering;
 use crate::report::model::words::{printable, short};
 use crate::report::model::{Analysis, Race, Step};
 use crate::report::triage::{Entry, Kind, Suppression};
@@ -29,8 +30,12 @@ impl Results<'_, '_> {
         let analysis = self.analyses[entry.trace];
         let link = entry.race.link().map(|_| explanation.reason.clone());
         let hint = hint.map(|hint| format!("Hint: {hint}."));
-        let remarks = Vec::from_iter([link, entry.race.doubt(), hint].into_iter().flatten());
+        let mut remarks = steering::sentences(entry.race.outcome.as_ref(), &entry.race.crashes);
+        remarks.extend([link, entry.race.doubt(), hint].into_iter().flatten());
         let mut result = self.result(entry, "data-race", "Data race", &remarks);
+        if let Some(outcome) = &entry.race.outcome {
+            result["properties"]["confirmed"] = json!(outcome.is_confirmed());
+        }
         if let Some(id) = follows {
             result["properties"]["follows"] = json!(id);
         }

@@ -64,7 +64,8 @@ impl Page<'_> {
             if entry.race.is_same_line() {
                 (place, code) = ("the same line".into(), String::new());
             }
-            rows.push([String::new(), place, what, code]);
+            let outcome = entry.race.outcome.as_ref().map_or("", |it| it.label());
+            rows.push([outcome.into(), place, what, code]);
         }
         write_rows(out, &rows)
     }

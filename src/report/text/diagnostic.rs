@@ -1,11 +1,12 @@
 //! One race as a diagnostic: both lines, why they race and what to do, the stacks, the schedule.
 
-use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
+use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Message, Renderer, Snippet};
 use anstyle::{AnsiColor, Style};
 
 use super::sources::{Quote, Sources};
 use super::{BOLD, DIM};
 use crate::report::explain::{Details, Explanation, Role, Row, Stack, StackKind};
+use crate::report::model::steering::{Crash, Outcome};
 use crate::report::model::words::{counted, excerpt, printable, shell_word, short, wrapped};
 use crate::report::model::{Analysis, Race};
 
@@ -42,11 +43,6 @@ pub(super) fn render(
             }
         }
     }
-    let remark = |level: Level<'static>, name: &'static str, text: &str| {
-        level
-            .with_name(name)
-            .message(wrapped(text, SENTENCE_WIDTH).join("\n"))
-    };
     let title = Level::WARNING.primary_title(title).id(&race.id);
     let group = Group::with_title(title)
         .elements(snippets(quoted.into_iter()))
@@ -57,6 +53,7 @@ pub(super) fn render(
             explanation.verdict(),
             &explanation.cause,
         ))
+        .elements(steering(race.outcome.as_ref(), &race.crashes))
         .elements(race.doubt().map(|it| remark(Level::WARNING, "doubt", &it)))
         .elements(
             details
@@ -82,6 +79,19 @@ pub(super) fn render(
     }
     parts.retain(|it| !it.is_empty());
     parts.join("\n\n")
+}
+
+pub(super) fn remark(level: Level<'static>, name: &'static str, text: &str) -> Message<'static> {
+    // The margin holds the name, and is as wide as "predicted" unless the name is longer.
+    let width = SENTENCE_WIDTH - name.len().saturating_sub("predicted".len());
+    let lines = wrapped(text, width);
+    level.with_name(name).message(lines.join("\n"))
+}
+
+pub(super) fn steering(outcome: Option<&Outcome>, crashes: &[Crash]) -> Vec<Message<'static>> {
+    let outcome = outcome.map(|it| remark(Level::NOTE, it.label(), &it.describe()));
+    let crash = |it: &Crash| remark(Level::WARNING, "crash", &it.describe());
+    Vec::from_iter(outcome.into_iter().chain(crashes.iter().map(crash)))
 }
 
 fn stacks(analysis: &Analysis, stacks: &[Stack], sources: &mut Sources) -> String {

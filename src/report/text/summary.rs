@@ -8,6 +8,7 @@ use super::sources::Sources;
 use super::{BOLD, Page};
 use crate::predict::Options;
 use crate::report::group::Group;
+use crate::report::model::steering::{Crash, Outcome};
 use crate::report::model::words::{aligned, counted, printable, short};
 use crate::report::triage::{Entry, Kind};
 
@@ -38,6 +39,7 @@ impl Page<'_> {
             self.write_variables(out, groups)?;
         }
         self.write_suppressed(out)?;
+        self.write_crashes(out)?;
         write_notes(out, &self.sources)?;
         self.write_verdicts(out)?;
         self.write_undecided(out, options)
@@ -56,10 +58,12 @@ impl Page<'_> {
         let followers = groups.iter().flat_map(|it| &it.followers);
         let followers = BTreeSet::from_iter(followers.map(|it| &it.name));
         let variables = counted(groups.len() + followers.len(), "variable");
+        let outcomes = tally(races.iter().map(|it| &it.race.outcome));
         writeln!(
             out,
-            "{BOLD}{} on {variables}{BOLD:#}",
-            counted(races.len(), "race")
+            "{BOLD}{} on {variables}{BOLD:#}{}",
+            counted(races.len(), "race"),
+            outcomes.map_or(String::new(), |it| format!(": {it}"))
         )?;
         let listed = all.iter().take(self.show.most(MOST_VARIABLES));
         let rows = Vec::from_iter(listed.map(|(group, flag)| {
@@ -69,7 +73,12 @@ impl Page<'_> {
                 about += ", …";
             }
             about.extend(flag.map(|flag| format!(" (follows from `{flag}`)")));
-            about.extend((!race.doubts.is_empty()).then_some(" (may be false)"));
+            about.extend(race.doubt().map(|_| " (may be false)"));
+            about.extend(match &group.races[..] {
+                [_] => race.outcome.as_ref().map(|it| format!(" ({})", it.label())),
+                all => tally(all.iter().map(|&at| &races[at].race.outcome))
+                    .map(|it| format!(" ({it})")),
+            });
             [
                 format!("`{}`", group.name),
                 counted(group.races.len(), "race"),
@@ -87,6 +96,23 @@ impl Page<'_> {
             writeln!(out, "{BOLD}help{BOLD:#}: {help}")?;
         }
         writeln!(out)
+    }
+
+    /// Every crash under steering, also those for a suspect or for a race that is not shown in full.
+    fn write_crashes(&self, out: &mut impl Write) -> io::Result<()> {
+        let crashes = self.analyses.iter().flat_map(|it| &it.crashes);
+        let crashes = BTreeSet::from_iter(crashes.map(Crash::describe));
+        let most = self.show.most(MOST_NOTES);
+        for crash in crashes.iter().take(most) {
+            writeln!(out, "{BOLD}crash{BOLD:#}: {crash}")?;
+        }
+        match crashes.len().saturating_sub(most) {
+            0 => Ok(()),
+            more => writeln!(
+                out,
+                "{BOLD}crash{BOLD:#}: … and {more} more, which --all lists"
+            ),
+        }
     }
 
     /// Lists the suppressed races if asked to, and otherwise says how to ask.
@@ -154,6 +180,15 @@ impl Page<'_> {
             ),
         }
     }
+}
+
+/// "2 confirmed, 1 not reproduced", unless there is no outcome.
+pub(super) fn tally<'a>(outcomes: impl Iterator<Item = &'a Option<Outcome>>) -> Option<String> {
+    let mut labels = Vec::from_iter(outcomes.flatten().map(Outcome::label));
+    labels.sort_unstable();
+    let alike = labels.chunk_by(|a, b| a == b);
+    let counts = Vec::from_iter(alike.map(|it| format!("{} {}", it.len(), it[0])));
+    (!counts.is_empty()).then(|| counts.join(", "))
 }
 
 /// How to get an answer for pairs that `options` left undecided.

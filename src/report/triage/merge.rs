@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use super::judge::{Suppression, Triage};
 use crate::report::model::{Analysis, Race};
 
-/// The races of several traces: each line pair once, sorted by file and line, with unique ids.
+/// The races of several traces: each line pair once, with unique ids. Confirmed races come first,
+/// and otherwise the lists are sorted by file and line.
 #[derive(Debug, Default)]
 pub struct Report {
     pub races: Vec<Entry>,
@@ -41,7 +42,7 @@ impl Report {
 }
 
 /// Where traces share a line pair, the first to prove it with an example that is not suppressed
-/// supplies that example.
+/// supplies that example, unless a later one has it confirmed.
 pub fn merge(analyses: &[&Analysis], triage: &mut Triage) -> Report {
     let mut report = Report {
         counts: vec![Counts::default(); analyses.len()],
@@ -74,7 +75,7 @@ pub fn merge(analyses: &[&Analysis], triage: &mut Triage) -> Report {
         // a rule or comment must cover every example to hide the pair.
         let best = judged
             .iter()
-            .min_by_key(|it| it.2.as_ref().map(|it| it.kind));
+            .min_by_key(|it| (it.2.as_ref().map(|it| it.kind), !it.1.is_confirmed()));
         let (trace, race, suppression) = best.expect("a pair has an example").clone();
         for trace in BTreeSet::from_iter(examples.iter().map(|it| it.0)) {
             let counts = &mut report.counts[trace];
@@ -87,11 +88,19 @@ pub fn merge(analyses: &[&Analysis], triage: &mut Triage) -> Report {
             None if is_proved => &mut report.races,
             None => &mut report.undecided,
         };
+        let outcomes = examples.iter().filter_map(|it| it.1.outcome.as_ref());
+        let race = Race {
+            id,
+            outcome: outcomes.min_by_key(|it| !it.is_confirmed()).cloned(),
+            crashes: Vec::from_iter(examples.iter().flat_map(|it| it.1.crashes.clone())),
+            ..race.clone()
+        };
         list.push(Entry {
             trace,
-            race: Race { id, ..race.clone() },
+            race,
             suppression,
         });
     }
+    report.races.sort_by_key(|it| !it.race.is_confirmed());
     report
 }

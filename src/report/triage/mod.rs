@@ -3,10 +3,12 @@
 
 mod baseline;
 mod files;
+mod find;
 mod judge;
 mod merge;
 
 pub use baseline::Baseline;
 pub use files::Files;
+pub use find::Found;
 pub use judge::{Kind, Suppression, Triage, UNUSED_RULE};
 pub use merge::{Counts, Entry, Report, merge};

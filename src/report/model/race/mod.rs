@@ -10,6 +10,7 @@ use listed::Lists;
 
 use super::identity::{self, LinePair};
 use super::remarks::telling_link;
+use super::steering::{Crash, Outcome, Outcomes, Subject, SubjectKind};
 use super::step::Step;
 use crate::predict::{Link, Witness};
 use crate::source::Outline;
@@ -37,6 +38,9 @@ pub struct Race {
     pub witness: Option<Arc<Witness>>,
     /// See [`Self::link`].
     pub(in crate::report) link: Option<Link>,
+    /// What came of steering the program towards it. [`Outcomes::mark`] fills this and `crashes`.
+    pub outcome: Option<Outcome>,
+    pub crashes: Vec<Crash>,
     pub(in crate::report) lines: LinePair,
     pub(in crate::report) whereabouts: [Whereabouts; 2],
     /// The id and the two files as a workspace rooted in the build folder had them. Baselines and
@@ -102,11 +106,22 @@ impl Race {
             stacks,
             link: witness.as_ref().and_then(|it| telling_link(trace, it)),
             witness,
+            outcome: None,
+            crashes: Vec::new(),
             lines,
             whereabouts,
             comment: None,
             listed: listed.map(ToString::to_string),
         }
+    }
+
+    /// What [`Outcomes`] knows it by.
+    pub fn subject(&self) -> Subject {
+        Subject::new(SubjectKind::Race, &self.accesses)
+    }
+
+    pub fn is_confirmed(&self) -> bool {
+        self.outcome.as_ref().is_some_and(Outcome::is_confirmed)
     }
 
     /// The ids by which rules and baselines may know the race. `id` is its id as shown.
@@ -148,6 +163,15 @@ impl Race {
         let files = self.former_files.each_ref().map(Option::as_ref);
         (_, self.former_id) = identity::identify(&self.accesses, files, &anchors);
         self.is_anchored = is_anchored;
+    }
+}
+
+impl Outcomes {
+    /// Gives a race of this recording its outcome and its crashes.
+    pub fn mark(&self, race: &mut Race) {
+        let subject = race.subject();
+        race.outcome = self.of(&subject).cloned();
+        race.crashes = self.crashes_of(&subject);
     }
 }
 
