@@ -91,10 +91,12 @@ impl<'a> Collector<'a> {
             }
         });
         self.serve(|_| true);
-        let drafts = (0..).zip(self.states).filter_map(|(number, state)| match state {
-            State::Finished(draft) => Some((number, draft.transpose()?.map(|it| *it))),
-            _ => None,
-        });
+        let drafts = (0..)
+            .zip(self.states)
+            .filter_map(|(number, state)| match state {
+                State::Finished(draft) => Some((number, draft.transpose()?.map(|it| *it))),
+                _ => None,
+            });
         (status, drafts.collect())
     }
 

@@ -19,8 +19,8 @@ pub use explain::{Details, Explanation, Role, Row};
 pub use group::{Group, RacingLine, groups};
 pub use hover::{Origin, hover};
 pub use model::steering::{
-    Crash, Hold, Outcome, Outcomes, OutcomesError, Progress, Steerer, Subject, can_confirm,
+    Crash, Hold, Outcome, Outcomes, Progress, Steerer, Subject, can_confirm,
 };
-pub use model::words::{capitalized, counted, grouped, printable, short};
+pub use model::words::{capitalized, counted, grouped, listed, printable, short, wrapped};
 pub use model::{Analysis, Race, SourceFile, Step, analyze, open_trace, outlook, warnings};
 pub use triage::{Baseline, Entry, Files, Found, Report, Triage, UNUSED_RULE, merge};

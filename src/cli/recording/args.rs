@@ -6,6 +6,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use crate::cli::check;
+use crate::cli::project::Search;
 
 /// Set up a CMake, Meson or Make project for `racelens run`
 ///
@@ -81,6 +82,58 @@ pub struct Target {
 
     /// The program and its arguments [default: the command `record` in racelens.toml]
     #[arg(trailing_var_arg = true, value_name = "PROGRAM")]
+    pub command: Vec<OsString>,
+}
+
+/// Make reported races happen in the real program
+///
+/// Runs the recorded build again, several times if need be, and delays its threads until two stand
+/// at the racing accesses, on the same bytes, at the same moment. `racelens check` and the editors
+/// show the outcome until the next recording. It is for C and C++ only.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  racelens confirm                    every race, with the command in racelens.toml
+  racelens confirm -- ./app --fast    every race, with this program
+  racelens confirm 3f2a --debug       one race, and stop in gdb or lldb when it happens
+
+Exit status: 1 some race was confirmed, 0 none, 2 error")]
+pub struct Confirm {
+    /// The races, by their ids or the starts of those [default: all that `check` reports]
+    #[arg(value_name = "ID")]
+    pub ids: Vec<String>,
+
+    /// Leave the program in gdb, or else lldb, with both threads at the racing lines
+    #[arg(long)]
+    pub debug: bool,
+
+    /// As --debug, with this gdb or lldb
+    #[arg(long, value_name = "PROGRAM")]
+    pub debugger: Option<OsString>,
+
+    /// Take the races from this trace [default: those of the workspace]
+    #[arg(long = "trace", value_name = "TRACE")]
+    pub traces: Vec<PathBuf>,
+
+    /// Run the program at most this many times
+    #[arg(long, value_name = "N", default_value_t = 20)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
+    pub runs: u32,
+
+    /// End a run after this many seconds
+    #[arg(long, value_name = "SECONDS", default_value_t = 600)]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..))]
+    pub timeout: u64,
+
+    /// Show what the program prints, on standard error
+    #[arg(long)]
+    pub show_output: bool,
+
+    #[command(flatten)]
+    pub search: Search,
+
+    /// The program and its arguments [default: the command `record` in racelens.toml]
+    #[arg(last = true, value_name = "PROGRAM")]
     pub command: Vec<OsString>,
 }
 

@@ -6,6 +6,8 @@ mod build;
 #[cfg(recorder)]
 mod configured;
 #[cfg(recorder)]
+mod confirm;
+#[cfg(recorder)]
 mod init;
 #[cfg(recorder)]
 mod outcome;
@@ -23,6 +25,7 @@ pub enum Command {
     Init(args::Init),
     Run(args::Run),
     Record(args::Record),
+    Confirm(args::Confirm),
     #[command(display_order = 100)]
     Build(args::Build),
     #[command(display_order = 101)]
@@ -37,6 +40,7 @@ pub fn run(command: &Command) -> anyhow::Result<ExitCode> {
         Command::Init(args) => init::run(args),
         Command::Run(args) => run::run(args),
         Command::Record(args) => record::run(args),
+        Command::Confirm(args) => confirm::run(args),
         Command::Build(args) => build::build(args),
         Command::Exec(args) => build::exec(args),
         Command::Compile(args) => build::compile(args),

@@ -11,7 +11,7 @@ use super::outcome::Outcome;
 use super::summary;
 use crate::cli::{console, progress, project};
 use crate::record::{self, Recording, Request};
-use crate::report::counted;
+use crate::report::{Outcomes, counted};
 use crate::workspace::{CONFIG_FILE, TRACE_DIR, Workspace};
 
 pub struct Recorded {
@@ -89,6 +89,8 @@ fn record_target(
         ));
     }
     let traces = Vec::from_iter(recording.traces.into_iter().map(|it| it.0));
+    // Outcomes that cannot be removed do not count either, unless the new trace has the same bytes.
+    traces.iter().for_each(|it| _ = Outcomes::forget(it));
     if output.is_none() {
         if configured.is_some() {
             retire_traces(&root, &traces, recording.status);

@@ -52,7 +52,10 @@ impl Word {
 
     /// Whether the value was `old`, and so has changed.
     pub fn replace(&self, old: usize, new: usize) -> bool {
-        (self.0.compare_exchange(old as u64, new as u64, AcqRel, Acquire)).is_ok()
+        (self
+            .0
+            .compare_exchange(old as u64, new as u64, AcqRel, Acquire))
+        .is_ok()
     }
 }
 
@@ -169,7 +172,13 @@ pub struct Instance {
 
 impl Instance {
     pub fn words(&self) -> [&Word; 5] {
-        [&self.process, &self.thread, &self.arrivals, &self.gates, &self.byte]
+        [
+            &self.process,
+            &self.thread,
+            &self.arrivals,
+            &self.gates,
+            &self.byte,
+        ]
     }
 }
 

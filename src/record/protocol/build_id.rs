@@ -41,7 +41,11 @@ fn number(bytes: &[u8], at: usize, size: usize) -> Option<usize> {
 
 /// Takes eight bytes in a step, because a file may have gigabytes.
 pub fn hash(bytes: &[u8]) -> u64 {
-    let mix = |hash: u64, word: u64| (hash ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
+    let mix = |hash: u64, word: u64| {
+        (hash ^ word)
+            .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+            .rotate_left(29)
+    };
     let (words, rest) = bytes.as_chunks::<8>();
     let words = words.iter().map(|word| u64::from_le_bytes(*word));
     (words.chain(rest.iter().map(|&byte| byte.into()))).fold(bytes.len() as u64, mix)

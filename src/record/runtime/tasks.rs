@@ -7,7 +7,13 @@ use crate::sys::{File, Mode, Path};
 /// Whether each thread, apart from those that are left out, has ended, or waits without a time
 /// limit for another thread or a signal.
 pub fn are_all_stuck(is_left_out: impl Fn(usize) -> bool) -> bool {
-    let id = |name: &CStr| name.to_str().ok()?.parse().ok().filter(|&id| !is_left_out(id));
+    let id = |name: &CStr| {
+        name.to_str()
+            .ok()?
+            .parse()
+            .ok()
+            .filter(|&id| !is_left_out(id))
+    };
     let tasks = File::open(c"/proc/self/task", Mode::Read);
     tasks.is_ok_and(|tasks| tasks.all_entries(|name| id(name).is_none_or(is_stuck)))
 }

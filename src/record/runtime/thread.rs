@@ -13,8 +13,8 @@ pub use log::Log;
 use crate::process::Recording;
 use crate::shadow::{Mark, Shadow};
 use crate::stream::Stream;
-use crate::{steering, sys};
 use crate::wire::{Kind, SITES};
+use crate::{steering, sys};
 
 // SAFETY: these are glibc's signatures.
 unsafe extern "C" {
@@ -339,8 +339,8 @@ pub fn enter_function(caller: usize, stack: usize) {
     #[inline(never)]
     fn slowly(caller: usize, stack: usize) {
         if steering::enter(caller, stack) {
- log(caller, |log| log.event(Kind::Enter, stack));
-}
+            log(caller, |log| log.event(Kind::Enter, stack));
+        }
     }
 
     if !unsteered().is_some_and(|thread| thread.try_event(Kind::Enter, caller, stack)) {
@@ -354,8 +354,8 @@ pub fn exit_function() {
     #[inline(never)]
     fn slowly() {
         if steering::exit() {
- log(0, |log| log.exit());
-}
+            log(0, |log| log.exit());
+        }
     }
 
     if !unsteered().is_some_and(Thread::try_exit) {

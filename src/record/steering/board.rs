@@ -148,7 +148,8 @@ impl Board {
     fn module(&mut self, module: &Arc<Module>) -> usize {
         (self.modules.iter().position(|it| it == module)).unwrap_or_else(|| {
             let raw = &self.raw.modules[self.modules.len()];
-            raw.name.set(build_id::hash(module.name().as_bytes()) as usize);
+            raw.name
+                .set(build_id::hash(module.name().as_bytes()) as usize);
             raw.build.set(module.build as usize);
             self.modules.push(module.clone());
             self.raw.module_count.set(self.modules.len());

@@ -10,5 +10,5 @@ mod run;
 mod watch;
 
 pub use plan::{Aim, Goal, Kind, Plan, Side};
-pub use result::{Attempt, Crash, Ending, Meeting, Steered};
-pub use run::{Run, run};
+pub use result::{Attempt, Crash, Ending, Meeting, Progress, Steered};
+pub use run::{OnMeeting, Run, run};

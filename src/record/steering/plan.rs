@@ -45,7 +45,7 @@ pub struct Side {
     pub aim: Aim,
     /// Whether reads pass without a hold.
     pub only_writes: bool,
-    /// Acquires at which the thread waits until one stands on another side.
+    /// Acquires or accesses before which the thread waits until one stands on another side.
     pub gates: Vec<CodePath>,
 }
 
@@ -57,6 +57,7 @@ pub enum Aim {
     #[default]
     Spread,
     /// All, once the process has had so many.
+    #[allow(dead_code, reason = "only exploring knows which arrival to aim at")]
     From(u64),
     /// Those that are these arrivals of an earlier run.
     Arrivals(Vec<Instance>),

@@ -13,6 +13,8 @@ pub struct Steered {
     /// One for each goal of the plan.
     pub attempts: Vec<Attempt>,
     pub crashes: Vec<Crash>,
+    /// Whether racelens has ended a process that was in a deadlock or hung.
+    pub has_killed: bool,
     /// The plan's files that no process loaded, each with whether another build of it was loaded.
     pub missing: Vec<(Arc<Module>, bool)>,
     /// If the run was recorded: the trace of each process that had a meeting, after its number.

@@ -86,7 +86,11 @@ pub fn run(run: &Run, plan: &Plan) -> anyhow::Result<Steered> {
             None => (launch::wait(child), Vec::new()),
         };
         drop(running);
-        (status, drafts, watcher.join().expect("the watcher does not panic"))
+        (
+            status,
+            drafts,
+            watcher.join().expect("the watcher does not panic"),
+        )
     });
     let status = status.with_context(|| format!("cannot wait for {name}"))?;
     let mut steered = conclude(plan, &board, (first, status), watched);
@@ -165,6 +169,7 @@ fn conclude(plan: &Plan, board: &Board, first: (u32, ExitStatus), watched: Watch
         ending,
         attempts,
         crashes,
+        has_killed: !killed.is_empty(),
         missing: board.missing(),
         traces: Vec::new(),
         output: String::new(),

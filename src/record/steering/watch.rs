@@ -40,8 +40,12 @@ impl Watch<'_> {
     pub fn run(&self, running: &Receiver<()>) -> Watched {
         let (start, goals) = (Instant::now(), self.board.goals());
         let (mut met_at, mut blocked_at) = (vec![None; goals.len()], BTreeMap::new());
+        // A trace should be of a whole run.
+        let may_cut = !goals.is_empty() && !self.board.raw.is_recorded.is_set();
         let mut watched = Watched::default();
-        while watched.ending.is_none() && running.recv_timeout(PAUSE) == Err(RecvTimeoutError::Timeout) {
+        while watched.ending.is_none()
+            && running.recv_timeout(PAUSE) == Err(RecvTimeoutError::Timeout)
+        {
             for (goal, time) in goals.iter().zip(&mut met_at) {
                 *time = (goal.state.get() == MET).then(|| time.unwrap_or_else(Instant::now));
                 let needed = SETTLING * goal.is_deadlock.get() as u32;
@@ -53,7 +57,7 @@ impl Watch<'_> {
             let is_over = |time: &Option<Instant>| time.is_some_and(|it| it.elapsed() >= AFTERMATH);
             watched.ending = watched.ending.or(match () {
                 () if launch::was_signalled() => Some(Ending::Interrupted),
-                () if !goals.is_empty() && met_at.iter().all(is_over) => Some(Ending::Done),
+                () if may_cut && met_at.iter().all(is_over) => Some(Ending::Done),
                 () => (start.elapsed() >= self.limit).then_some(Ending::TimedOut),
             });
         }
@@ -89,7 +93,9 @@ impl Watch<'_> {
                 blocked_at.remove(&id);
             } else if blocked_at.entry(id).or_insert_with(Instant::now).elapsed() >= HANG {
                 self.kill(id, watched);
-                let crash = self.board.crash(side, "hung, with every thread blocked,".into());
+                let crash = self
+                    .board
+                    .crash(side, "hung, with every thread blocked,".into());
                 (watched.crashes).extend(crash.filter(|_| watched.killed.contains(&id)));
             }
         }

@@ -21,7 +21,15 @@ static volatile int stage_reached;
 
 UNRECORDED static void reach(int stage) { stage_reached = stage; }
 
+/* Accesses that a stage orders can never meet. So in a build with LOOSE_STAGES, a variable of that
+   name in the environment makes the wait a short delay, which steering can outlast. */
 UNRECORDED static void await_stage(int stage) {
+#ifdef LOOSE_STAGES
+    if (getenv("LOOSE_STAGES")) {
+        if (stage_reached < stage) usleep(20000);
+        return;
+    }
+#endif
     while (stage_reached < stage) usleep(100);
 }
 

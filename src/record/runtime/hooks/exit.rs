@@ -4,8 +4,8 @@ use super::io::Endpoint;
 use super::sanitizer::options;
 use crate::call::Call;
 use crate::process::Recording;
-use crate::{steering, sys, tasks, thread};
 use crate::wire::Kind;
+use crate::{steering, sys, tasks, thread};
 
 original!(REGISTER = "__cxa_atexit");
 

@@ -2,8 +2,8 @@
 
 use super::succeeded;
 use crate::call::Call;
-use crate::{steering, thread};
 use crate::wire::{Kind, TRY};
+use crate::{steering, thread};
 
 const EOWNERDEAD: i32 = 130;
 pub const ETIMEDOUT: i32 = 110;

@@ -1,8 +1,8 @@
 //! A library's locks, whatever it makes them of.
 
 use super::Frame;
-use crate::{steering, thread};
 use crate::wire::{Kind, TRY};
+use crate::{steering, thread};
 
 /// A call that waits for the lock at an address.
 pub fn acquire(frame: &mut Frame, lock: usize, kind: Kind) {

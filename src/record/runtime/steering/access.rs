@@ -64,7 +64,9 @@ impl Access {
     fn value(&self) -> u128 {
         // SAFETY: a thread is about to operate on these bytes.
         let byte = |at: usize| u128::from(unsafe { peek::<u8>(self.address + at) });
-        (0..self.size).rev().fold(0, |high, at| high << 8 | byte(at))
+        (0..self.size)
+            .rev()
+            .fold(0, |high, at| high << 8 | byte(at))
     }
 
     fn would_write(&self) -> bool {
@@ -131,7 +133,9 @@ impl Watched {
 
     pub fn set<'a>(&self, accesses: impl Iterator<Item = &'a Access>) {
         let mut words = [0; WORDS];
-        accesses.flat_map(Self::bits).for_each(|(word, bit)| words[word] |= bit);
+        accesses
+            .flat_map(Self::bits)
+            .for_each(|(word, bit)| words[word] |= bit);
         (self.0.iter().zip(words)).for_each(|(word, bits)| word.set(bits));
     }
 }

@@ -13,7 +13,10 @@ pub struct Sides {
 }
 
 impl Sides {
-    pub const NONE: Self = Self { count: 0, sides: [0; 63] };
+    pub const NONE: Self = Self {
+        count: 0,
+        sides: [0; 63],
+    };
 
     /// False if there is no room.
     pub fn add(&mut self, side: usize) -> bool {
@@ -89,7 +92,9 @@ impl Steering {
     /// Counts an arrival for the sides of races, or of deadlocks, that have a place here.
     pub fn sides_at(self, code: usize, of_deadlocks: bool) -> Sides {
         let mut sides = Sides::NONE;
-        let places = self.stops_at(code).filter(|it| it.role.get() == role::PLACE);
+        let places = self
+            .stops_at(code)
+            .filter(|it| it.role.get() == role::PLACE);
         for side in places.map(|it| it.side.get()) {
             let goal = self.goal_of(side);
             if goal.is_deadlock.is_set() == of_deadlocks && !sides.add(side) {
@@ -124,7 +129,15 @@ impl Steering {
         })
     }
 
+    #[inline]
     pub fn pass_gates(self, code: usize) {
+        if self.board.first_stops[code % PAGE].is_set() {
+            self.wait_at_gates(code);
+        }
+    }
+
+    #[inline(never)]
+    fn wait_at_gates(self, code: usize) {
         self.inside(|| {
             for stop in self.stops_at(code) {
                 let (side, role) = (stop.side.get(), stop.role.get());

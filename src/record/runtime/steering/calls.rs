@@ -104,11 +104,13 @@ impl Steering {
     /// The reverse of [`Self::address`].
     pub fn code_at(self, address: usize) -> Option<usize> {
         let modules = self.process.biases.iter().zip(&self.process.extents);
-        modules.enumerate().find_map(|(index, (bias, [start, end]))| {
-            let bias = bias.get().checked_sub(1)?;
-            let is_inside = (start.get()..end.get()).contains(&address);
-            is_inside.then(|| index << OFFSET_BITS | (address - bias))
-        })
+        modules
+            .enumerate()
+            .find_map(|(index, (bias, [start, end]))| {
+                let bias = bias.get().checked_sub(1)?;
+                let is_inside = (start.get()..end.get()).contains(&address);
+                is_inside.then(|| index << OFFSET_BITS | (address - bias))
+            })
     }
 
     fn is_called_by(self, callers: &[Word]) -> bool {
@@ -117,7 +119,10 @@ impl Steering {
         if let unseen @ 1.. = crate::thread::locals().unseen.get() {
             calls.note_unseen(unseen);
         }
-        let stands_in = |it: &Word| self.address(it).is_some_and(|it| calls.stand_ins().contains(&it));
+        let stands_in = |it: &Word| {
+            self.address(it)
+                .is_some_and(|it| calls.stand_ins().contains(&it))
+        };
         self.stack_starts_with(callers)
             || callers.first().is_some_and(stands_in) && self.stack_starts_with(&callers[1..])
     }

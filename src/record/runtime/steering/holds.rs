@@ -107,7 +107,8 @@ impl Holds {
 
     /// Makes every held thread think again.
     pub fn changed(&self) {
-        self.watched.set(self.all().flat_map(|it| it.accesses.all()));
+        self.watched
+            .set(self.all().flat_map(|it| it.accesses.all()));
         self.changes.fetch_add(1, SeqCst);
         system::wake_all(&self.changes);
     }
@@ -210,8 +211,7 @@ impl Steering {
                 Verdict::Stay(is_lowest) => is_lowest,
             };
             let is_held = |id| holds.taken().any(|slot| slot.thread.get() == id);
-            let is_quiet =
-                is_lowest && tasks::are_all_stuck(is_held);
+            let is_quiet = is_lowest && tasks::are_all_stuck(is_held);
             (quiet_looks, pause) = match is_quiet {
                 true => (quiet_looks + 1, SHORTEST_PAUSE),
                 false => (0, LONGEST_PAUSE.min(2 * pause)),
@@ -232,7 +232,9 @@ impl Steering {
         };
         let limits = hold.held_for.iter().map(|it| self.goal_of(it).hold.get());
         let (limit, since) = (limits.max().unwrap_or(0), |then| now.saturating_sub(then));
-        let is_lowest = holds.all().all(|it| rank(&hold) <= rank(it) && !self.is_over(it));
+        let is_lowest = holds
+            .all()
+            .all(|it| rank(&hold) <= rank(it) && !self.is_over(it));
         let gives_up = is_lowest && (is_stalled || since(hold.restart) >= limit)
             || since(hold.start) >= STRETCH * limit;
         if !gives_up && !self.is_over(&hold) {
@@ -241,14 +243,16 @@ impl Steering {
         slot.thread.set(0);
         for side in hold.held_for.iter() {
             self.count_time(side, hold.is_gate(), since(hold.start));
-            let is_ahead = |it: &Hold| {
-                it.first_side() < side && !self.are_of_one_goal(it.first_side(), side)
-            };
+            let is_ahead =
+                |it: &Hold| it.first_side() < side && !self.are_of_one_goal(it.first_side(), side);
             if holds.all().any(is_ahead) || self.is_allowance_spent() {
                 self.goal_of(side).was_crowded.set(1);
             }
         }
-        for other in holds.taken().filter(|it| rank(&it.hold.get()) > rank(&hold)) {
+        for other in holds
+            .taken()
+            .filter(|it| rank(&it.hold.get()) > rank(&hold))
+        {
             other.hold.update(|it| Hold { restart: now, ..it });
         }
         holds.changed();

@@ -86,7 +86,10 @@ impl Steering {
             }
         };
         fill(&stander.last_calls, &mut own.calls.stand_ins().into_iter());
-        fill(&stander.stack, &mut [code].into_iter().chain(own.calls.codes()));
+        fill(
+            &stander.stack,
+            &mut [code].into_iter().chain(own.calls.codes()),
+        );
     }
 
     pub fn after_meeting(self, hold: &Hold) {

@@ -42,6 +42,7 @@ fn call(caller: usize, work: impl FnOnce(Steering, usize)) {
 #[inline]
 pub fn plain(caller: usize, address: usize, size: usize, writes: bool) -> bool {
     Steering::current().is_none_or(|steering| {
+        steering.pass_gates(caller);
         steering.arrive(caller, &[Access::new(address, size, writes)], false);
         steering.own.calls.note_access(caller);
         steering.board.is_recorded.is_set()
@@ -52,6 +53,7 @@ pub fn plain(caller: usize, address: usize, size: usize, writes: bool) -> bool {
 #[inline]
 pub fn atomic(caller: usize, address: usize, size: usize, change: impl Fn(u128) -> Option<u128>) {
     call(caller, |steering, code| {
+        steering.pass_gates(code);
         steering.arrive(code, &[Access::atomic(address, size, &change)], false);
     });
 }
@@ -80,7 +82,11 @@ pub fn acquire(caller: usize, lock: usize, kind: Kind, flags: usize) {
 #[inline]
 pub fn begin_wait(caller: usize, condition: usize, mutex: usize) {
     call(caller, |steering, code| {
-        steering.arrive(code, &[condition, mutex].map(|it| Access::new(it, 1, false)), false);
+        steering.arrive(
+            code,
+            &[condition, mutex].map(|it| Access::new(it, 1, false)),
+            false,
+        );
     });
 }
 

@@ -69,7 +69,12 @@ impl Steering {
                 && theirs & THREAD != mine & THREAD
                 && (theirs | mine) & WRITES != 0
                 && theirs & mine & ATOMIC == 0;
-            conflicts.then(|| (cell, 8 * granule + (theirs & bytes).trailing_zeros() as usize))
+            conflicts.then(|| {
+                (
+                    cell,
+                    8 * granule + (theirs & bytes).trailing_zeros() as usize,
+                )
+            })
         })
     }
 
@@ -101,7 +106,8 @@ impl Steering {
             let goes_on = old & !BYTES == tag | mine
                 && old & bytes == 0
                 && counts.wrapping_sub(cell.counts.get()) < MERGED_ARRIVALS;
-            cell.what.set(tag | mine | bytes | if goes_on { old } else { 0 });
+            cell.what
+                .set(tag | mine | bytes | if goes_on { old } else { 0 });
             if !goes_on {
                 cell.counts.set(counts);
             }

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::step::Step;
 use super::words::{counted, listed, printable, short};
 use crate::trace::Trace;
-pub use file::{Outcomes, OutcomesError};
+pub use file::Outcomes;
 
 /// A race or a deadlock of one recording, known by its lines as they were recorded. Unlike an id,
 /// it stays the same when the source is edited.
@@ -81,7 +81,7 @@ pub struct Hold {
 
 /// Whether the trace's program is one that racelens can steer.
 pub fn can_confirm(trace: &Trace) -> bool {
-    trace.recorded().is_some()
+    (trace.recorded()).is_some_and(|it| it.builds().next().is_some())
 }
 
 impl Subject {
@@ -93,6 +93,13 @@ impl Subject {
         lines.sort_unstable();
         lines.dedup();
         Self { kind, lines }
+    }
+
+    pub fn noun(&self) -> &'static str {
+        match self.kind {
+            SubjectKind::Race => "race",
+            SubjectKind::Deadlock => "deadlock",
+        }
     }
 }
 

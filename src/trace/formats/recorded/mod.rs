@@ -15,7 +15,9 @@ mod tests;
 pub use crate::trace::model::Frame;
 pub use crate::trace::model::recording::Fingerprint;
 #[cfg(recorder)]
-pub use crate::trace::model::recording::{Code, CodePath, Module, Position, is_system, source_names::operand};
+pub use crate::trace::model::recording::{
+    Code, CodePath, Module, Position, is_system, source_names::operand,
+};
 pub use codec::MAGIC;
 #[cfg(any(test, fuzzing))]
 pub use codec::VERSION;

@@ -47,6 +47,11 @@ impl Details {
         Some(())
     }
 
+    /// Whether the trace tells where its code is in an executable or a library.
+    pub fn has_machine_code(&self) -> bool {
+        self.code_modules.iter().any(Option::is_some)
+    }
+
     /// The loaded files whose build is known.
     pub fn builds(&self) -> impl Iterator<Item = &Arc<Module>> {
         self.builds.iter().flatten()

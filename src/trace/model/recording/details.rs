@@ -215,6 +215,12 @@ impl Details {
         (rank != Rank::NoFrame).then(|| &code()[position as usize])
     }
 
+    /// How many functions are inlined into the chosen frame, at its code.
+    #[cfg(recorder)]
+    pub fn inlined(&self, site: u32) -> u32 {
+        self.sites[site as usize].best.2
+    }
+
     /// A site and its callers, up to the one with the chosen frame.
     pub(super) fn sites_to_chosen(&self, site: u32) -> impl Iterator<Item = u32> {
         let chosen = self.sites[site as usize].best.1;

@@ -91,7 +91,10 @@ impl Content {
         let ([module, offset], callee) = fields(note)?;
         let is_known = module < self.details.modules.len() as u64;
         let origin = Origin {
- module: module as u32, offset, callee: callee.into() };
+            module: module as u32,
+            offset,
+            callee: callee.into(),
+        };
         *self.details.code_modules.last_mut()? = is_known.then_some(origin);
         Some(())
     }

@@ -1,0 +1,164 @@
+//! From a reported race to the places where its threads must wait.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::predict::Witness;
+use crate::record::steering::Kind;
+use crate::report::{Analysis, Race, Step, Subject, short};
+use crate::trace::recorded::CodePath;
+use crate::trace::{EventId, LineId, ThreadId, Trace, VarId};
+
+/// How many events are searched for a gate. One that is not found only costs a way to try.
+const REACH: usize = 1 << 16;
+const MOST_PLACES: usize = 16;
+const MOST_THIRD_GATES: usize = 8;
+
+/// Something to make happen, with all that the trace says about how.
+pub struct Target {
+    pub id: String,
+    /// Printable, such as "race on `total`".
+    pub title: String,
+    /// An index into the analyses.
+    pub trace: usize,
+    pub subject: Subject,
+    pub kind: Kind,
+    pub parts: Vec<Part>,
+    /// The acquires of other threads that the witness puts off.
+    pub third_gates: Vec<CodePath>,
+    /// Whether its accesses are linked by something that orders nothing in the language.
+    pub is_linked: bool,
+}
+
+/// One thread's part.
+#[derive(Clone)]
+pub struct Part {
+    pub thread: String,
+    /// Such as `a.c:12`.
+    pub label: String,
+    /// Each with the number of functions that are inlined into its line. Empty if another run
+    /// cannot recognise the place.
+    pub places: Vec<(CodePath, u32)>,
+    pub writes: bool,
+    /// The acquires of the outermost and the innermost lock that it holds.
+    pub outer_gate: Option<CodePath>,
+    pub inner_gate: Option<CodePath>,
+    /// Where it last took in something from another thread. If it comes there too early, it may
+    /// go another way.
+    pub entry_gate: Option<CodePath>,
+}
+
+/// For each racing line and its variable, one event of each call stack that accesses it there.
+pub struct Accesses(FxHashMap<(LineId, VarId), Vec<EventId>>);
+
+impl Accesses {
+    pub fn of(analysis: &Analysis) -> Self {
+        let trace = &*analysis.trace;
+        let key = |event: EventId| Some((trace.line(event), trace.variable(event)?));
+        let events = analysis.races.iter().flat_map(|it| &it.accesses);
+        let mut all = FxHashMap::from_iter(events.filter_map(|it| Some((key(it.event)?, vec![]))));
+        let mut seen = FxHashSet::default();
+        for event in trace.events().filter(|it| it.op.is_access()) {
+            if let Some(found) = key(event.id).and_then(|key| all.get_mut(&key))
+                && seen.insert((trace.site(event.id), event.variable(), event.op.writes()))
+            {
+                found.push(event.id);
+            }
+        }
+        Self(all)
+    }
+
+    /// The event itself comes first.
+    fn like(&self, trace: &Trace, event: EventId) -> Vec<EventId> {
+        let others = (trace.variable(event)).and_then(|it| self.0.get(&(trace.line(event), it)));
+        [&[event][..], others.map_or(&[][..], |it| it)].concat()
+    }
+}
+
+impl Target {
+    pub fn of_race(race: &Race, number: usize, trace: &Trace, accesses: &Accesses) -> Self {
+        let part = |step: &Step| Part::new(trace, step, &accesses.like(trace, step.event));
+        let threads = race.accesses.each_ref().map(|it| trace.thread(it.event));
+        let third_gates = race
+            .witness
+            .as_ref()
+            .map(|it| third_gates(trace, it, &threads));
+        Self {
+            id: race.id.clone(),
+            title: format!("race on `{}`", short(&race.name)),
+            trace: number,
+            subject: race.subject(),
+            kind: Kind::Race,
+            parts: race.accesses.iter().map(part).collect(),
+            third_gates: third_gates.unwrap_or_default(),
+            is_linked: race.link().is_some(),
+        }
+    }
+
+    pub fn can_be_steered(&self) -> bool {
+        self.parts.iter().all(|it| !it.places.is_empty())
+    }
+}
+
+impl Part {
+    fn new(trace: &Trace, step: &Step, events: &[EventId]) -> Self {
+        let mut places = Vec::new();
+        for &event in events {
+            let inlined = trace
+                .recorded()
+                .map_or(0, |it| it.inlined(trace.site(event) as u32));
+            let place = code_path(trace, event).map(|path| (path, inlined));
+            if places.len() < MOST_PLACES {
+                places.extend(place.filter(|it| !places.contains(it)));
+            }
+        }
+        let held = trace.held_at(step.event);
+        Self {
+            thread: step.thread_label.clone(),
+            label: step.label(),
+            places,
+            writes: events.iter().any(|&it| trace.op(it).writes()),
+            outer_gate: held.first().and_then(|it| code_path(trace, it.acquire)),
+            inner_gate: held.last().and_then(|it| code_path(trace, it.acquire)),
+            entry_gate: entry(trace, step.event).and_then(|it| code_path(trace, it)),
+        }
+    }
+}
+
+fn code_path(trace: &Trace, event: EventId) -> Option<CodePath> {
+    trace.recorded()?.code_path(trace.site(event) as u32)
+}
+
+/// The thread's read that saw the latest write of another thread, or else its last acquire. In a
+/// critical section, the acquire of that stands in.
+fn entry(trace: &Trace, access: EventId) -> Option<EventId> {
+    let (thread, end) = (trace.thread(access), access.index());
+    let earlier = || trace.events_in(end.saturating_sub(REACH)..end).rev();
+    let mut reads = FxHashMap::default();
+    let read = earlier().filter(|it| it.op.is_access()).find_map(|event| {
+        let reader = event.op.writes().then(|| reads.remove(&event.variable()));
+        if event.thread != thread {
+            return reader.flatten();
+        }
+        if event.op.reads() {
+            reads.insert(event.variable(), event.id);
+        }
+        None
+    });
+    let acquire = || earlier().find(|it| it.thread == thread && it.op.acquires());
+    let event = read.or_else(|| Some(acquire()?.id))?;
+    Some(trace.held_at(event).first().map_or(event, |it| it.acquire))
+}
+
+fn third_gates(trace: &Trace, witness: &Witness, threads: &[ThreadId]) -> Vec<CodePath> {
+    let mut gates = Vec::new();
+    for event in witness.delayed_steps(trace).take(REACH) {
+        if event.op.acquires()
+            && !threads.contains(&event.thread)
+            && gates.len() < MOST_THIRD_GATES
+            && trace.held_at(event.id).is_empty()
+        {
+            gates.extend(code_path(trace, event.id).filter(|it| !gates.contains(it)));
+        }
+    }
+    gates
+}
