@@ -66,11 +66,12 @@ describe("names that look like markup", () => {
     await isPlain(hover.locator(".markdown-hover"), VARIABLE, LOCK);
   });
 
-  it("stay plain in lenses and quick fixes", async () => {
+  it("stay plain in lenses", async () => {
     await isPlain(ui.editor.locator(".codelens-decoration"), FILE);
-    await ui.goToLine(2);
-    await ui.run("Quick Fix...");
-    await isPlain(ui.page.locator(".action-widget"), FILE);
+  });
+
+  it("stay plain in quick fixes", async () => {
+    await isPlain(await ui.quickFixes(2), FILE);
     await ui.page.keyboard.press("Escape");
   });
 

@@ -117,6 +117,19 @@ export class Workbench {
     });
   }
 
+  /** VS Code drops the list of quick fixes if the focus or a diagnostic changes while it opens. */
+  async quickFixes(line: number): Promise<Locator> {
+    const list = this.page.locator(".action-widget:visible");
+    await eventually(async () => {
+      await this.page.mouse.move(0, 0);
+      await this.page.keyboard.press("Escape");
+      await this.goToLine(line);
+      await this.run("Quick Fix...");
+      await list.locator(".monaco-list-row").first().waitFor(RETRY);
+    });
+    return list;
+  }
+
   /** Presses the extension's chord, Ctrl+Alt+R, and then a key. */
   async chord(key: string): Promise<void> {
     await this.page.locator(".editor-group-container.active .monaco-editor.focused").waitFor();
