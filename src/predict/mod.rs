@@ -1,4 +1,4 @@
-//! What could happen: the races of every correct reordering of a trace.
+//! What could happen: the races and deadlocks of every correct reordering of a trace.
 //!
 //! This is M2, from Andreas Pavlogiannis, "Fast, Sound and Effectively Complete Dynamic Race
 //! Prediction" (POPL 2020), with an exact search where M2 cannot decide. It does no I/O.
@@ -11,6 +11,7 @@
 //! | Folder        | Its job                                                            |
 //! | ------------- | ------------------------------------------------------------------ |
 //! | `pairs/`      | The entry points: all races of a trace, by source line or by event |
+//! | `deadlocks/`  | The same for deadlocks: finds cycles of acquires to decide         |
 //! | `language/`   | The races that happens-before finds, by the rules of C and C++     |
 //! | `decision/`   | Decides one pair: runs M2, then the search, then the replay        |
 //! | `m2/`         | The paper's algorithms for one pair                                |
@@ -47,6 +48,7 @@
 //! - A pair is **refuted** once it is proved not to race.
 
 mod candidates;
+mod deadlocks;
 mod decision;
 mod index;
 mod language;
@@ -56,6 +58,7 @@ mod pairs;
 pub mod tests;
 mod witness;
 
+pub use deadlocks::{Cycle, Deadlocks, Doubt, Wait, deadlocks, decide_deadlock};
 pub use decision::Options;
 pub use pairs::{
     Decide, Findings, Partial, Proof, Verdict, decide, event_pairs, line_pairs, races, with_decide,

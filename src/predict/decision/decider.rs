@@ -64,12 +64,41 @@ impl<'a> Decider<'a> {
         } else {
             match self.close_or_refute(constraints, pair)? {
                 ControlFlow::Break(refuted) => return Ok(refuted),
-                ControlFlow::Continue(closed) => self.reorder(closed, pair, round, options),
+                ControlFlow::Continue(closed) => self.reorder(closed, &pair, round, options),
             }
         };
+        self.conclude(found, &pair)
+    }
+
+    /// Decides whether the acquires of a deadlock can all be next at once, as [`Self::decide`] does
+    /// for two accesses. They are of different threads, and in the order of their cycle.
+    pub fn decide_all(
+        &mut self,
+        acquires: &[EventId],
+        round: Round,
+        options: &Options,
+    ) -> Result<Decision, Cancelled> {
+        self.solver.index.control.check_often()?;
+        let found = self.solver.cones(acquires).and_then(|mut constraints| {
+            self.solver.closure_in_stages(&mut constraints)?;
+            self.reorder(constraints, acquires, round, options)
+        });
+        self.conclude(found, acquires)
+    }
+
+    /// All the work that it has done, in the solver's units.
+    pub fn work(&self) -> u64 {
+        self.solver.work()
+    }
+
+    fn conclude(
+        &mut self,
+        found: Result<Solution, Halt>,
+        events: &[EventId],
+    ) -> Result<Decision, Cancelled> {
         match found {
-            Ok(solution) => prove(&self.solver, &mut self.replay, solution, pair),
-            Err(Halt::Contradiction) => Ok(Decision::NoRace { since: pair[0] }),
+            Ok(solution) => prove(&self.solver, &mut self.replay, solution, events),
+            Err(Halt::Contradiction) => Ok(Decision::NoRace { since: events[0] }),
             Err(Halt::OutOfSteps) => Ok(Decision::Undecided),
             Err(Halt::Cancelled) => Err(Cancelled),
         }
@@ -135,12 +164,12 @@ impl<'a> Decider<'a> {
     fn reorder(
         &mut self,
         mut constraints: Constraints,
-        pair: [EventId; 2],
+        events: &[EventId],
         round: Round,
         options: &Options,
     ) -> Result<Solution, Halt> {
         let solver = &mut self.solver;
-        let threads = pair.map(|event| solver.trace.thread(event));
+        let threads = [events[0], events[events.len() - 1]].map(|it| solver.trace.thread(it));
         let cap = if round == Round::Brief {
             BRIEF_EFFORT
         } else {

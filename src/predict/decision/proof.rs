@@ -6,19 +6,16 @@ use crate::predict::m2::{Constraints, Solution, Solver};
 use crate::predict::witness::{Evidence, Replay, Witness};
 use crate::trace::{EventId, ThreadId};
 
-/// Gives a race if the replay accepts the solution as a witness of the `racing` events.
+/// Gives a race if the replay accepts the solution as a witness that ends in the `last` events.
 pub fn prove(
     solver: &Solver,
     replay: &mut Replay,
     (constraints, delays): Solution,
-    racing: [EventId; 2],
+    last: &[EventId],
 ) -> Result<Decision, Cancelled> {
-    let first_delayed = delays.iter().map(|delay| delay.first).min();
-    let prefix = recorded_prefix(
-        solver,
-        &constraints,
-        first_delayed.unwrap_or(racing[0]).min(racing[0]),
-    );
+    let delayed = delays.iter().map(|delay| delay.first);
+    let limit = delayed.chain(last.iter().copied()).min();
+    let prefix = recorded_prefix(solver, &constraints, limit.unwrap_or_default());
     let threads = solver.threads_since(&constraints, prefix).into_iter();
     let mut witness = Witness {
         evidence: Evidence::Replay,
@@ -27,7 +24,7 @@ pub fn prove(
             .map(|thread| (thread, solver.bound(&constraints, thread)))
             .collect(),
         delays,
-        racing,
+        last: last.into(),
         len: 0,
     };
     Ok(match replay.check(&witness, solver.index.control)? {

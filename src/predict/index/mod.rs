@@ -13,4 +13,4 @@ pub use base_order::{BaseOrder, Cone, Snapshot};
 pub use chunks::chunks;
 pub use clock::{Clock, Clocks, Point};
 pub use thread_lists::{ThreadLists, first_that, in_range};
-pub use trace_index::{Access, Accesses, Index, lock_key, rival_keys};
+pub use trace_index::{Access, Accesses, Acquire, Index, lock_key, rival_keys};

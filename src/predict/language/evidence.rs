@@ -99,7 +99,7 @@ impl Cones {
             len: bounds.iter().map(count).sum::<usize>() + racing.len(),
             bounds,
             delays: Vec::new(),
-            racing,
+            last: racing.into(),
             evidence,
         }
     }

@@ -25,6 +25,19 @@ impl Solver<'_> {
         Ok(constraints)
     }
 
+    /// As [`Self::rcones`], for any number of events, which are all excluded.
+    pub fn cones(&mut self, events: &[EventId]) -> Result<Constraints, Halt> {
+        self.clocks.roll_back(0);
+        let mut constraints = Constraints::default();
+        for &event in events {
+            self.exclude(&mut constraints, event)?;
+        }
+        for &event in events {
+            self.include(&mut constraints, Point::before(self.trace, event))?;
+        }
+        Ok(constraints)
+    }
+
     /// Demands that the event does not run.
     pub fn exclude(&self, constraints: &mut Constraints, event: EventId) -> Result<(), Halt> {
         if self.runs(constraints, event) {

@@ -1,4 +1,4 @@
-//! The definition of a race as code: tries every correct reordering of a small trace.
+//! The definition of a race and of a deadlock as code: tries every correct reordering of a small trace.
 
 use std::collections::{BTreeSet, HashSet};
 
@@ -90,20 +90,29 @@ impl<'a> Model<'a> {
             .then_some(event)
     }
 
+    /// Whether the thread holds a lock that keeps another thread's acquire waiting.
+    fn blocks(&self, run: &Run, thread: usize, acquire: EventId) -> bool {
+        let event = self.trace.get(acquire);
+        let ran = self.ran(run, thread).iter().map(|&e| self.trace.get(e));
+        let rival = ran.filter(|other| {
+            self.trace.lock(other.id) == Some(event.lock())
+                && !(other.op.is_shared() && event.op.is_shared())
+        });
+        let depth: i32 = rival.map(|e| if e.op.acquires() { 1 } else { -1 }).sum();
+        thread != event.thread.index() && depth > 0
+    }
+
+    fn waits_for(&self, run: &Run, acquire: EventId, next: EventId) -> bool {
+        self.trace.request(acquire).is_some()
+            && self.blocks(run, self.trace.thread(next).index(), acquire)
+    }
+
     fn step(&self, run: &Run, id: EventId) -> Option<Run> {
         let event = self.trace.get(id);
         if event.op.reads() && run.writers[event.variable().index()] != self.observes[id.index()] {
             return None;
         }
-        let excludes = |thread: usize| {
-            let ran = self.ran(run, thread).iter().map(|&e| self.trace.get(e));
-            let rival = ran.filter(|other| {
-                self.trace.lock(other.id) == Some(event.lock())
-                    && !(other.op.is_shared() && event.op.is_shared())
-            });
-            let depth: i32 = rival.map(|e| if e.op.acquires() { 1 } else { -1 }).sum();
-            thread != event.thread.index() && depth > 0
-        };
+        let excludes = |thread: usize| self.blocks(run, thread, id);
         if event.op.acquires() && (0..self.threads.len()).any(excludes) {
             return None;
         }
@@ -115,23 +124,71 @@ impl<'a> Model<'a> {
         Some(after)
     }
 
-    /// Every racing pair, earlier event first.
-    pub fn races(&self) -> BTreeSet<(EventId, EventId)> {
-        let (mut races, mut seen) = (BTreeSet::new(), HashSet::new());
-        let mut stack = vec![self.start()];
+    /// Visits every state that a correct reordering reaches, with the next events of the threads.
+    fn for_all_runs(&self, mut visit: impl FnMut(&Run, &[EventId])) {
+        let (mut stack, mut seen) = (vec![self.start()], HashSet::new());
         while let Some(run) = stack.pop() {
             let next = (0..self.threads.len()).filter_map(|thread| self.next(&run, thread));
             let next: Vec<_> = next.collect();
-            for &a in &next {
+            visit(&run, &next);
+            let after = next.iter().filter_map(|&event| self.step(&run, event));
+            stack.extend(after.filter(|after| seen.insert(after.clone())));
+        }
+    }
+
+    /// Every racing pair, earlier event first.
+    pub fn races(&self) -> BTreeSet<(EventId, EventId)> {
+        let mut races = BTreeSet::new();
+        self.for_all_runs(|_, next| {
+            for &a in next {
                 let partners = next.iter().filter(|&&b| a < b && self.trace.conflict(a, b));
                 races.extend(partners.map(|&b| (a, b)));
-                stack.extend(
-                    self.step(&run, a)
-                        .filter(|after| seen.insert(after.clone())),
-                );
             }
-        }
+        });
         races
+    }
+
+    /// Every cycle of blocked acquires, from each of its members.
+    pub fn deadlocks(&self) -> BTreeSet<Vec<EventId>> {
+        let mut cycles = BTreeSet::new();
+        self.for_all_runs(|run, next| {
+            let mut paths = Vec::from_iter(next.iter().map(|&event| vec![event]));
+            while let Some(path) = paths.pop() {
+                for &event in next
+                    .iter()
+                    .filter(|&&it| self.waits_for(run, path[path.len() - 1], it))
+                {
+                    if event == path[0] {
+                        cycles.insert(path.clone());
+                    } else if !path.contains(&event) {
+                        paths.push([&path[..], &[event]].concat());
+                    }
+                }
+            }
+        });
+        cycles
+    }
+
+    fn is_next(&self, run: &Run, event: EventId) -> bool {
+        self.next(run, self.trace.thread(event).index()) == Some(event)
+    }
+
+    /// The state after the steps, if they are a correct reordering that leaves `last` as next.
+    fn leave_next(&self, steps: &[EventId], last: &[EventId]) -> Option<Run> {
+        let mut meaningful = steps.iter().filter(|&&e| !self.trace.op(e).is_marker());
+        let end = meaningful.try_fold(self.start(), |run, &event| {
+            self.is_next(&run, event).then(|| self.step(&run, event))?
+        });
+        end.filter(|run| last.iter().all(|&event| self.is_next(run, event)))
+    }
+
+    /// Whether the steps are a correct reordering followed by a cycle of so many blocked acquires.
+    pub fn accepts_deadlock(&self, steps: &[EventId], length: usize) -> bool {
+        let (before, cycle) = steps.split_at(steps.len() - length);
+        let waits = |run: &Run, at: usize| self.waits_for(run, cycle[at], cycle[(at + 1) % length]);
+        let is_distinct = BTreeSet::from_iter(cycle).len() == length;
+        (self.leave_next(before, cycle))
+            .is_some_and(|run| is_distinct && (0..length).all(|at| waits(&run, at)))
     }
 
     /// Whether the steps are a correct reordering followed by two racing events.
@@ -139,11 +196,6 @@ impl<'a> Model<'a> {
         let Some((before, &[a, b])) = steps.split_last_chunk() else {
             return false;
         };
-        let is_next = |run: &Run, e| self.next(run, self.trace.thread(e).index()) == Some(e);
-        let mut meaningful = before.iter().filter(|&&e| !self.trace.op(e).is_marker());
-        let end = meaningful.try_fold(self.start(), |run, &event| {
-            is_next(&run, event).then(|| self.step(&run, event))?
-        });
-        end.is_some_and(|run| is_next(&run, a) && is_next(&run, b) && self.trace.conflict(a, b))
+        self.leave_next(before, &[a, b]).is_some() && self.trace.conflict(a, b)
     }
 }

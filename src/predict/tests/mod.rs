@@ -1,5 +1,6 @@
 //! The engine against exhaustive search, on seeded random traces.
 
+mod deadlocks;
 mod exhaustive;
 mod larger;
 mod naive;

@@ -29,7 +29,7 @@ fn closed(solver: &mut Solver, pair: [EventId; 2], scope: Scope) -> Result<Const
 
 fn assert_proves(solver: &Solver, solution: Solution, pair: [EventId; 2]) {
     let mut replay = Replay::new(solver.trace, &solver.index.checkpoints);
-    let decision = prove(solver, &mut replay, solution, pair);
+    let decision = prove(solver, &mut replay, solution, &pair);
     assert!(matches!(decision, Ok(Decision::Race(_))), "{pair:?}");
 }
 
@@ -190,7 +190,7 @@ fn the_replay_judges_damaged_witnesses_as_the_definition_does() {
                 let any = rng.u32(witness.prefix..trace.len() as u32);
                 match rng.u32(..5) {
                     0 => witness.delays.clear(),
-                    1 => witness.racing = pairs[rng.usize(..pairs.len())],
+                    1 => witness.last = pairs[rng.usize(..pairs.len())].into(),
                     2 => witness.prefix = any,
                     3 => {
                         let thread = trace.thread(EventId(rng.u32(..trace.len() as u32)));

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::control::{Cancelled, Control};
-use crate::trace::{Event, LockId, Op, ThreadId, Trace};
+use crate::trace::{Event, LockId, Op, Request, ThreadId, Trace};
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Lock {
@@ -69,6 +69,13 @@ impl Locks {
             _ => return false,
         }
         true
+    }
+
+    /// Whether the thread holds the lock in a mode that makes the request wait.
+    pub fn blocks(&self, thread: ThreadId, request: Request) -> bool {
+        let lock = self.all[request.lock.index()];
+        lock.depth > 0 && lock.owner == thread
+            || !request.shared && self.shares.contains_key(&(request.lock, thread))
     }
 
     /// Sets the state to that of the recorded run just before an index.

@@ -3,6 +3,8 @@
 use std::iter;
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use super::link::Link;
 use crate::trace::{Event, EventId, ThreadId, Trace};
 
@@ -30,7 +32,8 @@ pub enum Evidence {
     Run(Option<Link>),
 }
 
-/// A schedule that leaves two conflicting accesses as the next events of their threads.
+/// A schedule that leaves two conflicting accesses, or the acquires of a deadlock, as the next
+/// events of their threads.
 ///
 /// It starts with a prefix of the trace, exactly as recorded. Then each thread runs up to its
 /// bound, in recorded order except for a few delayed events.
@@ -41,7 +44,8 @@ pub struct Witness {
     pub(in crate::predict) bounds: Vec<(ThreadId, u32)>,
     /// In the order in which they run.
     pub(in crate::predict) delays: Vec<Delay>,
-    pub(in crate::predict) racing: [EventId; 2],
+    /// The two accesses in recorded order, or the acquires in the order of their cycle.
+    pub(in crate::predict) last: SmallVec<[EventId; 2]>,
     /// The number of steps, as the replay counted them.
     pub(in crate::predict) len: usize,
     pub(in crate::predict) evidence: Evidence,
@@ -56,7 +60,7 @@ impl Witness {
         self.prefix as usize
     }
 
-    /// The number of steps, with the two racing events.
+    /// The number of steps, with the racing or blocked ones.
     pub fn len(&self) -> usize {
         self.len
     }
@@ -67,7 +71,7 @@ impl Witness {
         event.0 < found.map_or(self.prefix, |at| self.bounds[at].1)
     }
 
-    /// Every step, ending in the two racing events.
+    /// Every step, ending in the racing or blocked ones.
     pub fn steps<'a>(&'a self, trace: &'a Trace) -> impl Iterator<Item = EventId> + 'a {
         (0..self.prefix)
             .map(EventId)
@@ -143,6 +147,10 @@ impl Witness {
                 }
             }
         });
-        stretches.chain(self.racing.map(|event| event.index()..event.index() + 1))
+        stretches.chain(
+            self.last
+                .iter()
+                .map(|event| event.index()..event.index() + 1),
+        )
     }
 }

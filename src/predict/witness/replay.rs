@@ -1,6 +1,6 @@
 //! Checks a witness against the definition of a correct reordering.
 //!
-//! A race is reported only if this accepts its witness. It therefore uses nothing that the engine
+//! A race or a deadlock is reported only if this accepts its witness. It therefore uses nothing that the engine
 //! computed: only the events of the trace and the steps of the witness. It reads the recorded run
 //! alongside the witness, to learn what each step has to observe and to wait for. That reading
 //! is called the scan. The number of an event is its index plus one, which leaves 0 for "none".
@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::locks::{Checkpoints, Locks};
@@ -89,7 +89,7 @@ impl<'a> Replay<'a> {
         }
     }
 
-    /// The number of steps of the witness, if it is correct and ends in a race.
+    /// The number of steps of the witness, if it is correct and ends in a race or a deadlock.
     pub fn check(
         &mut self,
         witness: &Witness,
@@ -119,7 +119,7 @@ impl<'a> Replay<'a> {
     }
 
     fn run(&mut self, witness: &Witness, control: &Control) -> Result<usize, Failure> {
-        let (mut len, mut racing) = (witness.prefix(), SmallVec::<[_; 2]>::new());
+        let (mut len, mut last) = (witness.prefix(), SmallVec::<[_; 2]>::new());
         for mut stretch in witness.stretches(self.trace) {
             control.check_often().map_err(|_| Failure::Cancelled)?;
             len += stretch.len();
@@ -129,16 +129,31 @@ impl<'a> Replay<'a> {
                     .next_of_thread(step, witness)
                     .ok_or(Failure::Incorrect)?;
                 require(recorded.event == step.id && (!recorded.waits || self.is_ready(step.id)))?;
-                if step.id == witness.racing[0] || step.id == witness.racing[1] {
-                    racing.push(step.id);
+                if witness.last.contains(&step.id) {
+                    last.push(step.id);
                 } else {
-                    require(racing.is_empty() && self.perform(step, recorded))?;
+                    require(last.is_empty() && self.perform(step, recorded))?;
                     stretch.start += self.run_with_scan(stretch.clone(), witness)?;
                 }
             }
         }
-        require(matches!(racing[..], [a, b] if self.trace.conflict(a, b)))?;
+        let is_race = matches!(last[..], [a, b] if self.trace.conflict(a, b));
+        require(is_race || self.is_deadlock(&last))?;
         Ok(len)
+    }
+
+    /// Whether each event, of a thread of its own, waits for a lock that the next one's thread holds.
+    fn is_deadlock(&self, cycle: &[EventId]) -> bool {
+        let trace = self.trace;
+        let threads = FxHashSet::from_iter(cycle.iter().map(|&it| trace.thread(it)));
+        let mut pairs = cycle.iter().zip(cycle.iter().cycle().skip(1));
+        let waits_for = |(&event, &next): (&EventId, &EventId)| {
+            let request = trace.request(event);
+            request.is_some_and(|it| self.locks.blocks(trace.thread(next), it))
+        };
+        // Locks are re-entrant, unless the run itself ended with the thread waiting for its own.
+        let is_long_enough = cycle.len() > 1 || cycle.iter().any(|&it| trace.is_blocked(it));
+        is_long_enough && threads.len() == cycle.len() && pairs.all(waits_for)
     }
 
     /// A shortcut for the usual step: an access or a use of a lock that is also the next event of
@@ -149,8 +164,8 @@ impl<'a> Replay<'a> {
         if self.scan as usize != steps.start {
             return Ok(0);
         }
-        let racing = witness.racing.map(EventId::index).into_iter();
-        let end = (racing.filter(|index| steps.contains(index))).fold(steps.end, usize::min);
+        let last = witness.last.iter().map(|event| event.index());
+        let end = (last.filter(|index| steps.contains(index))).fold(steps.end, usize::min);
         let (threads, writers) = (&mut self.threads[..], &mut self.writers[..]);
         for step in self.trace.events_in(steps.start..end) {
             let (thread, number) = (&mut threads[step.thread.index()], step.id.0 + 1);
@@ -213,7 +228,7 @@ impl<'a> Replay<'a> {
             let recorded = self.read(event);
             let thread = &mut self.threads[event.thread.index()];
             // This only saves memory: if the witness does run such an event, it is rejected.
-            thread.cut_off |= event.id.0 >= thread.bound && !witness.racing.contains(&event.id);
+            thread.cut_off |= event.id.0 >= thread.bound && !witness.last.contains(&event.id);
             if !thread.cut_off {
                 thread.ahead.push_back(recorded);
             }
