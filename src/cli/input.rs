@@ -24,6 +24,7 @@ impl Input {
             format: self.input_format,
             strict: self.strict,
             races_only: false,
+            deadlocks: false,
             max_memory: self.max_memory.map(|mib| mib.saturating_mul(1 << 20)),
         }
     }

@@ -11,6 +11,6 @@ mod tests;
 pub use formats::{Rapid, Reading, Scope, is_stdin, locations_path, looks_finished, recorded};
 pub use model::recording::{Aside, AsideKind, Strength};
 pub use model::{
-    Directory, Event, EventId, Format, LineId, LockId, Op, Place, ReadError, Section, SectionId,
-    Sections, ThreadId, Trace, TraceError, VarId,
+    Directory, Event, EventId, Format, LineId, LockId, LockOrder, Op, Place, ReadError, Request,
+    Section, SectionId, Sections, ThreadId, Trace, TraceError, VarId, cyclic_components,
 };

@@ -1,6 +1,6 @@
 //! Who holds which lock. The trace keeps the rules of locks even where the program does not.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::output::{At, Out};
@@ -19,6 +19,8 @@ struct Lock {
     holds: SmallVec<[Hold; 2]>,
     last_holder: Option<u32>,
     has_several_users: bool,
+    /// Whether a thread that holds it can get it again: it is recursive, or another releases it.
+    can_be_taken_twice: bool,
 }
 
 #[derive(Default)]
@@ -29,6 +31,8 @@ pub struct Locks {
     unmarked: Vec<Vec<u32>>,
     /// By lock and thread: releases that were written early, because another thread took the lock.
     owed: FxHashMap<(u32, u32), u32>,
+    /// The threads that hold a lock when the run has ended.
+    last_holders: Option<FxHashSet<u32>>,
 }
 
 fn entry<T: Default>(list: &mut Vec<T>, index: u32) -> &mut T {
@@ -54,6 +58,8 @@ impl Locks {
         let (state, thread) = (&mut self.locks[lock as usize], at.thread);
         let earlier = state.holds.last().map(|it| it.thread).or(state.last_holder);
         state.has_several_users |= earlier.is_some_and(|it| it != thread);
+        let is_own = |hold: &Hold| hold.thread == thread && !(shared && hold.shared);
+        state.can_be_taken_twice |= state.holds.last().is_some_and(is_own);
         state.holds.push(Hold { thread, shared });
         entry(&mut self.unmarked, thread).push(lock);
         out.act(thread, tag, at.site, lock);
@@ -80,6 +86,7 @@ impl Locks {
     /// Ends a section that its thread did not end, and keeps it in its place among the others.
     fn evict(&mut self, out: &mut Out, lock: u32, index: usize) -> u32 {
         let thread = self.locks[lock as usize].holds[index].thread;
+        self.locks[lock as usize].can_be_taken_twice = true;
         out.act(thread, Tag::Unseen, 0, lock);
         self.end(out, 0, lock, index);
         thread
@@ -100,6 +107,25 @@ impl Locks {
             Tag::Release
         };
         out.act(thread, tag, site, lock);
+    }
+
+    /// Notes that the run ended while the thread was waiting for a lock. That is left out where it
+    /// can be part of no deadlock, as for the idle threads of a pool.
+    pub fn blocked(&mut self, out: &mut Out, at: At, lock: u32, shared: bool) {
+        let wanted = entry(&mut self.locks, lock);
+        let is_own = wanted.holds.iter().any(|hold| hold.thread == at.thread);
+        let will_get_it = is_own && wanted.can_be_taken_twice;
+        let holds = self.locks.iter().flat_map(|it| &it.holds);
+        let holders =
+            (self.last_holders).get_or_insert_with(|| holds.map(|it| it.thread).collect());
+        if holders.contains(&at.thread) && !will_get_it {
+            let tag = if shared {
+                Tag::SharedBlocked
+            } else {
+                Tag::Blocked
+            };
+            out.act(at.thread, tag, at.site, lock);
+        }
     }
 
     /// Notes that the thread ran unrecorded code under the locks that it holds.

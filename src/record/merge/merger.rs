@@ -212,6 +212,9 @@ impl Merger {
         self.open_streams(process)?;
         self.drain(process)?;
         self.merge(process.header.stop.load(SeqCst));
+        if complete {
+            (self.streams.iter_mut()).for_each(|stream| self.translator.end_stream(stream));
+        }
         let Some(program) = self.translator.modules.first().cloned() else {
             return Ok(None);
         };

@@ -64,6 +64,12 @@ pub struct StreamHeader {
     pub pending: AtomicU64,
     /// The address of a lock that the thread may have taken, and has not logged yet. Otherwise 0.
     pub acquiring: AtomicU64,
+    /// The address of a lock that the thread is waiting for with no time limit. Otherwise 0.
+    pub awaited: AtomicU64,
+    /// The return address of that call, shifted left by two, and [`ANNOTATED`] and [`SHARED`].
+    pub awaited_at: AtomicU64,
+    /// The stack pointer at that call.
+    pub awaited_stack: AtomicU64,
     /// The thread's next event must take a new stamp.
     pub behind: AtomicBool,
 }
@@ -112,6 +118,8 @@ pub const WORD_TEXT: u32 = 24;
 /// mutex that is its first member. The second says that an acquire would not have waited for ever.
 pub const ANNOTATED: usize = 1;
 pub const TRY: usize = 2;
+/// In [`StreamHeader::awaited_at`], where there is no [`TRY`]: the lock is wanted in shared mode.
+pub const SHARED: usize = 2;
 
 /// The argument of an atomic access is its size, and above that C11's memory order plus one.
 pub const ORDER_SHIFT: u32 = 8;

@@ -1,5 +1,6 @@
 //! The state of a thread, and the way into it from a hook.
 
+mod awaiting;
 mod log;
 
 use core::arch::{asm, global_asm};
@@ -8,6 +9,7 @@ use core::ptr::{from_ref, null_mut};
 use core::sync::atomic::Ordering::{Relaxed, Release, SeqCst};
 use core::sync::atomic::{AtomicU32, compiler_fence};
 
+pub use awaiting::{Awaited, stop_waiting};
 pub use log::Log;
 
 use crate::process::Recording;

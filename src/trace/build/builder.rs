@@ -9,8 +9,8 @@ use crate::control::Control;
 use crate::encoding::CodePage;
 use crate::memory::Watch;
 use crate::trace::model::{
-    Action, Bulk, EventId, FileLines, Flaw, Format, Interner, LocationMap, NO_TARGET, Names, Notes,
-    Op, Places, ReadError, Sections, Space, ThreadId, Trace, limits,
+    Action, Attempt, Bulk, EventId, FileLines, Flaw, Format, Interner, LocationMap, NO_TARGET,
+    Names, Notes, Op, Places, ReadError, Sections, Space, ThreadId, Trace, Word, limits,
 };
 
 /// The least that an analysis takes for each event, and for each name beside its text. Most take
@@ -29,6 +29,11 @@ pub struct Batch {
     pub skipped: Vec<u32>,
     /// Why comments among these lines say that the trace is incomplete.
     pub marks: Vec<String>,
+    /// What comments say of the records after them, by their positions in this batch. The last
+    /// one may be about the first record of a later batch.
+    pub attempts: Vec<(u32, Attempt)>,
+    /// See [`Notes::hides_tries`].
+    pub hides_tries: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -44,6 +49,7 @@ impl Batch {
         self.records.clear();
         self.skipped.clear();
         self.marks.clear();
+        self.attempts.clear();
     }
 }
 
@@ -54,6 +60,7 @@ pub struct Builder {
     locations: Vec<u32>,
     names: [Interner; Space::COUNT],
     file_lines: FileLines,
+    attempts: Vec<(EventId, Attempt)>,
     /// From the ids of the current batch to those of the trace.
     renamed: [Vec<u32>; Space::COUNT],
     pub format: Format,
@@ -95,6 +102,11 @@ impl Builder {
         self.actions.push(Action::new(ThreadId(thread), op));
         self.targets.push(target);
         self.locations.push(location);
+    }
+
+    /// Says that the next event is such an attempt. It has no effect if its operation cannot be.
+    pub fn mark_next(&mut self, attempt: Attempt) {
+        self.attempts.push((EventId(self.len() as u32), attempt));
     }
 
     pub fn intern(&mut self, space: Space, name: &[u8]) -> u32 {
@@ -195,6 +207,9 @@ impl Builder {
         for reason in &batch.marks {
             self.notes.mark_incomplete(reason);
         }
+        let attempts = batch.attempts.iter();
+        (self.attempts).extend(attempts.map(|&(at, it)| (EventId(first as u32 + at), it)));
+        self.notes.hides_tries |= batch.hides_tries;
         self.check_threads(batch, path)?;
         self.make_room(batch.records.len(), path)?;
 
@@ -266,6 +281,13 @@ impl Builder {
         control: &Control,
     ) -> Result<Trace, ReadError> {
         self.decode_names();
+        for &(event, attempt) in &self.attempts {
+            if let Some(action) = self.actions.get_mut(event.index())
+                && let Some(word) = Word::of_attempt(action.op(), attempt)
+            {
+                *action = Action::spelled(action.thread(), word);
+            }
+        }
         for reason in &mapped.marks {
             self.notes.mark_incomplete(reason);
         }
@@ -300,6 +322,8 @@ impl Builder {
             sections: Sections::default(),
             forks: Vec::new(),
             added: Vec::new(),
+            broken_locks: Vec::new(),
+            label_locks: Default::default(),
             notes: self.notes,
             format: self.format,
             is_plain_text: false,

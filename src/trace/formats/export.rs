@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::stream::incomplete;
+use super::stream::{attempts, incomplete};
 use crate::trace::model::{EventId, Space, Trace, stack};
 
 impl Trace {
@@ -23,8 +23,22 @@ impl Trace {
     /// a reason that the records do not show, a comment at the top says so.
     pub fn write_converted(&self, out: &mut impl Write) -> io::Result<()> {
         incomplete::write(&[self.gaps(), &self.notes.unseen_doubts()].concat(), out)?;
+        let is_nested = |event| {
+            self.sections()
+                .held(self.thread(event), event)
+                .next()
+                .is_some()
+        };
+        let mut acquires = self.lock_events().filter(|it| it.op.acquires());
+        if !self.tells_tries() && acquires.any(|it| is_nested(it.id)) {
+            writeln!(out, "{}", attempts::TRIES_UNKNOWN)?;
+        }
         for event in self.events().map(|event| event.id) {
             if !self.is_added(event) {
+                // A thread that holds no lock is part of no deadlock.
+                if let Some(attempt) = self.word(event).attempt().filter(|_| is_nested(event)) {
+                    attempts::write(attempt, out)?;
+                }
                 let (op, target) = (self.word(event).usual(), self.resolved_target(event));
                 let location = self.location_bytes(event);
                 let location = match location.contains(&b'\n') {

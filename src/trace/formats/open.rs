@@ -20,6 +20,8 @@ pub struct Reading {
     /// Whether the events are needed only to find races. A recorded trace that is known to have
     /// none then comes without them.
     pub races_only: bool,
+    /// With `races_only`, whether it keeps them if its locks may deadlock.
+    pub deadlocks: bool,
     /// The user's limit on memory, in bytes.
     pub max_memory: Option<u64>,
 }
@@ -74,13 +76,7 @@ impl Trace {
             Format::Std => finish(std_format::read(input.stream, builder, path, control)?),
             Format::RapidBin => finish(rapidbin::read(input.stream, builder, path, control)?),
             Format::RoadRunner => finish(roadrunner::read(input.stream, builder, path, control)?),
-            Format::Recorded => {
-                let demand = recorded::Demand {
-                    races_only: reading.races_only,
-                    max_memory: reading.max_memory,
-                };
-                recorded::read(input.stream, path, demand, scope.name_of, control)
-            }
+            Format::Recorded => recorded::read(input.stream, path, reading, scope.name_of, control),
         }?;
         trace.is_plain_text = is_plain_text;
         match reading.strict.then(|| trace.notes.refusal(path)).flatten() {

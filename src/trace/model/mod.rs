@@ -1,5 +1,6 @@
 //! A trace in memory, and its parts. Nothing here reads or writes a file.
 
+mod blocking;
 mod bulk;
 mod directory;
 mod error;
@@ -7,6 +8,7 @@ mod event;
 mod format;
 pub mod limits;
 mod location_map;
+mod lock_order;
 mod names;
 mod notes;
 pub mod places;
@@ -16,6 +18,7 @@ pub mod stack;
 mod trace;
 mod word;
 
+pub use blocking::Request;
 pub use bulk::Bulk;
 pub use directory::Directory;
 pub use error::{ReadError, TraceError, quote};
@@ -24,9 +27,10 @@ pub use event::{
 };
 pub use format::Format;
 pub use location_map::LocationMap;
+pub use lock_order::{LockOrder, cyclic_components};
 pub use names::{Interner, Names};
 pub use notes::{Flaw, Notes};
 pub use places::{Frame, Place, Places};
 pub use sections::{Section, Sections};
 pub use trace::{FileLines, Trace};
-pub use word::{Signal, Word};
+pub use word::{Attempt, Signal, Word};

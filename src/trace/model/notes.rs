@@ -98,6 +98,8 @@ const MOST_MARKS: usize = 16;
 
 #[derive(Debug, Default)]
 pub struct Notes {
+    /// Whether the program may have had try-locks that the trace has as ordinary acquires.
+    pub hides_tries: bool,
     /// How often each occurs, and its first line.
     flaws: BTreeMap<Flaw, (u64, u64)>,
     /// Why the file itself says that it is incomplete.

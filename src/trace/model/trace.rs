@@ -2,6 +2,9 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::OnceLock;
+
+use rustc_hash::FxHashMap;
 
 use super::event::{Action, Event, EventId, LineId, LockId, NO_TARGET, Op, Space, ThreadId, VarId};
 use super::format::Format;
@@ -31,6 +34,10 @@ pub struct Trace {
     pub(in crate::trace) forks: Vec<Vec<EventId>>,
     /// The events that are not in the file, but were added by a repair or to model a wait.
     pub(in crate::trace) added: Vec<EventId>,
+    /// The locks whose rules the file breaks. Sorted.
+    pub(in crate::trace) broken_locks: Vec<LockId>,
+    /// The lock that is spelled like a label, for the labels that have one.
+    pub(in crate::trace) label_locks: OnceLock<FxHashMap<u32, LockId>>,
     pub(in crate::trace) notes: Notes,
     pub(in crate::trace) format: Format,
     pub(in crate::trace) is_plain_text: bool,

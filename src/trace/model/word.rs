@@ -6,13 +6,18 @@ use super::event::Op;
 
 /// The words that a trace may use besides those of [`Op::spelling`]. Waits and notifications are
 /// read as markers; `repair` later adds the order that they imply.
-const OTHERS: [(&str, Op); 6] = [
+/// The last four are for an [`Attempt`], which no trace spells.
+const OTHERS: [(&str, Op); 10] = [
     ("rd", Op::Read),
     ("wr", Op::Write),
     ("wait", Op::Dummy),
     ("notify", Op::Dummy),
     ("notifyAll", Op::Dummy),
     ("broadcast", Op::Dummy),
+    ("acq", Op::Acquire),
+    ("racq", Op::SharedAcquire),
+    ("req", Op::Request),
+    ("req", Op::Request),
 ];
 
 const FIRST_OTHER: u8 = 1 + Op::ALL.len() as u8;
@@ -34,11 +39,24 @@ pub enum Signal {
     NotifyAll,
 }
 
+/// An attempt to take a lock that is no ordinary acquire.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Attempt {
+    /// It succeeded, but would have given up rather than wait for ever.
+    Try,
+    /// The thread was still waiting when the run ended.
+    Blocked { shared: bool },
+}
+
 impl Word {
     pub const WAIT: Self = Self(FIRST_OTHER + 2);
     pub const NOTIFY: Self = Self(FIRST_OTHER + 3);
     pub const NOTIFY_ALL: Self = Self(FIRST_OTHER + 4);
     const BROADCAST: Self = Self(FIRST_OTHER + 5);
+    const TRY: Self = Self(FIRST_OTHER + 6);
+    const TRY_SHARED: Self = Self(FIRST_OTHER + 7);
+    const BLOCKED: Self = Self(FIRST_OTHER + 8);
+    const BLOCKED_SHARED: Self = Self(FIRST_OTHER + 9);
 
     pub const fn of(op: Op) -> Self {
         Self(op as u8 + 1)
@@ -91,6 +109,27 @@ impl Word {
         match self.signal() {
             Some(_) => self.name(),
             None => self.op().spelling(),
+        }
+    }
+
+    /// `None` if no event with this operation can be such an attempt.
+    pub fn of_attempt(op: Op, attempt: Attempt) -> Option<Self> {
+        match (op, attempt) {
+            (Op::Acquire, Attempt::Try) => Some(Self::TRY),
+            (Op::SharedAcquire, Attempt::Try) => Some(Self::TRY_SHARED),
+            (Op::Request, Attempt::Blocked { shared: false }) => Some(Self::BLOCKED),
+            (Op::Request, Attempt::Blocked { shared: true }) => Some(Self::BLOCKED_SHARED),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn attempt(self) -> Option<Attempt> {
+        match self {
+            Self::TRY | Self::TRY_SHARED => Some(Attempt::Try),
+            Self::BLOCKED => Some(Attempt::Blocked { shared: false }),
+            Self::BLOCKED_SHARED => Some(Attempt::Blocked { shared: true }),
+            _ => None,
         }
     }
 

@@ -1,11 +1,13 @@
 //! Locks, condition variables, semaphores and barriers. A use of one is also a read of its first
 //! byte, which races with its initialisation, its destruction and the freeing of its memory.
 
+use std::sync::atomic::Ordering::Acquire;
+
 use super::{ADDRESS_LIMIT, Translator};
 use crate::record::merge::output::At;
 use crate::record::merge::signals::{hand_over, keep_order};
 use crate::record::merge::stream::{Event, Stream};
-use crate::record::protocol::wire::{ANNOTATED, Kind, TRY};
+use crate::record::protocol::wire::{ANNOTATED, Kind, SHARED, TRY};
 use crate::trace::recorded::{self, ADDRESSES, Tag};
 
 fn is_annotated(event: Event) -> bool {
@@ -109,6 +111,26 @@ impl Translator {
             (self.stacks).release(&mut self.locks, &mut self.out, at, lock);
         }
         self.locks.release(&mut self.out, at, lock);
+    }
+
+    /// Writes the acquire that the stream's thread was blocked in when the run ended, if any.
+    pub fn end_stream(&mut self, stream: &mut Stream) {
+        let header = stream.log.header().filter(|_| stream.waiting() == 0);
+        let Some((header, thread)) = header.zip(stream.thread) else {
+            return;
+        };
+        let [address, call, stack] =
+            [&header.awaited, &header.awaited_at, &header.awaited_stack].map(|it| it.load(Acquire));
+        let key = 2 * (address % ADDRESS_LIMIT) + (call & ANNOTATED as u64);
+        let lock = self.syncs.get(&key).filter(|_| address != 0);
+        let Some(&lock) = lock.filter(|_| self.threads.state(thread).ignore_sync == 0) else {
+            return;
+        };
+        // A signal handler may have ended the program on top of the call.
+        stream.context.jump_to(stack);
+        let (site, _) = self.sites.of(&mut self.out, &stream.context, call >> 2);
+        let shared = call & SHARED as u64 != 0;
+        (self.locks).blocked(&mut self.out, At { thread, site }, lock, shared);
     }
 
     pub(super) fn busy(&mut self, event: Event, at: At, instrumented: bool, streams: &[Stream]) {

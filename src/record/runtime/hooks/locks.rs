@@ -2,8 +2,9 @@
 
 use super::succeeded;
 use crate::call::Call;
+use crate::steering;
+use crate::thread::{self, Awaited};
 use crate::wire::{Kind, TRY};
-use crate::{steering, thread};
 
 const EOWNERDEAD: i32 = 130;
 pub const ETIMEDOUT: i32 = 110;
@@ -42,7 +43,10 @@ interpose! {
 fn acquire(call: &Call, kind: Kind, flags: usize, busy: [i32; 2]) -> usize {
     steering::acquire(call.caller, call.first(), kind, flags);
     thread::acquiring(call.first());
-    let result = call.forward();
+    let result = match flags & TRY {
+        0 => Awaited::new(call.first(), kind, (call.caller, call.stack)).during(|| call.forward()),
+        _ => call.forward(),
+    };
     call.log(|log| match result as i32 {
         0 | EOWNERDEAD => log.stamped(kind, call.first(), flags),
         error if busy.contains(&error) => log.stamped(Kind::Busy, call.first(), 0),
@@ -55,7 +59,7 @@ fn acquire(call: &Call, kind: Kind, flags: usize, busy: [i32; 2]) -> usize {
 fn lock_file(call: &Call) -> usize {
     steering::acquire(call.caller, call.first(), Kind::Acquire, 0);
     thread::acquiring(call.first());
-    call.forward();
+    Awaited::new(call.first(), Kind::Acquire, (call.caller, call.stack)).during(|| call.forward());
     call.log(|log| log.stamped(Kind::Acquire, call.first(), 0));
     thread::acquiring(0);
     0

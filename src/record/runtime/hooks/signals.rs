@@ -189,6 +189,8 @@ fn jump(call: &Call) -> Option<usize> {
         thread::abandon_hooks();
     }
     steering::jump(target);
+    // A handler may be leaving a call that waits for a lock.
+    thread::stop_waiting();
     call.log(|log| log.event(Kind::Jump, target));
     None
 }

@@ -3,6 +3,7 @@
 use super::locks::{ETIMEDOUT, THRD_TIMEDOUT, destroy, overwrite};
 use super::succeeded;
 use crate::call::Call;
+use crate::thread::Awaited;
 use crate::wire::Kind;
 use crate::{libraries, steering, sys, thread};
 
@@ -49,6 +50,7 @@ fn before(call: &Call, kind: Kind) -> usize {
 fn wait(call: &Call) -> usize {
     /// A cancelled wait never returns, but holds the mutex again.
     extern "C" fn reacquired(&[caller, mutex]: &[usize; 2]) {
+        thread::stop_waiting();
         thread::log(caller, |log| log.stamped(Kind::Acquire, mutex, 0));
     }
 
@@ -62,11 +64,13 @@ fn wait(call: &Call) -> usize {
         log.stamped(Kind::Release, call.arguments[1], 0);
     });
     let (mut cleanup, data) = (Cleanup::default(), [call.caller, call.arguments[1]]);
+    // Whatever ends the wait, even a time limit, the thread goes on only once it has the mutex.
+    let mutex = Awaited::new(call.arguments[1], Kind::Acquire, (call.caller, call.stack));
     // SAFETY: the buffer and the data stay in this frame until the pop, or until cancellation
     // unwinds the frame and runs the routine.
     let result = unsafe {
         _pthread_cleanup_push(&raw mut cleanup, reacquired, &data);
-        let result = call.forward();
+        let result = mutex.during(|| call.forward());
         _pthread_cleanup_pop(&raw mut cleanup, 0);
         result
     };

@@ -133,7 +133,7 @@ fn wait(frame: &mut Frame, was_woken: fn(usize) -> bool) {
     let [condition, mutex, ..] = frame.arguments;
     frame.stamped(Kind::Wait, condition);
     frame.stamped(Kind::Release, mutex);
-    if was_woken(frame.forward_silently()) {
+    if was_woken(locks::forward_waiting(frame, mutex, Kind::Acquire)) {
         frame.stamped(Kind::Wake, condition);
     }
     frame.stamped(Kind::Acquire, mutex);

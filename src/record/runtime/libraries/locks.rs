@@ -1,16 +1,22 @@
 //! A library's locks, whatever it makes them of.
 
 use super::Frame;
+use crate::steering;
+use crate::thread::{self, Awaited};
 use crate::wire::{Kind, TRY};
-use crate::{steering, thread};
 
 /// A call that waits for the lock at an address.
 pub fn acquire(frame: &mut Frame, lock: usize, kind: Kind) {
     steering::acquire(frame.caller, lock, kind, 0);
     thread::acquiring(lock);
-    frame.forward_silently();
+    forward_waiting(frame, lock, kind);
     frame.stamped(kind, lock);
     thread::acquiring(0);
+}
+
+/// Makes a call that does not return without the lock, and logs nothing.
+pub fn forward_waiting(frame: &mut Frame, lock: usize, kind: Kind) -> usize {
+    Awaited::new(lock, kind, (frame.caller, frame.stack())).during(|| frame.forward_silently())
 }
 
 /// A call that gives a number of type `T`, which is 0 if the lock is busy.

@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Plan;
 use crate::control::{Cancelled, Control};
-use crate::trace::model::{Event, EventId, Flaw, Op, ThreadId, Trace};
+use crate::trace::model::{Event, EventId, Flaw, LockId, Op, ThreadId, Trace};
 
 /// The events, first to last, during which a thread may have held a lock.
 #[derive(Clone, Copy)]
@@ -150,6 +150,8 @@ pub(super) fn pin(trace: &mut Trace, control: &Control) -> Result<Plan, Cancelle
         trace.notes.add(flaw, line);
         pass.variables[event.target as usize].get_or_insert_with(|| pass.plan.variable(event.id));
     }
+    let broken = (0..).map(LockId).zip(&pass.variables);
+    trace.broken_locks = Vec::from_iter(broken.filter_map(|(lock, it)| it.map(|_| lock)));
     claims.retain(|claim| pass.variables[claim.lock as usize].is_some());
     let mut ends = claims.clone();
     claims.sort_by_key(|claim| claim.from);

@@ -29,4 +29,4 @@ pub use codec::{
 pub use compact::compact;
 #[cfg(recorder)]
 pub use read::STOPPED_EARLY;
-pub(super) use read::{Demand, read};
+pub(super) use read::read;

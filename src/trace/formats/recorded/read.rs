@@ -10,8 +10,9 @@ use super::lower::{Content, Lowering};
 use super::reduce::{Filter, Survey};
 use crate::control::Control;
 use crate::trace::build::Builder;
+use crate::trace::formats::Reading;
 use crate::trace::model::recording::{Details, Inside};
-use crate::trace::model::{Flaw, LocationMap, ReadError, Trace};
+use crate::trace::model::{Flaw, LocationMap, LockOrder, ReadError, Trace};
 
 /// The warning that marks a recording as cut short. Its words are part of the format.
 pub const STOPPED_EARLY: &str =
@@ -20,38 +21,34 @@ pub const STOPPED_EARLY: &str =
 /// A larger file waits for the second pass in a temporary file instead of in memory.
 const HELD_IN_MEMORY: usize = 48 << 20;
 
-/// What the caller needs, and will pay.
-#[derive(Clone, Copy, Default)]
-pub struct Demand {
-    /// See `Reading::races_only`.
-    pub races_only: bool,
-    pub max_memory: Option<u64>,
-}
-
 /// Reads a file that starts with [`super::MAGIC`].
 pub fn read(
     source: impl Read,
     path: &Path,
-    demand: Demand,
+    reading: Reading,
     inside: Inside,
     control: &Control,
 ) -> Result<Trace, ReadError> {
     let passes = || {
         let file_size = path.metadata().map_or(0, |it| it.len());
-        let budget = Budget::new(file_size, demand.max_memory);
+        let budget = Budget::new(file_size, reading.max_memory);
         let copy = SpooledTempFile::new(HELD_IN_MEMORY);
         let mut source = Copying { source, copy };
         let mut first = (Content::new(budget), Survey::new(budget));
-        decode(&mut source, &mut first, control)?;
+        first.0.lock_order = (reading.races_only && reading.deadlocks).then(LockOrder::default);
+        let version = decode(&mut source, &mut first, control)?;
         let (mut content, findings) = (first.0, first.1.finish());
         content.details.choose_frames(inside);
 
         let mut copy = source.copy;
         copy.rewind().map_err(|it| Failure::Refused(no_copy(it)))?;
-        let only_count = demand.races_only && !findings.may_race;
+        let may_deadlock =
+            (content.lock_order.take()).is_some_and(|it| !it.cyclic_locks().is_empty());
+        let only_count = reading.races_only && !findings.may_race && !may_deadlock;
         let mut second = Filter::new(&findings, Lowering::new(&content, budget, only_count));
         decode(copy, &mut second, control)?;
-        let builder = second.next.finish(control)?.split(&mut content.details);
+        let mut builder = second.next.finish(control)?.split(&mut content.details);
+        builder.notes.hides_tries = version == 1;
         Ok((builder, content.details))
     };
     let (builder, details) = passes().map_err(|failure| match failure {

@@ -6,7 +6,9 @@ use super::delimiters::Delimiters;
 use super::fields::{self, Fields};
 use super::spellings::Spellings;
 use crate::trace::build::{Batch, Record};
-use crate::trace::formats::stream::{Block, Ending, PADDING, incomplete, line_start, text};
+use crate::trace::formats::stream::{
+    Block, Ending, PADDING, attempts, incomplete, line_start, text,
+};
 use crate::trace::model::{Action, NO_TARGET, Space, ThreadId, Word, limits, places};
 
 #[derive(Debug, Default)]
@@ -109,13 +111,20 @@ impl Parser {
                     self.push(&fields);
                     return Ok(());
                 }
-                Ok(None) => self.batch.marks.extend(incomplete::reason(line)),
+                Ok(None) => self.read_comment(line),
                 Err(_) if self.is_at_start(block) && fields::is_header(line) => {}
                 Err(cause) => return Err(cause),
             }
         }
         self.batch.skipped.push(self.batch.records.len() as u32);
         Ok(())
+    }
+
+    fn read_comment(&mut self, line: &[u8]) {
+        let (batch, attempt) = (&mut self.batch, attempts::read(line));
+        batch.marks.extend(incomplete::reason(line));
+        (batch.attempts).extend(attempt.map(|it| (batch.records.len() as u32, it)));
+        batch.hides_tries |= attempts::says_tries_are_unknown(line);
     }
 
     /// Collects one frame. After the last one, the whole stack becomes the location of the record

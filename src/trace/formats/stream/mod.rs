@@ -1,5 +1,6 @@
 //! What the readers share: bytes from a file, decompression, and lines of text.
 
+pub mod attempts;
 mod blocks;
 mod bytes;
 mod compression;

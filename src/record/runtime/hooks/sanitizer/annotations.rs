@@ -2,7 +2,7 @@
 
 use crate::call::Call;
 use crate::hooks::threads::name;
-use crate::wire::{ANNOTATED, Kind, TRY};
+use crate::wire::{ANNOTATED, Kind, SHARED, TRY};
 use crate::{sys, thread};
 
 const READ_LOCK: usize = 1 << 3;
@@ -85,12 +85,19 @@ fn switch(call: &Call, kind: Kind, on: bool) -> usize {
 }
 
 fn locking(call: &Call) -> usize {
-    thread::acquiring(call.first());
+    let [lock, flags, ..] = call.arguments;
+    thread::acquiring(lock);
+    if flags & TRY_LOCK == 0 {
+        let flags = ANNOTATED | if flags & READ_LOCK == 0 { 0 } else { SHARED };
+        let call = (call.caller, call.stack);
+        thread::Awaited { lock, call, flags }.begin();
+    }
     switch(call, Kind::InsideLock, true)
 }
 
 fn locked(call: &Call) -> usize {
     let [lock, flags, ..] = call.arguments;
+    thread::stop_waiting();
     switch(call, Kind::InsideLock, false);
     let tried = if flags & TRY_LOCK == 0 { 0 } else { TRY };
     match flags & TRY_FAILED {

@@ -21,12 +21,12 @@ const CHECK_EVERY: u64 = 256;
 /// The most definitions of one kind, and the most posts. Their numbers leave two bits free.
 const MOST_DEFINITIONS: usize = (1 << 30) - 2;
 
-/// Makes one pass over a whole file.
+/// Makes one pass over a whole file, and gives its version.
 pub fn decode(
     mut source: impl Read,
     visitor: &mut impl Visitor,
     control: &Control,
-) -> Result<(), Failure> {
+) -> Result<u32, Failure> {
     let version = version(&mut source)?;
     let refused = |error: std::io::Error| Failure::Refused(error.to_string());
     let mut records = zstd::Decoder::new(source).map_err(refused)?;
@@ -53,7 +53,7 @@ pub fn decode(
             visitor.check()?;
         }
         if !more {
-            return Ok(());
+            return Ok(version);
         }
     }
 }

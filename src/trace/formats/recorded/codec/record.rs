@@ -98,6 +98,9 @@ tags! {
     TrySharedAcquire = 43 since 2,
     /// A `Probe` by a wait that gave up, which the language does not count as synchronisation.
     FailedWait = 44 since 3,
+    /// In this and the next, the thread was still waiting for the lock when the run ended.
+    Blocked = 45 since 3,
+    SharedBlocked = 46 since 3,
 
     Receive = 48 since 1,
     Wake = 49 since 1,

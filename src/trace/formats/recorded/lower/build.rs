@@ -8,7 +8,7 @@ use super::steps::{Hidden, Step, Steps, Target};
 use crate::trace::build::Builder;
 use crate::trace::model::recording::source_names::{Purpose, Uses};
 use crate::trace::model::recording::{Aside, AsideKind, Strength, Strengths};
-use crate::trace::model::{NO_TARGET, Op, Space, ThreadId};
+use crate::trace::model::{Attempt, NO_TARGET, Op, Space, ThreadId};
 
 pub struct Build<'a> {
     content: &'a Content,
@@ -85,7 +85,11 @@ impl<'a> Build<'a> {
         }
         let target = match step.kind {
             Target::Usage => return self.access(step),
-            Target::Lock => {
+            Target::AwaitedLock => return self.blocked(step),
+            Target::Lock | Target::TriedLock => {
+                if step.kind == Target::TriedLock {
+                    self.builder.mark_next(Attempt::Try);
+                }
                 if matches!(step.op, Op::Acquire | Op::SharedAcquire) {
                     self.survey(step, Purpose::Lock, self.memory.syncs[number]);
                 }
@@ -115,6 +119,17 @@ impl<'a> Build<'a> {
         let thread = self.thread(step.thread);
         self.builder.push(thread, op, target, step.site);
         self.strengths.of_events.push(step.strength);
+    }
+
+    /// An acquire that never returned is a request, which has no bearing on races.
+    fn blocked(&mut self, step: Step) {
+        let name = self.sync(step.target).0.clone();
+        let (label, shared) = (
+            self.builder.add_name(Space::Label, &name),
+            step.op.is_shared(),
+        );
+        self.builder.mark_next(Attempt::Blocked { shared });
+        self.emit(step, Op::Request, label);
     }
 
     fn aside(&mut self, step: Step, kind: AsideKind) {

@@ -3,6 +3,7 @@
 use crate::trace::formats::recorded::codec::{
     Access, Budget, Definition, Event, Failure, Note, Strided, Tag, Visitor,
 };
+use crate::trace::model::LockOrder;
 use crate::trace::model::recording::source_names::fields;
 use crate::trace::model::recording::{Details, Origin, Position, Site, SourceFile};
 
@@ -43,6 +44,8 @@ pub struct Content {
     pub has_language: bool,
     /// See [`Note::LacksReads`].
     pub lacks_reads: bool,
+    /// Only if the reader is to tell whether the locks may deadlock.
+    pub lock_order: Option<LockOrder>,
     frames: usize,
     budget: Budget,
 }
@@ -59,6 +62,7 @@ impl Content {
             waits: Vec::new(),
             has_language: false,
             lacks_reads: false,
+            lock_order: None,
             frames: 0,
             budget,
         }
@@ -108,6 +112,21 @@ impl Content {
     }
 }
 
+#[inline]
+fn follow_locks(order: &mut LockOrder, event: Event) {
+    let (thread, lock) = (event.thread, event.target);
+    match event.tag {
+        Tag::Acquire => order.acquire(thread, lock, false, true),
+        Tag::SharedAcquire => order.acquire(thread, lock, true, true),
+        Tag::TryAcquire => order.acquire(thread, lock, false, false),
+        Tag::TrySharedAcquire => order.acquire(thread, lock, true, false),
+        Tag::Release => order.release(thread, lock, false),
+        Tag::SharedRelease => order.release(thread, lock, true),
+        Tag::Blocked | Tag::SharedBlocked => order.blocked(thread, lock),
+        _ => {}
+    }
+}
+
 impl Visitor for Content {
     fn define(&mut self, definition: &Definition) {
         let details = &mut self.details;
@@ -149,6 +168,9 @@ impl Visitor for Content {
     #[inline]
     fn event(&mut self, event: Event) {
         self.note_site(event.thread, event.site);
+        if let Some(order) = &mut self.lock_order {
+            follow_locks(order, event);
+        }
         let (thread, target) = (event.thread as usize, event.target as usize);
         match event.tag {
             Tag::Busy | Tag::Probe | Tag::FailedWait => self.syncs[target].probed = true,
@@ -187,6 +209,7 @@ impl Visitor for Content {
         let named = self.details.sites.len() + self.details.files.len() + self.syncs.len();
         let signals = size_of_val(&*self.posts) + size_of_val(&*self.waits);
         let used = 100 * named + self.frames * size_of::<Position>() + 2 * signals;
+        let used = used + self.lock_order.as_ref().map_or(0, LockOrder::bytes_used);
         (self.budget).allow(used as u64, || {
             "it has too many call stacks, locks or signals".into()
         })

@@ -30,6 +30,10 @@ pub enum Hidden {
 pub enum Target {
     Usage,
     Lock,
+    /// The lock of an acquire that would have given up.
+    TriedLock,
+    /// The lock of an acquire that the run ended in.
+    AwaitedLock,
     /// An entry of `Steps::hidden`.
     Hidden,
     /// Each post has a variable of its own, so it orders nothing but its receivers.
@@ -117,7 +121,10 @@ impl<'a> Steps<'a> {
         self.has_step[step.thread as usize] = true;
         self.by_site[step.site as usize] += 1;
         self.accesses += u64::from(step.kind == Target::Usage);
-        if matches!(step.kind, Target::Usage | Target::Lock | Target::Thread) {
+        if matches!(
+            step.kind,
+            Target::Usage | Target::Lock | Target::TriedLock | Target::Thread
+        ) {
             self.is_active[step.thread as usize] = true;
         }
         if let Some(all) = &mut self.all {
@@ -179,8 +186,12 @@ impl<'a> Steps<'a> {
     pub fn event(&mut self, event: Event) {
         let (content, sync) = (self.content, event.target);
         match event.tag {
-            Tag::Acquire | Tag::TryAcquire => self.acquire(event, Op::Acquire),
-            Tag::SharedAcquire | Tag::TrySharedAcquire => self.acquire(event, Op::SharedAcquire),
+            Tag::Acquire => self.acquire(event, Op::Acquire, Target::Lock),
+            Tag::TryAcquire => self.acquire(event, Op::Acquire, Target::TriedLock),
+            Tag::SharedAcquire => self.acquire(event, Op::SharedAcquire, Target::Lock),
+            Tag::TrySharedAcquire => self.acquire(event, Op::SharedAcquire, Target::TriedLock),
+            Tag::Blocked => self.emit(event, Op::Acquire, Target::AwaitedLock),
+            Tag::SharedBlocked => self.emit(event, Op::SharedAcquire, Target::AwaitedLock),
             Tag::Release => self.release(event, Op::Release),
             Tag::SharedRelease => self.release(event, Op::SharedRelease),
             Tag::Busy => {
@@ -251,8 +262,8 @@ impl<'a> Steps<'a> {
     }
 
     #[inline]
-    fn acquire(&mut self, event: Event, op: Op) {
-        self.emit(event, op, Target::Lock);
+    fn acquire(&mut self, event: Event, op: Op, kind: Target) {
+        self.emit(event, op, kind);
         let (sync, thread) = (event.target, event.thread);
         self.depths[thread as usize] += 1;
         let state = self.content.syncs[sync as usize];

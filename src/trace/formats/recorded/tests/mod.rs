@@ -13,22 +13,26 @@ use super::lower::{Content, Lowering};
 use super::*;
 use crate::control::Control;
 use crate::predict::{self, Options, Proof};
+use crate::trace::Reading;
 use crate::trace::model::{EventId, ReadError, Trace};
 
 const HEADER: usize = MAGIC.len() + 4;
 
-const RACES_ONLY: Demand = Demand {
+const RACES_ONLY: Reading = Reading {
+    format: None,
+    strict: false,
     races_only: true,
+    deadlocks: false,
     max_memory: None,
 };
 
-fn parse_with(bytes: &[u8], demand: Demand) -> Result<Trace, ReadError> {
+fn parse_with(bytes: &[u8], reading: Reading) -> Result<Trace, ReadError> {
     let control = Control::default();
-    read(bytes, Path::new("t.trace"), demand, &|_| None, &control)
+    read(bytes, Path::new("t.trace"), reading, &|_| None, &control)
 }
 
 fn parse(bytes: &[u8]) -> Result<Trace, ReadError> {
-    parse_with(bytes, Demand::default())
+    parse_with(bytes, Reading::default())
 }
 
 /// Makes an event of every access to memory that threads share, settled or not.
