@@ -13,10 +13,10 @@ use super::project::{Project, Search};
 use super::triage::Accepted;
 use super::{console, event_pairs, progress};
 use crate::report::sarif::{Sarif, repository_root};
-use crate::report::{Analysis, Files, Found, analyze, json, text};
+use crate::report::{Analysis, Files, analyze, json, text};
 use crate::source::real_path;
 use crate::trace::Reading;
-use crate::workspace::Workspace;
+use crate::workspace::{DEADLOCK_ID_PREFIX, Workspace};
 
 /// Report the races that traces predict
 ///
@@ -29,11 +29,12 @@ use crate::workspace::Workspace;
     after_help = "\
 Examples:
   racelens check                         every trace in .racelens/
+  racelens check --deadlocks             deadlocks too
   racelens check --race 02e61a           one race in full, by its id
   racelens check run.std --format json   one trace, for a script
   racelens check --baseline known.json   fail only on races that are not in known.json
 
-Exit status: 0 no race reported, 1 races, 2 error"
+Exit status: 0 nothing reported, 1 races or deadlocks, 2 error"
 )]
 pub struct Args {
     /// Traces, or - for standard input [default: those in .racelens/, or `traces` in racelens.toml]
@@ -46,7 +47,7 @@ pub struct Args {
     /// Stream every racing pair of events of one trace, instead of one for each pair of lines
     ///
     /// Each line is `E1 E2`, or `undecided E1 E2`. With --format json, each line is an object.
-    #[arg(long, conflicts_with_all = ["baseline", "write_baseline", "show_suppressed", "all", "race"])]
+    #[arg(long, conflicts_with_all = ["baseline", "write_baseline", "show_suppressed", "all", "race", "deadlocks"])]
     event_pairs: bool,
 }
 
@@ -63,6 +64,14 @@ pub struct Flags {
     #[command(flatten)]
     search: Search,
 
+    /// Report deadlocks too [default: `deadlocks` in racelens.toml]
+    #[arg(long, overrides_with = "no_deadlocks")]
+    deadlocks: bool,
+
+    /// Report no deadlocks, whatever racelens.toml says
+    #[arg(long, overrides_with = "deadlocks")]
+    no_deadlocks: bool,
+
     /// Worker threads; the report is the same for any number [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
@@ -71,7 +80,7 @@ pub struct Flags {
     #[arg(long)]
     all: bool,
 
-    /// Show only the race with this id, in full; its first characters are enough
+    /// Show only the race or deadlock with this id, in full; its first characters are enough
     #[arg(long, value_name = "ID", conflicts_with_all = ["all", "format", "write_baseline"])]
     race: Option<String>,
 
@@ -86,6 +95,16 @@ pub struct Flags {
     /// Accept every race that is reported now, and write them to this file
     #[arg(long, value_name = "FILE", conflicts_with = "baseline")]
     pub write_baseline: Option<PathBuf>,
+}
+
+impl Flags {
+    fn reading(&self, workspace: &Workspace) -> Reading {
+        let asks_for_one = (self.race.as_ref()).is_some_and(|id| id.starts_with(DEADLOCK_ID_PREFIX));
+        Reading {
+            deadlocks: self.deadlocks || asks_for_one || workspace.deadlocks() && !self.no_deadlocks,
+            ..self.input.reading()
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -104,7 +123,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     Ok(ExitCode::from(u8::from(found_races)))
 }
 
-/// Reports on `traces`, or else on those of the workspace, and returns whether there is a race.
+/// Reports on `traces`, or else on those of the workspace, and returns whether anything is reported.
 pub fn check(flags: &Flags, traces: &[PathBuf]) -> anyhow::Result<bool> {
     let project = open(flags)?;
     report(&project, &project.traces(traces)?, flags)
@@ -161,7 +180,7 @@ pub fn analyses(
     each.collect()
 }
 
-/// Prints the report, and returns whether it has a race.
+/// Prints the report, and returns whether it has a race or a deadlock.
 fn report(project: &Project, paths: &[PathBuf], flags: &Flags) -> anyhow::Result<bool> {
     let Project {
         workspace,
@@ -170,15 +189,15 @@ fn report(project: &Project, paths: &[PathBuf], flags: &Flags) -> anyhow::Result
     } = project;
     let accepted = Accepted::open(flags.baseline.as_deref(), flags.write_baseline.as_deref())?;
     // The process ends next, which frees gigabytes faster than dropping them would.
-    let analyses = ManuallyDrop::new(analyses(project, paths, flags.input.reading())?);
+    let analyses = ManuallyDrop::new(analyses(project, paths, flags.reading(workspace))?);
     let analyses = Vec::from_iter(analyses.iter());
     text::warnings(&analyses).iter().for_each(console::warning);
     let report = accepted.report(&analyses, workspace)?;
     let sources = text::Sources::new(workspace, here);
     if let Some(id) = &flags.race {
-        let Found::Race(entry) = report.find(id).map_err(anyhow::Error::msg)?;
-        console::print_styled(|mut out| text::write_race(&mut out, &analyses, entry, sources))?;
-        return Ok(entry.suppression.is_none());
+        let found = report.find(id).map_err(anyhow::Error::msg)?;
+        console::print_styled(|mut out| text::write_one(&mut out, &analyses, found, sources))?;
+        return Ok(!found.is_suppressed());
     }
     match flags.format {
         Format::Text => console::print_styled(|mut out| {
@@ -203,7 +222,7 @@ fn report(project: &Project, paths: &[PathBuf], flags: &Flags) -> anyhow::Result
             console::print(io::stdout().lock(), |out| sarif.write(out))?;
         }
     }
-    Ok(!report.races.is_empty())
+    Ok(report.has_findings())
 }
 
 /// The folder that GitHub reads paths from.

@@ -38,16 +38,17 @@ impl<'a> Accepted<'a> {
         };
         let mut triage = Triage::new(rules, known.as_ref().map(|(_, baseline)| baseline));
         let report = merge(analyses, &mut triage);
-        for rule in triage.unused_rules() {
+        for rule in triage.unused_rules(report.seeks_deadlocks) {
             console::warning(format_args!("{CONFIG_FILE}:{}: {UNUSED_RULE}", rule.line));
         }
         if let Some(remark) = workspace.suppressions().remark() {
             console::answer("note", remark);
         }
         if let Some((path, baseline)) = &known
-            && let gone @ 1.. = baseline.count_gone(report.suppressed.iter().map(|it| &it.race))
+            && let (races, deadlocks) = baseline.count_gone(&report)
+            && races + deadlocks > 0
         {
-            let (path, gone) = (path.display(), counted(gone, "race"));
+            let (path, gone) = (path.display(), both(races, deadlocks));
             let advice =
                 "--write-baseline drops what was fixed, so that it cannot come back unseen";
             console::answer(
@@ -61,20 +62,27 @@ impl<'a> Accepted<'a> {
 
 fn write(path: &Path, report: &Report) -> anyhow::Result<Baseline> {
     let shown = path.display();
-    let baseline = Baseline::write(path, report.races.iter().map(|it| &it.race));
+    let baseline = Baseline::write(path, report);
     let baseline = baseline.with_context(|| format!("{shown}: cannot write the baseline"))?;
-    let races = counted(report.races.len(), "race");
-    console::answer("baseline", format_args!("wrote {races} to {shown}"));
-    if let loose @ 1.. = report
-        .races
-        .iter()
-        .filter(|it| !it.race.is_anchored)
-        .count()
-    {
+    let (races, deadlocks) = (&report.races, &report.deadlocks.reported);
+    let written = both(races.len(), deadlocks.len());
+    console::answer("baseline", format_args!("wrote {written} to {shown}"));
+    let races = races.iter().filter(|it| !it.race.is_anchored).count();
+    let deadlocks = deadlocks.iter().filter(|it| !it.deadlock.is_anchored).count();
+    if races + deadlocks > 0 {
         console::warning(format_args!(
             "no source was found for {}, so the baseline goes by line numbers there",
-            counted(loose, "race")
+            both(races, deadlocks)
         ));
     }
     Ok(baseline)
+}
+
+/// "2 races", "1 deadlock" or "2 races and 1 deadlock".
+fn both(races: usize, deadlocks: usize) -> String {
+    match (races, deadlocks) {
+        (_, 0) => counted(races, "race"),
+        (0, _) => counted(deadlocks, "deadlock"),
+        _ => format!("{} and {}", counted(races, "race"), counted(deadlocks, "deadlock")),
+    }
 }

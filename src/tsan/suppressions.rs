@@ -5,8 +5,8 @@ use std::fmt;
 
 use dashmap::DashMap;
 
-/// The kinds of entry for ThreadSanitizer's reports of other things than races.
-const OTHER_KINDS: [&str; 4] = ["deadlock", "mutex", "signal", "thread"];
+/// The kinds of entry for ThreadSanitizer's reports that racelens does not make.
+const OTHER_KINDS: [&str; 3] = ["mutex", "signal", "thread"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -16,16 +16,19 @@ pub enum Kind {
     RaceTop,
     /// Matches a library whose calls of libc are to be ignored.
     CalledFromLib,
+    /// Matches the function, file or module of any frame of a deadlock's acquires.
+    Deadlock,
 }
 
 impl Kind {
-    const ALL: [Self; 3] = [Self::Race, Self::RaceTop, Self::CalledFromLib];
+    const ALL: [Self; 4] = [Self::Race, Self::RaceTop, Self::CalledFromLib, Self::Deadlock];
 
     fn word(self) -> &'static str {
         match self {
             Self::Race => "race",
             Self::RaceTop => "race_top",
             Self::CalledFromLib => "called_from_lib",
+            Self::Deadlock => "deadlock",
         }
     }
 }
@@ -101,7 +104,7 @@ impl Suppressions {
             return Ok(());
         }
         let kind = Kind::ALL.into_iter().find(|kind| kind.word() == word);
-        let kind = kind.ok_or("start it with `race:`, `race_top:` or `called_from_lib:`")?;
+        let kind = kind.ok_or("start it with `race:`, `race_top:`, `called_from_lib:` or `deadlock:`")?;
         if pattern.is_empty() {
             return Err("put a name after the colon");
         }
@@ -118,7 +121,11 @@ impl Suppressions {
         &self.entries
     }
 
-    /// One sentence on all entries that are not about races, if there are any.
+    pub fn has(&self, kind: Kind) -> bool {
+        self.entries.iter().any(|it| it.kind == kind)
+    }
+
+    /// One sentence on all entries that are about neither races nor deadlocks, if there are any.
     pub fn remark(&self) -> Option<String> {
         let kinds = Vec::from_iter(self.other_kinds.iter().map(|kind| format!("`{kind}:`")));
         let kinds = Some(kinds.join(", ")).filter(|kinds| !kinds.is_empty())?;

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 
 pub use config::{Config, ConfigError};
 use pattern::Pattern;
-pub use rule::{Rule, Whereabouts};
+pub use rule::{DEADLOCK_ID_PREFIX, Rule, Whereabouts};
 
 use crate::source::{normalize, real_path};
 
@@ -166,6 +166,11 @@ impl Workspace {
         let path = normalize(path);
         let name = path.strip_prefix(&self.root).unwrap_or(&path);
         name.to_string_lossy().replace('\\', "/")
+    }
+
+    /// Whether the settings ask for deadlocks too.
+    pub fn deadlocks(&self) -> bool {
+        self.config.deadlocks == Some(true)
     }
 
     /// The search budget, if the settings give one.

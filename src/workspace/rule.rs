@@ -1,4 +1,4 @@
-//! One `[[suppress]]` table, and the races that it matches.
+//! One `[[suppress]]` table, and the races or deadlocks that it matches.
 
 use std::path::Path;
 
@@ -6,7 +6,10 @@ use globset::{GlobBuilder, GlobMatcher};
 
 use crate::tsan::library_names;
 
-/// A rule matches a race if all of the keys that it has match.
+/// What tells the id of a deadlock from that of a race.
+pub const DEADLOCK_ID_PREFIX: &str = "dl-";
+
+/// A rule matches a race or a deadlock if all of the keys that it has match.
 #[derive(Clone, Debug, Default)]
 pub struct Rule {
     /// The line of its `[[suppress]]` header in `racelens.toml`, counted from 1.
@@ -14,6 +17,7 @@ pub struct Rule {
     pub reason: String,
     pub(super) id: Option<String>,
     pub(super) variable: Option<GlobMatcher>,
+    pub(super) lock: Option<GlobMatcher>,
     pub(super) file: Option<GlobMatcher>,
     pub(super) function: Option<GlobMatcher>,
     pub(super) library: Option<GlobMatcher>,
@@ -41,9 +45,25 @@ impl Rule {
         self.variable.as_ref().map(|pattern| pattern.glob().glob())
     }
 
-    /// Whether its `variable` key, if it has one, matches this name from a trace or the source.
-    pub fn allows_variable(&self, name: &str) -> bool {
-        self.variable.is_none() || allows(&self.variable, variable_names(name))
+    /// Whether it has a `variable` or a `lock` key. It cannot have both.
+    pub fn has_name(&self) -> bool {
+        self.variable.is_some() || self.lock.is_some()
+    }
+
+    /// Whether that key, if it has one, matches this name from a trace or the source.
+    pub fn allows_name(&self, name: &str) -> bool {
+        let mut patterns = [&self.variable, &self.lock].into_iter().filter(|it| it.is_some());
+        patterns.all(|pattern| allows(pattern, variable_names(name)))
+    }
+
+    /// Whether it can match no deadlock. A rule for `stats_*` must not hide one on `stats_mutex`.
+    pub fn is_for_races(&self) -> bool {
+        self.variable.is_some() || self.id().is_some_and(|it| !it.starts_with(DEADLOCK_ID_PREFIX))
+    }
+
+    /// Whether it can match no race.
+    pub fn is_for_deadlocks(&self) -> bool {
+        self.lock.is_some() || self.id().is_some_and(|it| it.starts_with(DEADLOCK_ID_PREFIX))
     }
 
     /// Whether those of `file`, `function` and `library` that it has match an access.
@@ -65,7 +85,7 @@ impl Rule {
     /// Whether it can hide one example of a pair of lines and leave another. A rule with an id is
     /// about one pair, so it counts only if it also names a variable.
     pub fn tells_examples_apart(&self) -> bool {
-        self.variable.is_some()
+        self.has_name()
             || self.id.is_none() && (self.function.is_some() || self.library.is_some())
     }
 
@@ -79,8 +99,8 @@ impl Rule {
         self.id.is_some() || self.patterns().iter().any(|pattern| pattern.is_some())
     }
 
-    fn patterns(&self) -> [&Option<GlobMatcher>; 4] {
-        [&self.variable, &self.file, &self.function, &self.library]
+    fn patterns(&self) -> [&Option<GlobMatcher>; 5] {
+        [&self.variable, &self.lock, &self.file, &self.function, &self.library]
     }
 }
 

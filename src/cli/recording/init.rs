@@ -14,12 +14,18 @@ use crate::setup::recipe::{self, Recipe};
 use crate::source::real_path;
 use crate::workspace::{BUILD_DIR, CONFIG_FILE, Config, Workspace};
 
+const DEADLOCKS: &str = "
+# Also report the deadlocks that another schedule would run into.
+deadlocks = true
+";
+
 pub fn run(args: &Init) -> anyhow::Result<ExitCode> {
     let here = project::current_folder()?;
     let root = root_for(&here);
     let file = root.join(CONFIG_FILE);
     let name = file.strip_prefix(&here).unwrap_or(&file).display();
-    if Workspace::load(&root)?.record_command().is_some() {
+    let old = Config::read(&root)?;
+    if old.record.is_some() {
         let message = format!("{name} has a `record` command already");
         if !args.add {
             bail!("{message}, and is unchanged; next, type `racelens run`");
@@ -28,7 +34,7 @@ pub fn run(args: &Init) -> anyhow::Result<ExitCode> {
         return Ok(ExitCode::SUCCESS);
     }
     let recipe = Recipe::for_project(&root, &here)?;
-    let setting = recipe.setting();
+    let setting = recipe.setting() + if old.deadlocks.is_none() { DEADLOCKS } else { "" };
     Config::parse(setting.as_bytes(), &root)
         .context("a folder's name cannot be written in TOML")?;
     let exists = file.exists();

@@ -40,7 +40,7 @@ impl<'a> FolderRules<'a> {
     pub fn unused_rules(&self, locator: &Locator<'_>) -> Vec<Location> {
         let judges = self.by_root.iter().filter(|_| self.all_results.is_done());
         let rules = judges.flat_map(|(root, judge)| {
-            let rules = judge.unused_rules();
+            let rules = judge.unused_rules(false);
             rules.map(|rule| locator.whole_line(&root.join(CONFIG_FILE), rule.line))
         });
         rules.collect()

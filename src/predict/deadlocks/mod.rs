@@ -23,5 +23,5 @@ mod search;
 mod verdicts;
 mod walk;
 
-pub use findings::{Cycle, Deadlocks, Doubt, Wait};
+pub use findings::{Cycle, Doubt};
 pub use search::{deadlocks, decide_deadlock};

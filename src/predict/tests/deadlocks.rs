@@ -9,7 +9,7 @@ use super::{M2_ALONE, for_random_traces, seeds};
 use crate::control::Control;
 use crate::predict::index::Index;
 use crate::predict::witness::Replay;
-use crate::predict::{Cycle, Deadlocks, Doubt, Options, deadlocks, decide_deadlock};
+use crate::predict::{Cycle, Doubt, Options, deadlocks, decide_deadlock};
 use crate::trace::{EventId, LineId, Trace};
 
 /// One thread's part: a few nests of locks, some shared, re-entrant or tried, with a little data.
@@ -99,24 +99,23 @@ fn lines(trace: &Trace, acquires: &[EventId]) -> BTreeSet<LineId> {
     acquires.iter().map(|&it| trace.line(it)).collect()
 }
 
-fn search(trace: &Trace, options: &Options, mut hidden: impl FnMut(EventId) -> bool) -> Deadlocks {
-    deadlocks(trace, options, &Control::default(), &mut hidden).unwrap()
+fn search(trace: &Trace, options: &Options, mut hidden: impl FnMut(EventId) -> bool) -> Vec<Cycle> {
+    let found = deadlocks(trace, options, &Control::default(), &mut hidden).unwrap();
+    assert_eq!(found.unsearched, []);
+    found.cycles
 }
 
 /// Checks that nothing is false or dropped, and that each witness replays. Gives what was found.
 fn check_against_model(trace: &Trace, options: &Options) -> Vec<Cycle> {
     let (model, found) = (Model::new(trace), search(trace, options, |_| false));
     let expected = BTreeSet::from_iter(model.deadlocks().iter().map(|it| lines(trace, it)));
-    let listed = BTreeSet::from_iter(found.cycles.iter().map(|it| lines(trace, &acquires(it))));
+    let listed = BTreeSet::from_iter(found.iter().map(|it| lines(trace, &acquires(it))));
     assert!(
         listed.is_superset(&expected),
         "{listed:?} lacks some of {expected:?}"
     );
-    assert_eq!(
-        (listed.len(), found.unsearched.len()),
-        (found.cycles.len(), 0)
-    );
-    for cycle in &found.cycles {
+    assert_eq!(listed.len(), found.len());
+    for cycle in &found {
         match &cycle.proof {
             Ok(witness) => {
                 let steps = Vec::from_iter(witness.steps(trace));
@@ -129,7 +128,7 @@ fn check_against_model(trace: &Trace, options: &Options) -> Vec<Cycle> {
             Err(doubt) => assert_eq!((*doubt, options.search), (Doubt::Effort, false)),
         }
     }
-    found.cycles
+    found
 }
 
 #[test]
@@ -157,7 +156,7 @@ fn a_hidden_acquire_is_in_an_example_only_if_there_is_no_other() {
         let hidden = Vec::from_iter(trace.events().map(|_| rng.f64() < 0.3));
         let is_shown = |cycle: &[EventId]| cycle.iter().all(|it| !hidden[it.index()]);
         let all = Model::new(trace).deadlocks();
-        let found = search(trace, &Options::default(), |it| hidden[it.index()]).cycles;
+        let found = search(trace, &Options::default(), |it| hidden[it.index()]);
         let sets = BTreeSet::from_iter(all.iter().map(|it| lines(trace, it)));
         assert_eq!(found.len(), sets.len());
         for example in found.iter().map(acquires).filter(|it| !is_shown(it)) {
@@ -198,7 +197,7 @@ fn the_replay_rejects_a_damaged_witness_of_a_deadlock() {
         let (model, control) = (Model::new(trace), Control::default());
         let index = Index::new(trace, &control).unwrap();
         let mut replay = Replay::new(trace, &index.checkpoints);
-        for cycle in search(trace, &Options::default(), |_| false).cycles {
+        for cycle in search(trace, &Options::default(), |_| false) {
             let mut witness = (*cycle.proof.unwrap()).clone();
             let (at, other) = (
                 rng.usize(..witness.last.len()),

@@ -5,6 +5,7 @@
 //! of the trace between the accesses, which many races share.
 
 mod census;
+mod deadlock;
 mod details;
 mod function;
 mod handover;
@@ -26,6 +27,7 @@ use super::model::{Analysis, Race, Step};
 use super::triage::Entry;
 use crate::predict::{Evidence, Link, Witness};
 use crate::trace::{EventId, Trace};
+pub use deadlock::MOST_WAITS;
 pub use details::Details;
 use handover::Handover;
 pub use stacks::{Stack, StackKind};

@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use super::handover::Handover;
 use super::walk::{Mark, Swap, Walk};
 use super::{Case, Role, Row, wrappers};
+use crate::predict::Witness;
+use crate::report::model::Wait;
 use crate::report::model::words::{grouped, listed, short};
 use crate::trace::{EventId, Trace};
 
@@ -64,6 +66,34 @@ pub(super) fn rows(case: &Case, handover: Option<Handover>) -> Vec<Row> {
         choice.attempt(|choice| choice.left_out.insert(0, left_out));
     }
     show(&mut choice, &whole, Role::Context);
+    choice.into_rows(case)
+}
+
+/// The blocked acquires, those of the locks that they wait for, and the sections that change places.
+pub(super) fn rows_of_deadlock(trace: &Trace, witness: &Witness, waits: &[Wait]) -> Vec<Row> {
+    let blocked = Vec::from_iter(waits.iter().map(|it| it.step.event));
+    let held = Vec::from_iter(waits.iter().map(|it| it.held.event));
+    let case = &Case {
+        trace,
+        accesses: [blocked[0], blocked[blocked.len() - 1]],
+        witness,
+        link: None,
+    };
+    let walk = Walk::new(case, [&blocked[..], &held].concat());
+    let mut choice = Choice::default();
+    for (events, role) in [(blocked, Role::Race), (held, Role::Held)] {
+        let mut marks = Vec::from_iter(events.into_iter().filter_map(|event| walk.mark(event)));
+        // If not all fit, the rows must still reach the end of the witness.
+        marks.sort_by_key(|mark| std::cmp::Reverse(mark.position));
+        for mark in marks.into_iter().take(MOST_ROWS) {
+            choice.attempt(|choice| _ = choice.show(mark, role));
+        }
+    }
+    for swap in &walk.swaps {
+        if waits.iter().all(|it| it.step.event != swap.behind.event) {
+            choice.attempt(|choice| choice.show_swap(case, swap));
+        }
+    }
     choice.into_rows(case)
 }
 

@@ -1,10 +1,11 @@
-//! The call stacks of a race, with library frames folded.
+//! The call stacks of a race or a deadlock, with library frames folded.
 
 use unicode_width::UnicodeWidthStr;
 
+use super::MOST_WAITS;
 use super::function::brief;
-use crate::report::model::words::{counted, padded, short};
-use crate::report::model::{Race, Step};
+use crate::report::model::words::{counted, listed, padded, short};
+use crate::report::model::{Deadlock, Race, Step};
 use crate::trace::recorded::Frame;
 use crate::trace::{EventId, Trace};
 
@@ -81,10 +82,25 @@ pub(super) fn of(trace: &Trace, race: &Race) -> Vec<Stack> {
             add(StackKind::Lock, title, calls);
         }
     }
-    for (created, fork) in creations(trace, race) {
-        let title = format!("{} created {created}", Step::new(trace, fork).who());
-        add(StackKind::Thread, title, calls_of(trace, fork));
+    stacks.extend(creations(trace, &race.accesses));
+    stacks
+}
+
+/// For each of the first few threads, where it waits and where it took its lock. Then the threads.
+pub(super) fn of_deadlock(trace: &Trace, deadlock: &Deadlock) -> Vec<Stack> {
+    let (waits, mut stacks) = (deadlock.waits.iter().take(MOST_WAITS), Vec::new());
+    for wait in waits.clone() {
+        let (blocked, who) = (calls(&wait.step, &wait.stack), wait.step.who());
+        let mut held = calls_of(trace, wait.held.event);
+        fold_callers(&mut held, &blocked, "wait");
+        let both = [
+            (StackKind::Access, format!("{who} waits for {}", wait.wanted()), blocked),
+            (StackKind::Lock, format!("{who} took {}", wait.holds()), held),
+        ];
+        stacks.extend(both.map(|(kind, title, calls)| Stack { kind, title, calls }));
     }
+    stacks.retain(|it| !it.calls.is_empty());
+    stacks.extend(creations(trace, waits.map(|it| &it.step)));
     stacks
 }
 
@@ -114,20 +130,23 @@ fn fold(text: String, folded: usize) -> Call {
     }
 }
 
-/// The racing threads with their forks. Two that were created by the same code share one.
-fn creations(trace: &Trace, race: &Race) -> Vec<(String, EventId)> {
-    let mut forks = Vec::from_iter(race.accesses.iter().filter_map(|access| {
-        let fork = trace.forks_of(trace.thread(access.event)).first()?;
-        Some((access.who(), *fork))
+/// Where the threads of some steps were created. Those created by the same code share a stack.
+fn creations<'a>(trace: &Trace, steps: impl IntoIterator<Item = &'a Step>) -> Vec<Stack> {
+    let mut forks = Vec::from_iter(steps.into_iter().filter_map(|step| {
+        let fork = trace.forks_of(trace.thread(step.event)).first()?;
+        Some((step.who(), *fork))
     }));
     forks.sort_by_key(|it| it.1);
     let origin = |fork| (trace.thread(fork), trace.site(fork));
-    if let [(first, a), (second, b)] = &forks[..]
-        && origin(*a) == origin(*b)
-    {
-        forks = vec![(format!("{first} and {second}"), *a)];
-    }
-    forks
+    let stacks = forks.chunk_by(|a, b| origin(a.1) == origin(b.1)).map(|alike| {
+        let (created, fork) = (Vec::from_iter(alike.iter().map(|it| it.0.clone())), alike[0].1);
+        Stack {
+            kind: StackKind::Thread,
+            title: format!("{} created {}", Step::new(trace, fork).who(), listed(&created)),
+            calls: calls_of(trace, fork),
+        }
+    });
+    stacks.filter(|it| !it.calls.is_empty()).collect()
 }
 
 /// The stack of an event, or else its one place.

@@ -13,6 +13,7 @@ use rustc_hash::FxHashMap;
 use super::model::Race;
 use super::model::words::{counted, grouped, short};
 use crate::trace::Trace;
+pub use variables::without_indices;
 pub use flags::followed_ids;
 
 /// A race or an undecided pair, with its trace.

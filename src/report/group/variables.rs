@@ -44,14 +44,8 @@ pub(super) fn of(members: &[Member]) -> Vec<usize> {
     (0..members.len()).map(|at| find(&mut firsts, at)).collect()
 }
 
-/// The race's name, without what tells one element or one instance from another.
-pub(super) fn pattern((trace, race): Member) -> String {
-    let is_unnamed = trace.recorded().is_some() && race.name == race.variable;
-    let name = if is_unnamed {
-        object(&race.name)
-    } else {
-        &race.name
-    };
+/// `items[…].price` for `items[3].price`.
+pub fn without_indices(name: &str) -> String {
     let mut parts = name.split('[');
     let mut pattern = String::from(parts.next().unwrap_or_default());
     for part in parts {
@@ -60,6 +54,18 @@ pub(super) fn pattern((trace, race): Member) -> String {
             None => pattern.extend(["[", part]),
         }
     }
+    pattern
+}
+
+/// The race's name, without what tells one element or one instance from another.
+pub(super) fn pattern((trace, race): Member) -> String {
+    let is_unnamed = trace.recorded().is_some() && race.name == race.variable;
+    let name = if is_unnamed {
+        object(&race.name)
+    } else {
+        &race.name
+    };
+    let mut pattern = without_indices(name);
     // Where two offsets into a block or a stack have no names, they are likely two variables.
     if is_unnamed && name.contains('@') {
         let rest = &race.name[name.len()..];

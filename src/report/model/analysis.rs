@@ -1,24 +1,32 @@
-//! From a trace file to its races.
+//! From a trace file to its races and deadlocks.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::race::{Cover, Race};
+use super::deadlock::Deadlock;
+use super::matching::Cover;
+use super::race::Race;
+use super::step::Step;
 use super::steering::{Crash, Outcomes};
-use super::words::counted;
-use crate::control::Control;
+use super::words::{counted, listed};
+use crate::control::{Cancelled, Control};
 use crate::predict::{self, Options, Proof};
 use crate::source::{Resolver, Unresolved};
 use crate::trace::{ReadError, Reading, Scope, Trace};
 use crate::workspace::Workspace;
 
-/// The result for one trace. Both lists are sorted by file and line.
+/// The result for one trace. Its lists are sorted by file and line.
 #[derive(Clone, Debug)]
 pub struct Analysis {
     pub path: PathBuf,
     pub trace: Arc<Trace>,
     pub races: Vec<Race>,
     pub undecided: Vec<Race>,
+    /// Proved and undecided, one for each set of lines. Empty unless `seeks_deadlocks`.
+    pub deadlocks: Vec<Deadlock>,
+    pub seeks_deadlocks: bool,
+    /// On how many lines the search for cycles gave up. A warning names them.
+    pub unsearched_lines: usize,
     pub warnings: Vec<String>,
     /// Every crash of the program under steering. [`Self::load_outcomes`] fills it.
     pub crashes: Vec<Crash>,
@@ -38,7 +46,29 @@ impl Analysis {
             Outcomes::default()
         });
         self.races.iter_mut().for_each(|race| outcomes.mark(race));
+        (self.deadlocks.iter_mut()).for_each(|it| outcomes.mark_deadlock(it));
         self.crashes = outcomes.crashes().to_vec();
+    }
+
+    fn add_deadlocks(&mut self, workspace: &Workspace, options: &Options, control: &Control) -> Result<(), Cancelled> {
+        let trace = &*self.trace;
+        let mut cover = Cover::of_deadlocks(trace, &self.path, workspace);
+        let hidden = &mut |acquire| cover.as_mut().is_some_and(|it| it.covers(acquire));
+        let found = predict::deadlocks(trace, options, control, hidden)?;
+        let mut all = Vec::from_iter(found.cycles.iter().map(|it| Deadlock::new(trace, workspace, it)));
+        // As for races, two file names may mean one file.
+        all.sort_by_cached_key(|it| (it.lines.clone(), it.witness.is_none(), !it.happened));
+        all.dedup_by(|a, b| a.lines == b.lines);
+        (self.deadlocks, self.unsearched_lines) = (all, found.unsearched.len());
+        let places = Vec::from_iter(found.unsearched.iter().map(|&it| Step::new(trace, it).label()));
+        self.warnings.extend((!places.is_empty()).then(|| {
+            format!(
+                "the locks taken at {} form too many cycles to try them all, so deadlocks there \
+                 may be missing; a higher effort tries more",
+                listed(&places)
+            )
+        }));
+        Ok(())
     }
 }
 
@@ -66,7 +96,8 @@ pub fn open_trace(
     Trace::open(path, reading, Scope { name_of, has }, control)
 }
 
-/// Reads a trace and decides its line pairs. Now and then, `partial` gets the races proved so far.
+/// Reads a trace and decides its line pairs, and its deadlocks if `reading` asks for them.
+/// Now and then, `partial` gets the races proved so far.
 pub fn analyze(
     path: &Path,
     reading: Reading,
@@ -89,6 +120,9 @@ pub fn analyze(
             Race::new(&trace, workspace, [proof.first, proof.second], witness)
         })),
         undecided: Vec::new(),
+        deadlocks: Vec::new(),
+        seeks_deadlocks: reading.deadlocks,
+        unsearched_lines: 0,
         warnings: warnings.clone(),
         crashes: Vec::new(),
         outcomes_warning: None,
@@ -116,6 +150,10 @@ pub fn analyze(
              this is a bug in racelens, so please report it",
             counted(findings.rejected, "pair")
         ));
+    }
+    if reading.deadlocks {
+        let added = analysis.add_deadlocks(workspace, options, control);
+        added.map_err(|_| trace.stopped(path, control))?;
     }
     Ok(analysis)
 }

@@ -1,5 +1,6 @@
 //! How far a race, or the lack of one, can be trusted.
 
+use super::analysis::Analysis;
 use super::race::Race;
 use super::words::{counted, listed, short};
 use crate::predict::{Evidence, Link, Weakness, Witness};
@@ -73,6 +74,18 @@ pub fn outlook(traces: &[&Trace], races: usize, undecided: usize) -> String {
 /// [`outlook`] for a terminal. Scripts search for its words, so they do not vary with the count.
 pub fn closing_words(traces: &[&Trace], undecided: usize) -> String {
     caveats(traces, undecided).unwrap_or_else(|| all_clear("no other race", traces))
+}
+
+/// [`closing_words`] for deadlocks.
+pub fn deadlock_outlook(analyses: &[&Analysis], undecided: usize) -> String {
+    let traces = Vec::from_iter(analyses.iter().map(|it| &*it.trace));
+    let is_partial = analyses.iter().any(|it| it.unsearched_lines > 0 || !it.trace.is_exact());
+    let open = (undecided > 0).then(|| format!("{undecided} undecided"));
+    let partial = is_partial.then(|| "others may be missing, as the warnings say".to_owned());
+    match Vec::from_iter(open.into_iter().chain(partial)) {
+        clauses if clauses.is_empty() => all_clear("no other deadlock", &traces),
+        clauses => clauses.join("; "),
+    }
 }
 
 fn all_clear(subject: &str, traces: &[&Trace]) -> String {

@@ -50,13 +50,18 @@ impl Sarif {
             locations,
             has_baseline,
         };
-        let proved = Vec::from_iter(report.races.iter().chain(suppressed).take(most));
+        // Deadlocks come first: they are few, and must not be cut off behind many races.
+        let deadlocks = &report.deadlocks;
+        let known = deadlocks.suppressed.iter().filter(|_| !for_github);
+        let deadlocks = Vec::from_iter(deadlocks.reported.iter().chain(known).chain(&deadlocks.undecided));
+        let mut results = Vec::from_iter(deadlocks.iter().take(most).map(|it| writer.deadlock(it)));
+        let proved = Vec::from_iter(report.races.iter().chain(suppressed).take(most - results.len()));
         let hints = by_trace(analyses, &proved, hint::of_each);
         let remarks = hints.into_iter().zip(followed_ids(analyses, &proved));
         let explained = proved
             .iter()
             .zip(Explanation::of_entries(analyses, &proved));
-        let mut results = Vec::from_iter(
+        results.extend(
             explained
                 .zip(remarks)
                 .map(|((entry, it), (hint, follows))| writer.race(entry, &it, hint, follows)),
@@ -68,7 +73,7 @@ impl Sarif {
         }
 
         let left_out =
-            report.races.len() + suppressed.len() + report.undecided.len() - results.len();
+            deadlocks.len() + report.races.len() + suppressed.len() + report.undecided.len() - results.len();
         let warning = (left_out > 0).then(|| {
             let left_out = counted(left_out, "result");
             format!("{left_out} left out to stay within GitHub's limits; --format sarif gives all")
@@ -84,7 +89,7 @@ impl Sarif {
             "$schema": SCHEMA,
             "version": "2.1.0",
             "runs": [{
-                "tool": {"driver": driver()},
+                "tool": {"driver": driver(report.seeks_deadlocks)},
                 "originalUriBaseIds": {ROOT: {"description": message(root)}},
                 "columnKind": "utf16CodeUnits",
                 "invocations": [{
@@ -112,11 +117,11 @@ impl Sarif {
     }
 }
 
-fn driver() -> Value {
+fn driver(with_deadlocks: bool) -> Value {
     let race = "Some schedule of the recorded events runs two conflicting accesses side by side.";
     let fix = "Guard both accesses with one lock, order them, or make both atomic.";
     let undecided = "A race of these two lines was neither proved nor refuted.";
-    json!({
+    let mut driver = json!({
         "name": "racelens",
         "semanticVersion": env!("CARGO_PKG_VERSION"),
         "rules": [{
@@ -130,5 +135,9 @@ fn driver() -> Value {
             "fullDescription": message(undecided),
             "help": message("Run again with a higher --effort."),
         }],
-    })
+    });
+    if with_deadlocks && let Some(rules) = driver["rules"].as_array_mut() {
+        rules.extend(super::deadlock::rules());
+    }
+    driver
 }

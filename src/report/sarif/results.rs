@@ -1,4 +1,4 @@
-//! One race or undecided pair as a SARIF `result`.
+//! One race or undecided pair as a SARIF `result`, and the parts that a deadlock has too.
 
 use serde_json::{Value, json};
 
@@ -6,11 +6,14 @@ use super::github::MOST_FRAMES;
 use super::locations::Locations;
 use super::message::{escaped, message};
 use crate::report::explain::{Explanation, Role, Row};
-use crate::report::model::steering;
+use crate::report::model::steering::{self, Outcome};
 use crate::report::model::words::{printable, short};
 use crate::report::model::{Analysis, Race, Step};
 use crate::report::triage::{Entry, Kind, Suppression};
 use crate::trace::recorded::Frame;
+
+/// A title and the frames, innermost first.
+pub(super) type TitledStack<'a> = (Value, &'a [Frame]);
 
 pub struct Results<'a, 'w> {
     pub analyses: &'a [&'a Analysis],
@@ -33,11 +36,24 @@ impl Results<'_, '_> {
         let mut remarks = steering::sentences(entry.race.outcome.as_ref(), &entry.race.crashes);
         remarks.extend([link, entry.race.doubt(), hint].into_iter().flatten());
         let mut result = self.result(entry, "data-race", "Data race", &remarks);
-        if let Some(outcome) = &entry.race.outcome {
-            result["properties"]["confirmed"] = json!(outcome.is_confirmed());
-        }
         if let Some(id) = follows {
             result["properties"]["follows"] = json!(id);
+        }
+        let findings = (entry.race.outcome.as_ref(), entry.suppression.as_ref());
+        self.add_proof(&mut result, analysis, (explanation, &stacks(&entry.race)), findings);
+        result
+    }
+
+    /// Adds what only a proved race or deadlock has.
+    pub(super) fn add_proof(
+        &mut self,
+        result: &mut Value,
+        analysis: &Analysis,
+        (explanation, stacks): (&Explanation, &[TitledStack]),
+        (outcome, suppressed): (Option<&Outcome>, Option<&Suppression>),
+    ) {
+        if let Some(outcome) = outcome {
+            result["properties"]["confirmed"] = json!(outcome.is_confirmed());
         }
         result["level"] = json!("warning");
         let mut flows = vec![json!({
@@ -45,29 +61,32 @@ impl Results<'_, '_> {
             "threadFlows": self.thread_flows(analysis, explanation),
         })];
         if self.is_for_github() {
-            flows.extend(self.stacks_as_flows(analysis, &entry.race));
+            flows.extend(self.stacks_as_flows(analysis, stacks));
         }
         result["codeFlows"] = flows.into();
-        result["suppressions"] = Value::from_iter(entry.suppression.iter().map(suppression));
+        result["suppressions"] = Value::from_iter(suppressed.map(suppression));
         if self.has_baseline {
-            let is_known = (entry.suppression.as_ref()).is_some_and(|it| it.kind == Kind::Baseline);
+            let is_known = suppressed.is_some_and(|it| it.kind == Kind::Baseline);
             result["baselineState"] = json!(if is_known { "unchanged" } else { "new" });
         }
-        result
     }
 
     pub fn undecided(&mut self, entry: &Entry) -> Value {
         let mut result = self.result(entry, "undecided", "Undecided whether there is a race", &[]);
+        self.leave_open(&mut result);
+        result
+    }
+
+    pub(super) fn leave_open(&self, result: &mut Value) {
         if self.is_for_github() {
             // GitHub does not read `kind`, and `note` is the lowest level that it knows.
             result["level"] = json!("note");
         } else {
             (result["kind"], result["level"]) = (json!("open"), json!("none"));
         }
-        result
     }
 
-    fn is_for_github(&self) -> bool {
+    pub(super) fn is_for_github(&self) -> bool {
         self.locations.repository.is_some()
     }
 
@@ -101,27 +120,28 @@ impl Results<'_, '_> {
             "message": {"text": text},
             "locations": [self.locations.of_step(analysis, accesses[0], &here)],
             "relatedLocations": [partner],
-            "fingerprints": {"racelens/v1": race.id},
-            // GitHub reads only the second. Left out, it would be filled with a hash of the first
-            // line, and the races that share that line would become one alert.
-            "partialFingerprints": {"racelens/v1": race.id, "primaryLocationLineHash": race.id},
             "properties": {"variable": race.variable, "name": race.name, "trace": self.locations.trace_name(analysis)},
         });
-        if !self.is_for_github() && stacks(race).next().is_some() {
-            result["stacks"] = Value::from_iter(stacks(race).map(|(title, frames)| {
+        fingerprints(&mut result, &race.id);
+        self.add_stacks(&mut result, analysis, &stacks(race));
+        result
+    }
+
+    pub(super) fn add_stacks(&mut self, result: &mut Value, analysis: &Analysis, stacks: &[TitledStack]) {
+        if !self.is_for_github() && !stacks.is_empty() {
+            result["stacks"] = Value::from_iter(stacks.iter().map(|(title, frames)| {
                 let frames = frames
                     .iter()
                     .map(|frame| json!({"location": self.frame(analysis, frame)}));
                 json!({"message": title, "frames": Vec::from_iter(frames)})
             }));
         }
-        result
     }
 
     /// GitHub does not read `stacks`, so it gets each as a flow of calls that ends in the access.
     /// Frames without a source line are left out, since every step needs one.
-    fn stacks_as_flows(&mut self, analysis: &Analysis, race: &Race) -> Vec<Value> {
-        let flows = stacks(race).filter_map(|(title, frames)| {
+    fn stacks_as_flows(&mut self, analysis: &Analysis, stacks: &[TitledStack]) -> Vec<Value> {
+        let flows = stacks.iter().filter_map(|(title, frames)| {
             let placed = frames.iter().filter(|it| it.place.is_some());
             let step = |frame| json!({"location": self.frame(analysis, frame)});
             let mut steps = Vec::from_iter(placed.take(MOST_FRAMES).map(step));
@@ -193,14 +213,21 @@ impl Results<'_, '_> {
     }
 }
 
-/// A title and the frames, innermost first, for each access that has a call stack.
-fn stacks(race: &Race) -> impl Iterator<Item = (Value, &[Frame])> {
+pub(super) fn fingerprints(result: &mut Value, id: &str) {
+    result["fingerprints"] = json!({"racelens/v1": id});
+    // GitHub reads only the second. Left out, it would be filled with a hash of the first line, and
+    // the results that share that line would become one alert.
+    result["partialFingerprints"] = json!({"racelens/v1": id, "primaryLocationLineHash": id});
+}
+
+/// Of each access that has a call stack.
+fn stacks(race: &Race) -> Vec<TitledStack<'_>> {
     let all = race.accesses.iter().zip(&race.stacks);
     all.filter(|(_, frames)| !frames.is_empty())
         .map(|(access, frames)| {
             let title = format!("Call stack of the {} by {}", access.kind(), access.who());
             (message(&title), frames.as_slice())
-        })
+        }).collect()
 }
 
 fn suppression(Suppression { kind, reason }: &Suppression) -> Value {

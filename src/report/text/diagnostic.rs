@@ -13,7 +13,7 @@ use crate::report::model::{Analysis, Race};
 /// Sentences are wrapped so that, with their margin, they fit 100 columns.
 const SENTENCE_WIDTH: usize = 82;
 
-const STALE: &str = "the source has changed, so these may be the wrong lines; record again";
+pub(super) const STALE: &str = "the source has changed, so these may be the wrong lines; record again";
 
 pub(super) fn render(
     analysis: &Analysis,
@@ -68,7 +68,7 @@ pub(super) fn render(
         parts.push(stacks(analysis, &details.stacks, sources));
     }
     if explanation.needs_schedule() {
-        parts.push(schedule(analysis, explanation, sources));
+        parts.push(schedule(analysis, explanation, "race", sources));
     }
     // The steps before a race that a recorded run shows by itself are of no interest.
     if !explanation.observed || analysis.trace.recorded().is_none() {
@@ -94,7 +94,7 @@ pub(super) fn steering(outcome: Option<&Outcome>, crashes: &[Crash]) -> Vec<Mess
     Vec::from_iter(outcome.into_iter().chain(crashes.iter().map(crash)))
 }
 
-fn stacks(analysis: &Analysis, stacks: &[Stack], sources: &mut Sources) -> String {
+pub(super) fn stacks(analysis: &Analysis, stacks: &[Stack], sources: &mut Sources) -> String {
     let (mut text, mut previous) = (Vec::new(), Vec::new());
     for stack in stacks {
         let lines = stack.lines(|step| sources.label(analysis, step));
@@ -129,7 +129,7 @@ pub(super) fn places(analysis: &Analysis, race: &Race, sources: &mut Sources) ->
 }
 
 /// One snippet for each quoted line. Two accesses on one line share theirs.
-fn snippets(
+pub(super) fn snippets(
     quotes: impl Iterator<Item = (Quote, String)>,
 ) -> Vec<Snippet<'static, Annotation<'static>>> {
     let (mut snippets, mut last_line) = (Vec::new(), None);
@@ -147,11 +147,12 @@ fn snippets(
     snippets
 }
 
-fn schedule(analysis: &Analysis, explanation: &Explanation, sources: &mut Sources) -> String {
+/// `ending` is "race" or "deadlock".
+pub(super) fn schedule(analysis: &Analysis, explanation: &Explanation, ending: &str, sources: &mut Sources) -> String {
     let title = match explanation.observed {
         true => "what only looked like synchronisation".into(),
         false => format!(
-            "a schedule of {} that ends in the race",
+            "a schedule of {} that ends in the {ending}",
             counted(explanation.length, "step")
         ),
     };

@@ -3,6 +3,8 @@
 //! The text is always styled. The stream it is written to strips the styles where they are unwanted.
 
 mod brief;
+mod deadlock;
+mod deadlock_lists;
 mod diagnostic;
 mod sources;
 mod summary;
@@ -15,7 +17,7 @@ use anstyle::Style;
 use super::explain::{Details, Explanation, by_trace};
 use super::group::{Group, groups};
 use super::model::Analysis;
-use super::triage::{Entry, Report};
+use super::triage::{Entry, Found, Report};
 use crate::predict::Options;
 pub use sources::Sources;
 pub use summary::advice_on_undecided;
@@ -78,22 +80,24 @@ pub fn write_report(
         }
         writeln!(out)?;
     }
+    page.write_deadlocks(out)?;
     page.write_summary(out, &groups, options)
 }
 
-/// Writes one proved race in full, and nothing else.
-pub fn write_race(
+/// Writes one proved race or deadlock in full, and nothing else.
+pub fn write_one(
     out: &mut impl Write,
     analyses: &[&Analysis],
-    entry: &Entry,
+    found: Found,
     mut sources: Sources,
 ) -> io::Result<()> {
-    writeln!(out, "{}", diagnostics(analyses, &[entry], &mut sources)[0])?;
-    if entry.suppression.is_some() {
-        writeln!(
-            out,
-            "{BOLD}note{BOLD:#}: this race is suppressed; see --show-suppressed"
-        )?;
+    let (text, noun) = match found {
+        Found::Race(entry) => (diagnostics(analyses, &[entry], &mut sources).remove(0), "race"),
+        Found::Deadlock(it) => (deadlock::render(analyses[it.trace], &it.deadlock, &mut sources), "deadlock"),
+    };
+    writeln!(out, "{text}")?;
+    if found.is_suppressed() {
+        writeln!(out, "{BOLD}note{BOLD:#}: this {noun} is suppressed; see --show-suppressed")?;
     }
     summary::write_notes(out, &sources)
 }

@@ -10,7 +10,7 @@ use crate::predict::Options;
 use crate::report::group::Group;
 use crate::report::model::steering::{Crash, Outcome};
 use crate::report::model::words::{aligned, counted, printable, short};
-use crate::report::triage::{Entry, Kind};
+use crate::report::triage::{Entry, Kind, Suppression};
 
 /// Notes on missing sources repeat one cause, so a few stand for all.
 const MOST_NOTES: usize = 5;
@@ -38,11 +38,14 @@ impl Page<'_> {
         if self.report.races.len() > 1 {
             self.write_variables(out, groups)?;
         }
+        self.write_deadlock_list(out)?;
         self.write_suppressed(out)?;
+        self.write_suppressed_deadlocks(out)?;
         self.write_crashes(out)?;
         write_notes(out, &self.sources)?;
         self.write_verdicts(out)?;
-        self.write_undecided(out, options)
+        self.write_undecided(out, options)?;
+        self.write_undecided_deadlocks(out)
     }
 
     fn write_variables(&mut self, out: &mut impl Write, groups: &[Group]) -> io::Result<()> {
@@ -134,16 +137,7 @@ impl Page<'_> {
             suppression,
         } in suppressed
         {
-            let why = suppression.iter().map(|why| {
-                let by = match why.kind {
-                    Kind::Comment => "by a comment",
-                    Kind::Rule => "by a rule",
-                    Kind::Baseline => "in the baseline",
-                };
-                let colon = if why.reason.is_empty() { "" } else { ": " };
-                format!("{by}{colon}{}", printable(&why.reason))
-            });
-            let (name, why) = (short(&race.name), String::from_iter(why));
+            let (name, why) = (short(&race.name), why_suppressed(suppression));
             let places = places(self.analyses[*trace], race, &mut self.sources);
             writeln!(out, "  [{}] `{name}` {places}, {why}", race.id)?;
         }
@@ -180,6 +174,19 @@ impl Page<'_> {
             ),
         }
     }
+}
+
+/// "by a rule: approximate counters".
+pub(super) fn why_suppressed(suppression: &Option<Suppression>) -> String {
+    String::from_iter(suppression.iter().map(|why| {
+        let by = match why.kind {
+            Kind::Comment => "by a comment",
+            Kind::Rule => "by a rule",
+            Kind::Baseline => "in the baseline",
+        };
+        let colon = if why.reason.is_empty() { "" } else { ": " };
+        format!("{by}{colon}{}", printable(&why.reason))
+    }))
 }
 
 /// "2 confirmed, 1 not reproduced", unless there is no outcome.

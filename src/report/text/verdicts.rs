@@ -61,8 +61,8 @@ impl Page<'_> {
         let (lone, mut listed): (Vec<_>, Vec<_>) = all.partition(|it| is_folded(it.0));
         let mut rest = Vec::new();
         if listed.len() > self.show.most(MOST_TRACES) {
-            listed.sort_by_key(|(_, counts)| (counts.races == 0, counts.undecided == 0));
-            let telling = listed.iter().filter(|it| it.1.races + it.1.undecided > 0);
+            listed.sort_by_key(|(_, counts)| (counts.reported == 0, counts.undecided == 0));
+            let telling = listed.iter().filter(|it| it.1.reported + it.1.undecided > 0);
             rest = listed.split_off(telling.count().min(MOST_TRACES));
         }
         if self.analyses.len() > 1 {
@@ -86,6 +86,7 @@ impl Page<'_> {
                 caveat.map_or(String::new(), |it| format!("; {it}"))
             )?;
         }
+        self.write_deadlock_verdict(out)?;
         self.write_gaps(out)
     }
 
@@ -115,10 +116,10 @@ impl Page<'_> {
 fn verdict(analysis: &Analysis, counts: Counts) -> String {
     let (trace, path) = (&*analysis.trace, names(&[analysis]));
     let races = match counts.suppressed {
-        0 => counted(counts.races, "race"),
+        0 => counted(counts.reported, "race"),
         suppressed => format!(
             "{} and {suppressed} suppressed",
-            counted(counts.races, "race")
+            counted(counts.reported, "race")
         ),
     };
     let found = why_no_race_is_possible(trace).unwrap_or_else(|| {
@@ -137,7 +138,7 @@ fn verdict(analysis: &Analysis, counts: Counts) -> String {
 fn joint_verdict(all: &[(&Analysis, Counts)]) -> String {
     let analyses = Vec::from_iter(all.iter().map(|it| it.0));
     let traces = Vec::from_iter(analyses.iter().map(|it| &*it.trace));
-    let found = match all.iter().filter(|it| it.1.races > 0).count() {
+    let found = match all.iter().filter(|it| it.1.reported > 0).count() {
         0 => "0 races".into(),
         racy => format!("races in {racy} of them"),
     };

@@ -1,4 +1,4 @@
-//! The baseline file: the races that were known when it was written.
+//! The baseline file: the races and deadlocks that were known when it was written.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -6,8 +6,10 @@ use std::{fs, io};
 
 use serde::{Deserialize, Serialize};
 
-use crate::report::model::Race;
+use super::merge::Report;
+use crate::report::model::{Deadlock, Race};
 use crate::report::model::words::write_escaped;
+use crate::workspace::DEADLOCK_ID_PREFIX;
 
 /// The newest version of the file's format that this build reads.
 const VERSION: u32 = 1;
@@ -37,6 +39,26 @@ struct Header {
 struct Document {
     version: u32,
     races: Vec<Known>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    deadlocks: Vec<KnownDeadlock>,
+}
+
+impl From<Document> for Baseline {
+    fn from(Document { races, deadlocks, .. }: Document) -> Self {
+        let deadlocks = deadlocks.into_iter().map(|it| it.id);
+        let ids = races.into_iter().map(|it| it.id).chain(deadlocks).collect();
+        Self { ids }
+    }
+}
+
+#[derive(Deserialize, Serialize)]
+struct KnownDeadlock {
+    id: String,
+    /// This and `lines` are for people, as in [`Known`].
+    #[serde(skip_deserializing)]
+    locks: Vec<String>,
+    #[serde(skip_deserializing)]
+    lines: Vec<String>,
 }
 
 #[derive(Deserialize, Serialize)]
@@ -57,39 +79,45 @@ impl Baseline {
         if version != VERSION {
             return Err(BaselineError::Version(version));
         }
-        let Document { races, .. } =
-            serde_json::from_slice(bytes).map_err(BaselineError::Malformed)?;
-        let ids = races.into_iter().map(|race| race.id).collect();
-        Ok(Self { ids })
+        let document = serde_json::from_slice::<Document>(bytes);
+        Ok(document.map_err(BaselineError::Malformed)?.into())
     }
 
-    /// Writes a file that holds `races`, and returns what reading it would.
-    pub fn write<'a>(path: &Path, races: impl Iterator<Item = &'a Race>) -> io::Result<Self> {
-        let known = |Race { id, variable, .. }: &Race, lines| Known {
-            id: id.clone(),
-            variable: variable.clone(),
-            lines,
+    /// Writes a file that holds all that is reported, and returns what reading it would.
+    pub fn write(path: &Path, report: &Report) -> io::Result<Self> {
+        let race = |race: &Race| Known {
+            id: race.id.clone(),
+            variable: race.variable.clone(),
+            lines: race.lines.labels(),
         };
-        let races = races.map(|race| known(race, race.lines.labels()));
+        let deadlock = |deadlock: &Deadlock| KnownDeadlock {
+            id: deadlock.id.clone(),
+            locks: deadlock.waits.iter().map(|it| it.step.name.clone()).collect(),
+            lines: deadlock.lines.labels(),
+        };
         let document = Document {
             version: VERSION,
-            races: races.collect(),
+            races: report.races.iter().map(|it| race(&it.race)).collect(),
+            deadlocks: report.deadlocks.reported.iter().map(|it| deadlock(&it.deadlock)).collect(),
         };
         let mut text = Vec::new();
         write_escaped(&mut text, &serde_json::to_string_pretty(&document)?)?;
         fs::write(path, text)?;
-        let ids = document.races.into_iter().map(|race| race.id).collect();
-        Ok(Self { ids })
+        Ok(document.into())
     }
 
-    /// `id` is the race's id as shown.
-    pub fn contains(&self, race: &Race, id: &str) -> bool {
-        race.ids(id).iter().any(|id| self.ids.contains(id))
+    /// Whether it has any of the ids by which a race or a deadlock may be known.
+    pub fn contains(&self, ids: &[String]) -> bool {
+        ids.iter().any(|id| self.ids.contains(id))
     }
 
-    /// How many of its races are not among `found`.
-    pub fn count_gone<'a>(&self, found: impl Iterator<Item = &'a Race>) -> usize {
-        let found = BTreeSet::from_iter(found.flat_map(|race| race.ids(&race.id)));
-        self.ids.difference(&found).count()
+    /// How many of its races, and of its deadlocks if those were looked for, the report lacks.
+    pub fn count_gone(&self, report: &Report) -> (usize, usize) {
+        let races = report.suppressed.iter().flat_map(|it| it.race.ids(&it.race.id));
+        let deadlocks = report.deadlocks.suppressed.iter().map(|it| it.deadlock.id.clone());
+        let found = BTreeSet::from_iter(races.chain(deadlocks));
+        let (deadlocks, races): (Vec<_>, Vec<_>) =
+            self.ids.difference(&found).partition(|id| id.starts_with(DEADLOCK_ID_PREFIX));
+        (races.len(), deadlocks.len() * usize::from(report.seeks_deadlocks))
     }
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use crate::report::model::{Analysis, SourceFile};
+use crate::report::model::{Analysis, SourceFile, Step};
 use crate::source::{Outline, Resolver, SourceText};
 use crate::workspace::Workspace;
 
@@ -23,6 +23,13 @@ pub struct Local {
     outline: Outline,
 }
 
+fn source_file(file: &Option<Rc<Local>>) -> Option<SourceFile<'_>> {
+    file.as_deref().map(|file| SourceFile {
+        name: file.name.clone(),
+        outline: &file.outline,
+    })
+}
+
 impl<'a> Files<'a> {
     pub fn new(workspace: &'a Workspace) -> Self {
         Self {
@@ -32,17 +39,16 @@ impl<'a> Files<'a> {
         }
     }
 
-    /// Calls `Race::identify` on each race and undecided pair, with its source files.
+    /// Calls `identify` on each race, undecided pair and deadlock, with its source files.
     pub fn identify(&mut self, analysis: &mut Analysis) {
+        let mut file = |step: &Step| self.local(&analysis.path, &step.place.as_ref()?.file);
         for race in analysis.races.iter_mut().chain(&mut analysis.undecided) {
-            let files = (race.accesses.each_ref())
-                .map(|step| self.local(&analysis.path, &step.place.as_ref()?.file));
-            race.identify(files.each_ref().map(|file| {
-                file.as_deref().map(|file| SourceFile {
-                    name: file.name.clone(),
-                    outline: &file.outline,
-                })
-            }));
+            let files = race.accesses.each_ref().map(&mut file);
+            race.identify(files.each_ref().map(source_file));
+        }
+        for deadlock in &mut analysis.deadlocks {
+            let files = Vec::from_iter(deadlock.waits.iter().map(|it| file(&it.step)));
+            deadlock.identify(files.iter().map(source_file).collect());
         }
     }
 

@@ -1,11 +1,11 @@
-//! Decides whether a comment, a rule or the baseline suppresses a race.
+//! Decides whether a comment, a rule or the baseline suppresses a race or a deadlock.
 
 use std::collections::BTreeSet;
 
 use serde::Serialize;
 
 use super::baseline::Baseline;
-use crate::report::model::Race;
+use crate::report::model::{Deadlock, Race};
 use crate::workspace::Rule;
 
 /// Why a race is not reported.
@@ -43,23 +43,40 @@ impl<'a> Triage<'a> {
 
     /// `id` is the race's id as shown, and `comment` the reason in a comment on one of its lines.
     pub fn judge(&mut self, race: &Race, id: &str, comment: Option<&str>) -> Option<Suppression> {
-        let matches = |&at: &usize| race.matches(&self.rules[at], id);
-        let matching = Vec::from_iter((0..self.rules.len()).filter(matches));
+        let is_known = self.baseline.is_some_and(|it| it.contains(&race.ids(id)));
+        self.decide(|rule| race.matches(rule, id), (comment, &race.listed), is_known)
+    }
+
+    /// As [`Self::judge`].
+    pub fn judge_deadlock(&mut self, deadlock: &Deadlock, id: &str, comment: Option<&str>) -> Option<Suppression> {
+        let is_known = self.baseline.is_some_and(|it| it.contains(&[id.to_owned()]));
+        self.decide(|rule| deadlock.matches(rule, id), (comment, &deadlock.listed), is_known)
+    }
+
+    fn decide(
+        &mut self,
+        matches: impl Fn(&Rule) -> bool,
+        (comment, listed): (Option<&str>, &Option<String>),
+        is_in_baseline: bool,
+    ) -> Option<Suppression> {
+        let matching = Vec::from_iter((0..self.rules.len()).filter(|&at| matches(&self.rules[at])));
         self.used.extend(&matching);
         let rule = matching.first().map(|&at| &self.rules[at].reason);
-        let (kind, reason) = match (comment, rule.or(race.listed.as_ref())) {
+        let (kind, reason) = match (comment, rule.or(listed.as_ref())) {
             (Some(reason), _) => (Kind::Comment, reason),
             (None, Some(reason)) => (Kind::Rule, reason.as_str()),
-            _ if self.baseline?.contains(race, id) => (Kind::Baseline, ""),
+            _ if is_in_baseline => (Kind::Baseline, ""),
             _ => return None,
         };
         let reason = reason.to_owned();
         Some(Suppression { kind, reason })
     }
 
-    pub fn unused_rules(&self) -> impl Iterator<Item = &'a Rule> {
+    /// A rule for deadlocks counts only if those were looked for.
+    pub fn unused_rules(&self, with_deadlocks: bool) -> impl Iterator<Item = &'a Rule> {
         let numbered = self.rules.iter().enumerate();
-        numbered.filter_map(|(at, rule)| (!self.used.contains(&at)).then_some(rule))
+        let unused = numbered.filter_map(|(at, rule)| (!self.used.contains(&at)).then_some(rule));
+        unused.filter(move |rule| with_deadlocks || !rule.is_for_deadlocks())
     }
 }
 

@@ -20,7 +20,7 @@ pub struct Reading {
     /// Whether the events are needed only to find races. A recorded trace that is known to have
     /// none then comes without them.
     pub races_only: bool,
-    /// With `races_only`, whether it keeps them if its locks may deadlock.
+    /// Whether deadlocks are wanted too. `races_only` then keeps the events that may show one.
     pub deadlocks: bool,
     /// The user's limit on memory, in bytes.
     pub max_memory: Option<u64>,

@@ -46,6 +46,7 @@ impl std::error::Error for ConfigError {}
 pub struct Config {
     pub traces: Vec<Pattern>,
     pub paths: Vec<(String, PathBuf)>,
+    pub deadlocks: Option<bool>,
     pub effort: Option<u64>,
     /// In MiB.
     pub max_memory: Option<u64>,
@@ -68,6 +69,7 @@ struct Document {
     #[serde(rename = "version")]
     _version: Option<i64>,
     traces: Option<Spanned<Value>>,
+    deadlocks: Option<Spanned<Value>>,
     effort: Option<Spanned<Value>>,
     max_memory: Option<Spanned<Value>>,
     record: Option<Spanned<Value>>,
@@ -84,6 +86,7 @@ type SuppressTable = BTreeMap<SuppressKey, Spanned<String>>;
 #[serde(field_identifier, rename_all = "lowercase")]
 enum SuppressKey {
     Variable,
+    Lock,
     File,
     Function,
     Library,
@@ -96,6 +99,7 @@ impl Config {
         Self {
             traces: vec![Pattern::folder(root, TRACE_DIR)],
             paths: Vec::new(),
+            deadlocks: None,
             effort: None,
             max_memory: None,
             rules: Vec::new(),
@@ -182,6 +186,7 @@ impl Reader<'_> {
             paths: (document.paths.iter())
                 .map(|(recorded, local)| self.prefixes(recorded, local))
                 .collect::<Result<_, _>>()?,
+            deadlocks: document.deadlocks.map(|it| self.deadlocks(&it)).transpose()?,
             effort: document.effort.map(|e| self.effort(&e)).transpose()?,
             max_memory: document
                 .max_memory
@@ -252,7 +257,7 @@ impl Reader<'_> {
 
     fn rule(&self, table: &Spanned<SuppressTable>) -> Result<Rule, ConfigError> {
         let needs_key =
-            "a [[suppress]] rule needs `variable`, `file`, `function`, `library` or `id`";
+            "a [[suppress]] rule needs `variable`, `lock`, `file`, `function`, `library` or `id`";
         let needs_key = self.error(table.span(), needs_key);
         let mut rule = Rule {
             line: needs_key.line.unwrap_or(1),
@@ -269,12 +274,23 @@ impl Reader<'_> {
                 _ if text.is_empty() => return Err(self.error(value.span(), "the value is empty")),
                 SuppressKey::Id => rule.id = Some(text.clone()),
                 SuppressKey::Variable => rule.variable = Some(name_pattern(text).map_err(bad)?),
+                SuppressKey::Lock => rule.lock = Some(name_pattern(text).map_err(bad)?),
                 SuppressKey::Function => rule.function = Some(name_pattern(text).map_err(bad)?),
                 SuppressKey::Library => rule.library = Some(name_pattern(text).map_err(bad)?),
                 SuppressKey::File => rule.file = Some(file_pattern(text).map_err(bad)?),
             }
         }
+        if rule.is_for_races() && rule.is_for_deadlocks() {
+            let cause = "this [[suppress]] rule can match nothing: `variable` is only for races, \
+                         and `lock` only for deadlocks";
+            return Err(self.error(table.span(), cause));
+        }
         rule.selects_anything().then_some(rule).ok_or(needs_key)
+    }
+
+    fn deadlocks(&self, value: &Spanned<Value>) -> Result<bool, ConfigError> {
+        let cause = "`deadlocks` must be true or false";
+        (value.get_ref().as_bool()).ok_or_else(|| self.error(value.span(), cause))
     }
 
     fn effort(&self, effort: &Spanned<Value>) -> Result<u64, ConfigError> {
@@ -307,6 +323,7 @@ impl Reader<'_> {
         // TOML puts every key below a header into that table, so a misplaced setting lands here.
         let is_folder = |name| !self.root.join::<&str>(name).is_file();
         let is_setting = ["version", "traces", "effort", "record"].contains(&recorded)
+            || recorded == "deadlocks" && local.get_ref().is_bool()
             || recorded == "max_memory" && local.get_ref().is_integer()
             || recorded == "suppressions" && !local.get_ref().as_str().is_some_and(is_folder);
         let cause = match local.get_ref().as_str() {

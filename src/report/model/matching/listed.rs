@@ -1,4 +1,4 @@
-//! Which entry of ThreadSanitizer's suppressions hides an access.
+//! Which entry of ThreadSanitizer's suppressions hides an access or an acquire.
 //!
 //! ThreadSanitizer looks at the stacks of the two accesses and at the name of a global. The stacks
 //! that created the threads or allocated the memory play no part.
@@ -15,14 +15,26 @@ pub struct Lists<'a> {
     lists: Vec<&'a Suppressions>,
     root: &'a Path,
     trace: &'a Trace,
+    /// The kinds of entry that count. The first matches any frame.
+    kinds: &'static [Kind],
 }
 
 impl<'a> Lists<'a> {
     pub fn new(trace: &'a Trace, workspace: &'a Workspace) -> Self {
+        Self::of_kinds(trace, workspace, &[Kind::Race, Kind::RaceTop, Kind::CalledFromLib])
+    }
+
+    /// For the acquires of a deadlock, where only `deadlock:` entries count.
+    pub fn of_deadlocks(trace: &'a Trace, workspace: &'a Workspace) -> Self {
+        Self::of_kinds(trace, workspace, &[Kind::Deadlock])
+    }
+
+    fn of_kinds(trace: &'a Trace, workspace: &'a Workspace, kinds: &'static [Kind]) -> Self {
         let stored = trace.recorded().map(|it| it.coverage.parsed_suppressions());
         let lists = [workspace.suppressions()].into_iter().chain(stored);
         Self {
-            lists: lists.filter(|it| !it.entries().is_empty()).collect(),
+            lists: lists.filter(|it| kinds.iter().any(|&kind| it.has(kind))).collect(),
+            kinds,
             root: workspace.root(),
             trace,
         }
@@ -33,7 +45,8 @@ impl<'a> Lists<'a> {
     }
 
     fn find(&self, kind: Kind, name: &str) -> Option<&'a Entry> {
-        self.lists.iter().find_map(|list| list.find(kind, name))
+        let mut lists = self.lists.iter().filter(|_| self.kinds.contains(&kind));
+        lists.find_map(|list| list.find(kind, name))
     }
 
     /// `variable` is the trace's name for the memory, such as `table+16`.
@@ -54,8 +67,9 @@ impl<'a> Lists<'a> {
         if self.is_empty() {
             return None;
         }
+        let in_any_frame = self.kinds[0];
         let Some(top) = stack.first() else {
-            let mut kinds = [Kind::Race, Kind::RaceTop].into_iter();
+            let mut kinds = [in_any_frame, Kind::RaceTop].into_iter();
             return kinds.find_map(|kind| self.for_file(kind, file?));
         };
         // Where libc makes the access, ThreadSanitizer's stack starts with that function.
@@ -65,8 +79,8 @@ impl<'a> Lists<'a> {
             None => self.for_frame(kind, top),
         };
         let is_by_libc = callee.is_some() || top.place.is_none();
-        (stack.iter().find_map(|it| self.for_frame(Kind::Race, it)))
-            .or_else(|| for_top(Kind::Race).or_else(|| for_top(Kind::RaceTop)))
+        (stack.iter().find_map(|it| self.for_frame(in_any_frame, it)))
+            .or_else(|| for_top(in_any_frame).or_else(|| for_top(Kind::RaceTop)))
             .or_else(|| {
                 self.for_module(Kind::CalledFromLib, top)
                     .filter(|_| is_by_libc)

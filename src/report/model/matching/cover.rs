@@ -7,7 +7,7 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use super::listed::Lists;
-use super::{SourceFile, add_source, name_in_source, whereabouts};
+use super::{SourceFile, name_in_source, whereabouts};
 use crate::source::{Outline, Resolver, SourceText};
 use crate::trace::{EventId, Trace};
 use crate::workspace::{Rule, Workspace};
@@ -24,6 +24,8 @@ pub struct Cover<'a> {
     trace: &'a Trace,
     path: &'a Path,
     workspace: &'a Workspace,
+    /// Whether it is asked about the acquires of deadlocks, and not about accesses.
+    is_for_deadlocks: bool,
     rules: Vec<&'a Rule>,
     lists: Lists<'a>,
     resolver: Resolver,
@@ -39,25 +41,46 @@ pub struct Cover<'a> {
 impl<'a> Cover<'a> {
     /// `None` if nothing can hide one example of a pair of lines and leave another.
     pub fn new(trace: &'a Trace, path: &'a Path, workspace: &'a Workspace) -> Option<Self> {
-        let rules = workspace.rules().iter();
+        Self::of_kind(trace, path, workspace, false)
+    }
+
+    /// As [`Self::new`], for acquires. Their lock takes the place of the variable.
+    pub fn of_deadlocks(trace: &'a Trace, path: &'a Path, workspace: &'a Workspace) -> Option<Self> {
+        Self::of_kind(trace, path, workspace, true)
+    }
+
+    fn of_kind(trace: &'a Trace, path: &'a Path, workspace: &'a Workspace, is_for_deadlocks: bool) -> Option<Self> {
+        let applies = |rule: &&Rule| match is_for_deadlocks {
+            true => !rule.is_for_races(),
+            false => !rule.is_for_deadlocks(),
+        };
+        let rules = workspace.rules().iter().filter(applies);
         let rules = Vec::from_iter(rules.filter(|rule| rule.tells_examples_apart()));
-        let lists = Lists::new(trace, workspace);
+        let (lists, targets) = match is_for_deadlocks {
+            true => (Lists::of_deadlocks(trace, workspace), trace.lock_count()),
+            false => (Lists::new(trace, workspace), trace.variable_count()),
+        };
         (!rules.is_empty() || !lists.is_empty()).then(|| Self {
             trace,
             path,
             workspace,
+            is_for_deadlocks,
             rules,
             lists,
             resolver: Resolver::new(workspace.root(), workspace.paths().to_vec()),
             files: HashMap::new(),
             sites: FxHashMap::default(),
-            variables: vec![None; trace.variable_count()],
+            variables: vec![None; targets],
             earlier: FxHashMap::default(),
         })
     }
 
     pub fn covers(&mut self, access: EventId) -> bool {
-        let Some(variable) = self.trace.variable(access).map(|it| it.index()) else {
+        let target = match self.is_for_deadlocks {
+            true => self.trace.request(access).map(|it| it.lock.index()),
+            false => self.trace.variable(access).map(|it| it.index()),
+        };
+        let Some(variable) = target else {
             return false;
         };
         let site = self.trace.site(access) as u32;
@@ -82,7 +105,7 @@ impl<'a> Cover<'a> {
             return true;
         };
         let variable = self.trace.target_name(access);
-        let is_named = |name: &str| rules.iter().any(|rule| rule.allows_variable(name));
+        let is_named = |name: &str| rules.iter().any(|rule| rule.allows_name(name));
         self.lists.for_variable(&variable).is_some()
             || !rules.is_empty()
                 && (is_named(&variable)
@@ -102,7 +125,7 @@ impl<'a> Cover<'a> {
         if let Some(place) = place.filter(|_| self.rules.iter().any(|it| it.looks_at_source()))
             && let Some(file) = self.source(place.file)
         {
-            add_source(&mut own, place.line, &file);
+            file.complete(&mut own, place.line);
         }
         let rules = Vec::from_iter(
             self.rules
@@ -110,7 +133,7 @@ impl<'a> Cover<'a> {
                 .copied()
                 .filter(|it| it.allows_place(&own)),
         );
-        match rules.iter().any(|rule| rule.variable().is_none()) {
+        match rules.iter().any(|rule| !rule.has_name()) {
             true => Site::Covered,
             false => Site::Open(rules),
         }

@@ -1,5 +1,8 @@
 //! The JSON report. Scripts depend on every name here.
 
+mod deadlock;
+mod steering;
+
 use std::borrow::Cow;
 use std::io::{self, Write};
 use std::path::Path;
@@ -8,7 +11,6 @@ use serde::Serialize;
 
 use super::explain::{Explanation, by_trace, hint, link};
 use super::group::followed_ids;
-use super::model::steering::{Crash, Hold, Outcome, can_confirm};
 use super::model::words::write_escaped;
 use super::model::{Analysis, Race, Step};
 use super::triage::{Entry, Report, Suppression};
@@ -16,6 +18,8 @@ use crate::predict::{Link, Weakness};
 use crate::trace::recorded::Frame;
 use crate::trace::{EventId, Trace};
 use crate::workspace::Workspace;
+use deadlock::JsonDeadlocks;
+use steering::{JsonCrash, JsonSteering};
 
 const VERSION: u32 = 1;
 
@@ -27,6 +31,9 @@ struct JsonReport<'a> {
     races: Vec<JsonRace<'a>>,
     undecided: Vec<JsonRace<'a>>,
     suppressed: Vec<JsonRace<'a>>,
+    /// Only if they were looked for.
+    #[serde(flatten)]
+    deadlocks: Option<JsonDeadlocks<'a>>,
 }
 
 #[derive(Serialize)]
@@ -64,44 +71,6 @@ struct JsonRace<'a> {
     suppression: &'a Option<Suppression>,
 }
 
-/// What came of steering the program towards a race or a deadlock.
-#[derive(Serialize)]
-struct JsonSteering<'a> {
-    /// Only for a trace whose program can be steered.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    confirmed: Option<bool>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    steering: Option<&'a Outcome>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    crashes: Vec<JsonCrash<'a>>,
-}
-
-impl<'a> JsonSteering<'a> {
-    fn new(trace: &Trace, outcome: Option<&'a Outcome>, crashes: &'a [Crash]) -> Self {
-        let confirmed = outcome.map(Outcome::is_confirmed);
-        Self {
-            confirmed: confirmed.or(can_confirm(trace).then_some(false)),
-            steering: outcome,
-            crashes: crashes.iter().map(JsonCrash::new).collect(),
-        }
-    }
-}
-
-#[derive(Serialize)]
-struct JsonCrash<'a> {
-    message: String,
-    holds: &'a [Hold],
-}
-
-impl<'a> JsonCrash<'a> {
-    fn new(crash: &'a Crash) -> Self {
-        Self {
-            message: crash.describe(),
-            holds: &crash.holds,
-        }
-    }
-}
-
 /// What only looked like synchronisation.
 #[derive(Serialize)]
 struct JsonLink {
@@ -135,6 +104,16 @@ struct JsonFrame<'a> {
     line: Option<u32>,
 }
 
+impl<'a> JsonFrame<'a> {
+    fn new(frame: &'a Frame) -> Self {
+        Self {
+            function: &frame.function,
+            file: frame.place.as_ref().map(|place| place.file.as_str()),
+            line: frame.place.as_ref().map(|place| place.line),
+        }
+    }
+}
+
 #[derive(Serialize)]
 struct JsonEventPair<'a> {
     undecided: bool,
@@ -164,36 +143,32 @@ pub(super) struct JsonAccess<'a> {
 impl<'a> JsonAccess<'a> {
     fn of_race(trace: &Trace, race: &'a Race, side: usize, workspace: &Workspace) -> Self {
         let step = &race.accesses[side];
-        let frame = |frame: &'a Frame| JsonFrame {
-            function: &frame.function,
-            file: frame.place.as_ref().map(|place| place.file.as_str()),
-            line: frame.place.as_ref().map(|place| place.line),
-        };
         Self {
             locks: Some(step.locks(trace).into_iter().map(|it| it.name).collect()),
             thread_label: trace.recorded().map(|_| &*step.thread_label),
-            stack: race.stacks[side].iter().map(frame).collect(),
+            stack: race.stacks[side].iter().map(JsonFrame::new).collect(),
             ..Self::new(step, workspace)
         }
     }
 
     pub(super) fn new(step: &'a Step, workspace: &Workspace) -> Self {
-        let file = step.place.as_ref().map(|place| {
-            let mapped = workspace.mapped_name(&place.file);
-            mapped.map_or(Cow::Borrowed(&*place.file), Cow::Owned)
-        });
         Self {
             event: step.number,
             thread: &step.thread,
             kind: if step.op.writes() { "write" } else { "read" },
             location: &step.location,
-            file,
+            file: local_file(step, workspace),
             line: step.place.as_ref().map(|place| place.line),
             locks: None,
             thread_label: None,
             stack: Vec::new(),
         }
     }
+}
+
+fn local_file<'a>(step: &'a Step, workspace: &Workspace) -> Option<Cow<'a, str>> {
+    let file = &step.place.as_ref()?.file;
+    Some(workspace.mapped_name(file).map_or(Cow::Borrowed(file), Cow::Owned))
 }
 
 /// Writes the report that `merge` made from `analyses`.
@@ -256,6 +231,7 @@ pub fn write_report<'a>(
         races,
         undecided,
         suppressed,
+        deadlocks: (report.seeks_deadlocks).then(|| JsonDeadlocks::new(analyses, &report.deadlocks, workspace)),
     };
     write_escaped(out, &serde_json::to_string_pretty(&report)?)
 }

@@ -1,21 +1,15 @@
 //! The race model that every kind of output is made from.
 
-mod cover;
-mod listed;
-
 use std::sync::Arc;
 
-pub(super) use cover::Cover;
-use listed::Lists;
-
 use super::identity::{self, LinePair};
+use super::matching::{Lists, SourceFile, name_in_source, whereabouts};
 use super::remarks::telling_link;
 use super::steering::{Crash, Outcome, Outcomes, Subject, SubjectKind};
 use super::step::Step;
 use crate::predict::{Link, Witness};
-use crate::source::Outline;
 use crate::trace::recorded::Frame;
-use crate::trace::{EventId, Place, Trace};
+use crate::trace::{EventId, Trace};
 use crate::workspace::{Rule, Whereabouts, Workspace};
 
 /// A pair of source lines that race, or may, with one event pair as its example.
@@ -55,13 +49,6 @@ pub struct Race {
     pub(in crate::report) listed: Option<String>,
     /// Whether the id is independent of line numbers, and so survives edits that move the lines.
     pub is_anchored: bool,
-}
-
-/// The file of an access, as it was recorded.
-pub struct SourceFile<'a> {
-    /// Relative to the workspace root, if it lies inside.
-    pub name: Option<String>,
-    pub outline: &'a Outline,
 }
 
 impl Race {
@@ -134,9 +121,9 @@ impl Race {
     pub(in crate::report) fn matches(&self, rule: &Rule, id: &str) -> bool {
         let is_named = |side: usize| {
             let mut names = self.rule_names[side].iter().chain([&self.variable]);
-            names.any(|name| rule.allows_variable(name))
+            names.any(|name| rule.allows_name(name))
         };
-        rule.id()
+        !rule.is_for_deadlocks() && rule.id()
             .is_none_or(|own| self.ids(id).iter().any(|id| own == id))
             && (0..2).any(|side| is_named(side) && rule.allows_place(&self.whereabouts[side]))
     }
@@ -150,11 +137,9 @@ impl Race {
                 continue;
             };
             if let Some(file) = file {
-                add_source(&mut self.whereabouts[side], place.line, &file);
-                let (index, outline) = (place.line as usize - 1, file.outline);
-                let comment = outline.ignore_reason(index).map(str::to_owned);
-                self.comment = self.comment.take().max(comment);
-                anchors[side] = outline.anchor(index);
+                file.complete(&mut self.whereabouts[side], place.line);
+                self.comment = self.comment.take().max(file.comment(place.line));
+                anchors[side] = file.anchor(place.line);
             }
             is_anchored &= anchors[side].is_some();
         }
@@ -173,27 +158,4 @@ impl Outcomes {
         race.outcome = self.of(&subject).cloned();
         race.crashes = self.crashes_of(&subject);
     }
-}
-
-/// `None` if the memory only has a description, such as `memory allocated at main.c:12`.
-fn name_in_source(trace: &Trace, accesses: [EventId; 2]) -> Option<String> {
-    (trace.has_source_name(accesses)).then(|| trace.source_name_of_race(accesses).into_owned())
-}
-
-/// Where an access is, as far as the trace tells.
-fn whereabouts(workspace: &Workspace, place: Option<&Place>, stack: &[Frame]) -> Whereabouts {
-    let mut modules = Vec::from_iter(stack.iter().filter_map(|it| it.module.as_ref()));
-    modules.dedup();
-    Whereabouts {
-        file: place.map(|place| workspace.source_name(&place.file)),
-        functions: stack.iter().map(|it| it.function.clone()).collect(),
-        modules: modules.into_iter().cloned().collect(),
-    }
-}
-
-/// Adds what the source file tells.
-fn add_source(access: &mut Whereabouts, line: u32, file: &SourceFile) {
-    access.file = file.name.clone().or(access.file.take());
-    let function = file.outline.function(line as usize - 1);
-    access.functions.extend(function.map(str::to_owned));
 }
