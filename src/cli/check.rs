@@ -99,9 +99,12 @@ pub struct Flags {
 
 impl Flags {
     fn reading(&self, workspace: &Workspace) -> Reading {
-        let asks_for_one = (self.race.as_ref()).is_some_and(|id| id.starts_with(DEADLOCK_ID_PREFIX));
+        let asks_for_one =
+            (self.race.as_ref()).is_some_and(|id| id.starts_with(DEADLOCK_ID_PREFIX));
         Reading {
-            deadlocks: self.deadlocks || asks_for_one || workspace.deadlocks() && !self.no_deadlocks,
+            deadlocks: self.deadlocks
+                || asks_for_one
+                || workspace.deadlocks() && !self.no_deadlocks,
             ..self.input.reading()
         }
     }

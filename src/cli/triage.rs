@@ -68,7 +68,10 @@ fn write(path: &Path, report: &Report) -> anyhow::Result<Baseline> {
     let written = both(races.len(), deadlocks.len());
     console::answer("baseline", format_args!("wrote {written} to {shown}"));
     let races = races.iter().filter(|it| !it.race.is_anchored).count();
-    let deadlocks = deadlocks.iter().filter(|it| !it.deadlock.is_anchored).count();
+    let deadlocks = deadlocks
+        .iter()
+        .filter(|it| !it.deadlock.is_anchored)
+        .count();
     if races + deadlocks > 0 {
         console::warning(format_args!(
             "no source was found for {}, so the baseline goes by line numbers there",
@@ -83,6 +86,10 @@ fn both(races: usize, deadlocks: usize) -> String {
     match (races, deadlocks) {
         (_, 0) => counted(races, "race"),
         (0, _) => counted(deadlocks, "deadlock"),
-        _ => format!("{} and {}", counted(races, "race"), counted(deadlocks, "deadlock")),
+        _ => format!(
+            "{} and {}",
+            counted(races, "race"),
+            counted(deadlocks, "deadlock")
+        ),
     }
 }

@@ -61,7 +61,9 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     if args.deadlock {
         return deadlock(args, &project);
     }
-    let Project { options, workspace, .. } = project;
+    let Project {
+        options, workspace, ..
+    } = project;
     let (trace, [a, b], verdict) = progress::show(&args.trace, |control| {
         let trace = open_trace(&args.trace, args.input.reading(), &workspace, control)?;
         let trace = ManuallyDrop::new(trace);
@@ -105,29 +107,46 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
 
 fn print(trace: &Trace, witness: &Witness) -> anyhow::Result<ExitCode> {
     console::print(io::stdout().lock(), |out| {
-        witness.steps(trace).try_for_each(|step| trace.write_std(step, out))
+        witness
+            .steps(trace)
+            .try_for_each(|step| trace.write_std(step, out))
     })?;
     Ok(ExitCode::SUCCESS)
 }
 
 fn deadlock(args: &Args, project: &Project) -> anyhow::Result<ExitCode> {
     let (trace, cycle) = progress::show(&args.trace, |control| {
-        let trace = open_trace(&args.trace, args.input.reading(), &project.workspace, control)?;
+        let trace = open_trace(
+            &args.trace,
+            args.input.reading(),
+            &project.workspace,
+            control,
+        )?;
         let trace = ManuallyDrop::new(trace);
-        let numbers = [args.first, args.second].into_iter().chain(args.more.iter().copied());
+        let numbers = [args.first, args.second]
+            .into_iter()
+            .chain(args.more.iter().copied());
         let events = numbers.map(|number| event(args, &trace, number));
         let events = events.collect::<anyhow::Result<Vec<_>>>()?;
-        let cycle = predict::decide_deadlock(&trace, &acquires(&trace, &events), &project.options, control)
-            .map_err(|_| trace.stopped(&args.trace, control))?;
+        let cycle = predict::decide_deadlock(
+            &trace,
+            &acquires(&trace, &events),
+            &project.options,
+            control,
+        )
+        .map_err(|_| trace.stopped(&args.trace, control))?;
         anyhow::Ok((trace, cycle))
     })?;
     console::warnings(&args.trace, &trace.warnings());
     let doubt = match cycle.map(|it| it.proof) {
         Some(Ok(witness)) => return print(&trace, &witness),
         Some(Err(doubt)) => why_undecided(doubt),
-        None if !trace.is_exact() => "the repaired trace has no such deadlock, but the repair may hide it",
+        None if !trace.is_exact() => {
+            "the repaired trace has no such deadlock, but the repair may hide it"
+        }
         None => {
-            let message = "no correct reordering leaves each event waiting for the thread of the next";
+            let message =
+                "no correct reordering leaves each event waiting for the thread of the next";
             console::answer("no deadlock", message);
             return Ok(ExitCode::from(NO_RACE));
         }
@@ -141,13 +160,24 @@ fn deadlock(args: &Args, project: &Project) -> anyhow::Result<ExitCode> {
 fn acquires(trace: &Trace, events: &[EventId]) -> Vec<EventId> {
     let pairs = events.iter().zip(events.iter().cycle().skip(1));
     Vec::from_iter(pairs.map(|(&event, &next)| {
-        let implied = (0..event.0).rev().map(EventId).take_while(|&it| trace.is_added(it));
+        let implied = (0..event.0)
+            .rev()
+            .map(EventId)
+            .take_while(|&it| trace.is_added(it));
         let is_wanted = |&it: &EventId| {
             let mut held = trace.sections().held(trace.thread(next), next);
-            let is_outermost = trace.sections().since(it).next().is_some_and(|own| own.acquire == it);
+            let is_outermost = trace
+                .sections()
+                .since(it)
+                .next()
+                .is_some_and(|own| own.acquire == it);
             is_outermost && held.any(|section| Some(section.lock) == trace.lock(it))
         };
-        [event].into_iter().chain(implied).find(is_wanted).unwrap_or(event)
+        [event]
+            .into_iter()
+            .chain(implied)
+            .find(is_wanted)
+            .unwrap_or(event)
     }))
 }
 

@@ -22,5 +22,7 @@ pub use model::steering::{
     Crash, Hold, Outcome, Outcomes, Progress, Steerer, Subject, can_confirm,
 };
 pub use model::words::{capitalized, counted, grouped, listed, printable, short, wrapped};
-pub use model::{Analysis, why_undecided, Race, SourceFile, Step, analyze, open_trace, outlook, warnings};
+pub use model::{
+    Analysis, Race, SourceFile, Step, analyze, open_trace, outlook, warnings, why_undecided,
+};
 pub use triage::{Baseline, Entry, Files, Found, Report, Triage, UNUSED_RULE, merge};

@@ -21,7 +21,12 @@ pub enum Kind {
 }
 
 impl Kind {
-    const ALL: [Self; 4] = [Self::Race, Self::RaceTop, Self::CalledFromLib, Self::Deadlock];
+    const ALL: [Self; 4] = [
+        Self::Race,
+        Self::RaceTop,
+        Self::CalledFromLib,
+        Self::Deadlock,
+    ];
 
     fn word(self) -> &'static str {
         match self {
@@ -104,7 +109,8 @@ impl Suppressions {
             return Ok(());
         }
         let kind = Kind::ALL.into_iter().find(|kind| kind.word() == word);
-        let kind = kind.ok_or("start it with `race:`, `race_top:`, `called_from_lib:` or `deadlock:`")?;
+        let kind =
+            kind.ok_or("start it with `race:`, `race_top:`, `called_from_lib:` or `deadlock:`")?;
         if pattern.is_empty() {
             return Err("put a name after the colon");
         }

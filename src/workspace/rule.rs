@@ -40,11 +40,6 @@ impl Rule {
         self.id.as_deref()
     }
 
-    /// The pattern of its `variable` key.
-    pub fn variable(&self) -> Option<&str> {
-        self.variable.as_ref().map(|pattern| pattern.glob().glob())
-    }
-
     /// Whether it has a `variable` or a `lock` key. It cannot have both.
     pub fn has_name(&self) -> bool {
         self.variable.is_some() || self.lock.is_some()
@@ -52,18 +47,26 @@ impl Rule {
 
     /// Whether that key, if it has one, matches this name from a trace or the source.
     pub fn allows_name(&self, name: &str) -> bool {
-        let mut patterns = [&self.variable, &self.lock].into_iter().filter(|it| it.is_some());
+        let mut patterns = [&self.variable, &self.lock]
+            .into_iter()
+            .filter(|it| it.is_some());
         patterns.all(|pattern| allows(pattern, variable_names(name)))
     }
 
     /// Whether it can match no deadlock. A rule for `stats_*` must not hide one on `stats_mutex`.
     pub fn is_for_races(&self) -> bool {
-        self.variable.is_some() || self.id().is_some_and(|it| !it.starts_with(DEADLOCK_ID_PREFIX))
+        self.variable.is_some()
+            || self
+                .id()
+                .is_some_and(|it| !it.starts_with(DEADLOCK_ID_PREFIX))
     }
 
     /// Whether it can match no race.
     pub fn is_for_deadlocks(&self) -> bool {
-        self.lock.is_some() || self.id().is_some_and(|it| it.starts_with(DEADLOCK_ID_PREFIX))
+        self.lock.is_some()
+            || self
+                .id()
+                .is_some_and(|it| it.starts_with(DEADLOCK_ID_PREFIX))
     }
 
     /// Whether those of `file`, `function` and `library` that it has match an access.
@@ -85,8 +88,7 @@ impl Rule {
     /// Whether it can hide one example of a pair of lines and leave another. A rule with an id is
     /// about one pair, so it counts only if it also names a variable.
     pub fn tells_examples_apart(&self) -> bool {
-        self.has_name()
-            || self.id.is_none() && (self.function.is_some() || self.library.is_some())
+        self.has_name() || self.id.is_none() && (self.function.is_some() || self.library.is_some())
     }
 
     /// Two rules with the same text here match the same races.
@@ -100,7 +102,13 @@ impl Rule {
     }
 
     fn patterns(&self) -> [&Option<GlobMatcher>; 5] {
-        [&self.variable, &self.lock, &self.file, &self.function, &self.library]
+        [
+            &self.variable,
+            &self.lock,
+            &self.file,
+            &self.function,
+            &self.library,
+        ]
     }
 }
 

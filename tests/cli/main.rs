@@ -3,6 +3,7 @@
 mod baseline;
 mod cases;
 mod compare;
+mod deadlocks;
 mod errors;
 mod formats;
 mod generate;

@@ -5,6 +5,7 @@
 #[macro_use]
 mod cases;
 mod coverage;
+mod deadlocks;
 mod failures;
 mod language;
 mod libc;

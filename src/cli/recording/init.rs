@@ -34,7 +34,12 @@ pub fn run(args: &Init) -> anyhow::Result<ExitCode> {
         return Ok(ExitCode::SUCCESS);
     }
     let recipe = Recipe::for_project(&root, &here)?;
-    let setting = recipe.setting() + if old.deadlocks.is_none() { DEADLOCKS } else { "" };
+    let setting = recipe.setting()
+        + if old.deadlocks.is_none() {
+            DEADLOCKS
+        } else {
+            ""
+        };
     Config::parse(setting.as_bytes(), &root)
         .context("a folder's name cannot be written in TOML")?;
     let exists = file.exists();

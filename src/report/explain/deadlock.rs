@@ -46,7 +46,10 @@ fn annotate(row: &mut Row, deadlock: &Deadlock) {
         let holder = deadlock.next(at);
         if step.event == wait.step.event {
             *step = wait.step.clone();
-            (*role, *note) = (Role::Race, format!("blocks: {} holds it", holder.step.who()));
+            (*role, *note) = (
+                Role::Race,
+                format!("blocks: {} holds it", holder.step.who()),
+            );
         } else if step.event == holder.held.event {
             (*role, *note) = (Role::Held, "keeps it".into());
             if is_overtaken(wait, holder) && !deadlock.happened {

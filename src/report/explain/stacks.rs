@@ -94,8 +94,16 @@ pub(super) fn of_deadlock(trace: &Trace, deadlock: &Deadlock) -> Vec<Stack> {
         let mut held = calls_of(trace, wait.held.event);
         fold_callers(&mut held, &blocked, "wait");
         let both = [
-            (StackKind::Access, format!("{who} waits for {}", wait.wanted()), blocked),
-            (StackKind::Lock, format!("{who} took {}", wait.holds()), held),
+            (
+                StackKind::Access,
+                format!("{who} waits for {}", wait.wanted()),
+                blocked,
+            ),
+            (
+                StackKind::Lock,
+                format!("{who} took {}", wait.holds()),
+                held,
+            ),
         ];
         stacks.extend(both.map(|(kind, title, calls)| Stack { kind, title, calls }));
     }
@@ -138,14 +146,23 @@ fn creations<'a>(trace: &Trace, steps: impl IntoIterator<Item = &'a Step>) -> Ve
     }));
     forks.sort_by_key(|it| it.1);
     let origin = |fork| (trace.thread(fork), trace.site(fork));
-    let stacks = forks.chunk_by(|a, b| origin(a.1) == origin(b.1)).map(|alike| {
-        let (created, fork) = (Vec::from_iter(alike.iter().map(|it| it.0.clone())), alike[0].1);
-        Stack {
-            kind: StackKind::Thread,
-            title: format!("{} created {}", Step::new(trace, fork).who(), listed(&created)),
-            calls: calls_of(trace, fork),
-        }
-    });
+    let stacks = forks
+        .chunk_by(|a, b| origin(a.1) == origin(b.1))
+        .map(|alike| {
+            let (created, fork) = (
+                Vec::from_iter(alike.iter().map(|it| it.0.clone())),
+                alike[0].1,
+            );
+            Stack {
+                kind: StackKind::Thread,
+                title: format!(
+                    "{} created {}",
+                    Step::new(trace, fork).who(),
+                    listed(&created)
+                ),
+                calls: calls_of(trace, fork),
+            }
+        });
     stacks.filter(|it| !it.calls.is_empty()).collect()
 }
 

@@ -13,8 +13,8 @@ use rustc_hash::FxHashMap;
 use super::model::Race;
 use super::model::words::{counted, grouped, short};
 use crate::trace::Trace;
-pub use variables::without_indices;
 pub use flags::followed_ids;
+pub use variables::without_indices;
 
 /// A race or an undecided pair, with its trace.
 pub type Member<'a> = (&'a Trace, &'a Race);

@@ -168,7 +168,11 @@ impl<'a> JsonAccess<'a> {
 
 fn local_file<'a>(step: &'a Step, workspace: &Workspace) -> Option<Cow<'a, str>> {
     let file = &step.place.as_ref()?.file;
-    Some(workspace.mapped_name(file).map_or(Cow::Borrowed(file), Cow::Owned))
+    Some(
+        workspace
+            .mapped_name(file)
+            .map_or(Cow::Borrowed(file), Cow::Owned),
+    )
 }
 
 /// Writes the report that `merge` made from `analyses`.
@@ -231,7 +235,8 @@ pub fn write_report<'a>(
         races,
         undecided,
         suppressed,
-        deadlocks: (report.seeks_deadlocks).then(|| JsonDeadlocks::new(analyses, &report.deadlocks, workspace)),
+        deadlocks: (report.seeks_deadlocks)
+            .then(|| JsonDeadlocks::new(analyses, &report.deadlocks, workspace)),
     };
     write_escaped(out, &serde_json::to_string_pretty(&report)?)
 }

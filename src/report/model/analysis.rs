@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::deadlock::Deadlock;
 use super::matching::Cover;
 use super::race::Race;
-use super::step::Step;
 use super::steering::{Crash, Outcomes};
+use super::step::Step;
 use super::words::{counted, listed};
 use crate::control::{Cancelled, Control};
 use crate::predict::{self, Options, Proof};
@@ -50,17 +50,32 @@ impl Analysis {
         self.crashes = outcomes.crashes().to_vec();
     }
 
-    fn add_deadlocks(&mut self, workspace: &Workspace, options: &Options, control: &Control) -> Result<(), Cancelled> {
+    fn add_deadlocks(
+        &mut self,
+        workspace: &Workspace,
+        options: &Options,
+        control: &Control,
+    ) -> Result<(), Cancelled> {
         let trace = &*self.trace;
         let mut cover = Cover::of_deadlocks(trace, &self.path, workspace);
         let hidden = &mut |acquire| cover.as_mut().is_some_and(|it| it.covers(acquire));
         let found = predict::deadlocks(trace, options, control, hidden)?;
-        let mut all = Vec::from_iter(found.cycles.iter().map(|it| Deadlock::new(trace, workspace, it)));
+        let mut all = Vec::from_iter(
+            found
+                .cycles
+                .iter()
+                .map(|it| Deadlock::new(trace, workspace, it)),
+        );
         // As for races, two file names may mean one file.
         all.sort_by_cached_key(|it| (it.lines.clone(), it.witness.is_none(), !it.happened));
         all.dedup_by(|a, b| a.lines == b.lines);
         (self.deadlocks, self.unsearched_lines) = (all, found.unsearched.len());
-        let places = Vec::from_iter(found.unsearched.iter().map(|&it| Step::new(trace, it).label()));
+        let places = Vec::from_iter(
+            found
+                .unsearched
+                .iter()
+                .map(|&it| Step::new(trace, it).label()),
+        );
         self.warnings.extend((!places.is_empty()).then(|| {
             format!(
                 "the locks taken at {} form too many cycles to try them all, so deadlocks there \

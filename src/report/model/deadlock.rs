@@ -10,8 +10,8 @@ use super::steering::{Crash, Outcome, Outcomes, Subject, SubjectKind};
 use super::step::Step;
 use super::words::{listed, shell_word, short};
 use crate::predict::{Cycle, Doubt, Witness};
-use crate::trace::recorded::Frame;
 use crate::trace::Trace;
+use crate::trace::recorded::Frame;
 use crate::workspace::{Rule, Whereabouts, Workspace};
 
 /// A set of source lines on which threads block each other, or may, with one cycle as its example.
@@ -101,7 +101,9 @@ impl Deadlock {
         let listed = waits.iter().find_map(|it| {
             let file = it.whereabouts.file.as_deref();
             let by_held = || lists.for_stack(it.held.event, &it.held_stack, None);
-            lists.for_stack(it.step.event, &it.stack, file).or_else(by_held)
+            lists
+                .for_stack(it.step.event, &it.stack, file)
+                .or_else(by_held)
         });
         let (lines, id) = identify(&waits, &vec![None; waits.len()]);
         Self {
@@ -153,7 +155,11 @@ impl Deadlock {
     /// The command that prints its whole witness. `trace` is the path of its trace.
     pub fn witness_command(&self, trace: &Path) -> String {
         let numbers = Vec::from_iter(self.waits.iter().map(|it| it.step.number.to_string()));
-        format!("racelens witness --deadlock {} {}", shell_word(trace), numbers.join(" "))
+        format!(
+            "racelens witness --deadlock {} {}",
+            shell_word(trace),
+            numbers.join(" ")
+        )
     }
 
     /// What [`Outcomes`] knows it by.
@@ -167,14 +173,20 @@ impl Deadlock {
 
     /// "observed" or "predicted", if it is proved.
     pub fn verdict(&self) -> &'static str {
-        if self.happened { "observed" } else { "predicted" }
+        if self.happened {
+            "observed"
+        } else {
+            "predicted"
+        }
     }
 
     /// Its locks, printable: "`a` and `b`".
     pub fn name(&self) -> String {
         let mut seen = HashSet::new();
         let names = self.waits.iter().filter(|it| seen.insert(&it.held_name));
-        listed(&Vec::from_iter(names.map(|it| format!("`{}`", it.held_name))))
+        listed(&Vec::from_iter(
+            names.map(|it| format!("`{}`", it.held_name)),
+        ))
     }
 
     /// The wait whose thread holds the lock that the one at `index` waits for.
@@ -230,9 +242,15 @@ impl Outcomes {
 pub fn why_undecided(doubt: Doubt) -> &'static str {
     match doubt {
         Doubt::Effort => "the search ran out of effort; raise it with --effort",
-        Doubt::Rejected => "a check rejected its witness; this is a bug in racelens, so please report it",
-        Doubt::Repair => "the trace breaks the rules of one of its locks, so it is unknown who holds that",
-        Doubt::Tries => "an older racelens made the trace, and did not tell try-locks apart; record again",
+        Doubt::Rejected => {
+            "a check rejected its witness; this is a bug in racelens, so please report it"
+        }
+        Doubt::Repair => {
+            "the trace breaks the rules of one of its locks, so it is unknown who holds that"
+        }
+        Doubt::Tries => {
+            "an older racelens made the trace, and did not tell try-locks apart; record again"
+        }
     }
 }
 
@@ -242,7 +260,9 @@ fn lock(name: &str, shared: bool) -> String {
 
 fn identify(waits: &[Wait], anchors: &[Option<String>]) -> (LineSet, String) {
     let sides = waits.iter().zip(anchors);
-    identity::identify_set(sides.map(|(it, anchor)| (&it.step, it.whereabouts.file.as_ref(), anchor)))
+    identity::identify_set(
+        sides.map(|(it, anchor)| (&it.step, it.whereabouts.file.as_ref(), anchor)),
+    )
 }
 
 /// The name of each acquire's lock. The same member of two objects is `Account::lock #1` and

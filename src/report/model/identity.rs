@@ -112,7 +112,10 @@ pub(super) fn identify_set<'a>(
     });
     let (lines, mut keys): (_, Vec<_>) = BTreeMap::from_iter(keyed).into_iter().unzip();
     keys.sort();
-    (LineSet(lines), format!("{DEADLOCK_ID_PREFIX}{}", digits(&keys)))
+    (
+        LineSet(lines),
+        format!("{DEADLOCK_ID_PREFIX}{}", digits(&keys)),
+    )
 }
 
 fn digits(keys: &[String]) -> String {

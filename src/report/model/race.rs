@@ -123,8 +123,10 @@ impl Race {
             let mut names = self.rule_names[side].iter().chain([&self.variable]);
             names.any(|name| rule.allows_name(name))
         };
-        !rule.is_for_deadlocks() && rule.id()
-            .is_none_or(|own| self.ids(id).iter().any(|id| own == id))
+        !rule.is_for_deadlocks()
+            && rule
+                .id()
+                .is_none_or(|own| self.ids(id).iter().any(|id| own == id))
             && (0..2).any(|side| is_named(side) && rule.allows_place(&self.whereabouts[side]))
     }
 

@@ -79,7 +79,9 @@ pub fn closing_words(traces: &[&Trace], undecided: usize) -> String {
 /// [`closing_words`] for deadlocks.
 pub fn deadlock_outlook(analyses: &[&Analysis], undecided: usize) -> String {
     let traces = Vec::from_iter(analyses.iter().map(|it| &*it.trace));
-    let is_partial = analyses.iter().any(|it| it.unsearched_lines > 0 || !it.trace.is_exact());
+    let is_partial = analyses
+        .iter()
+        .any(|it| it.unsearched_lines > 0 || !it.trace.is_exact());
     let open = (undecided > 0).then(|| format!("{undecided} undecided"));
     let partial = is_partial.then(|| "others may be missing, as the warnings say".to_owned());
     match Vec::from_iter(open.into_iter().chain(partial)) {

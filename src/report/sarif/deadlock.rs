@@ -13,7 +13,8 @@ use crate::report::triage::DeadlockEntry;
 const MOST_RELATED_WAITS: usize = 50;
 
 pub fn rules() -> [Value; 2] {
-    let deadlock = "Some schedule of the recorded events leaves threads waiting for each other's locks.";
+    let deadlock =
+        "Some schedule of the recorded events leaves threads waiting for each other's locks.";
     let fix = "Take the locks in the same order everywhere, or release one before taking the next.";
     let undecided = "A deadlock on these lines was neither proved nor refuted.";
     [
@@ -50,7 +51,12 @@ impl Results<'_, '_> {
         let mut result = self.cycle(analysis, deadlock, ("deadlock", "Deadlock"), &remarks);
         result["properties"]["observed"] = json!(deadlock.happened);
         let findings = (deadlock.outcome.as_ref(), entry.suppression.as_ref());
-        self.add_proof(&mut result, analysis, (&explanation, &stacks(deadlock)), findings);
+        self.add_proof(
+            &mut result,
+            analysis,
+            (&explanation, &stacks(deadlock)),
+            findings,
+        );
         result
     }
 
@@ -82,8 +88,10 @@ impl Results<'_, '_> {
 
         let related = &waits[..waits.len().min(MOST_RELATED_WAITS)];
         let blocked = related.iter().map(|it| (&it.step, it.describe()));
-        let held = (related.iter()).map(|it| (&it.held, format!("{} took {}", it.step.who(), it.holds())));
-        let mut places = (blocked.chain(held)).map(|(step, text)| self.locations.of_step(analysis, step, &text));
+        let held =
+            (related.iter()).map(|it| (&it.held, format!("{} took {}", it.step.who(), it.holds())));
+        let mut places =
+            (blocked.chain(held)).map(|(step, text)| self.locations.of_step(analysis, step, &text));
         let first = places.next();
         let others = Vec::from_iter(places.zip(1..).map(|(mut place, id)| {
             place["id"] = json!(id);
@@ -108,8 +116,14 @@ fn stacks(deadlock: &Deadlock) -> Vec<TitledStack<'_>> {
     let both = deadlock.waits.iter().take(MOST_WAITS).flat_map(|wait| {
         let who = wait.step.who();
         [
-            (format!("Call stack of {who} as it waits for {}", wait.wanted()), &wait.stack),
-            (format!("Call stack of {who} as it took {}", wait.holds()), &wait.held_stack),
+            (
+                format!("Call stack of {who} as it waits for {}", wait.wanted()),
+                &wait.stack,
+            ),
+            (
+                format!("Call stack of {who} as it took {}", wait.holds()),
+                &wait.held_stack,
+            ),
         ]
     });
     let known = both.filter(|(_, frames)| !frames.is_empty());

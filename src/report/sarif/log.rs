@@ -53,9 +53,21 @@ impl Sarif {
         // Deadlocks come first: they are few, and must not be cut off behind many races.
         let deadlocks = &report.deadlocks;
         let known = deadlocks.suppressed.iter().filter(|_| !for_github);
-        let deadlocks = Vec::from_iter(deadlocks.reported.iter().chain(known).chain(&deadlocks.undecided));
+        let deadlocks = Vec::from_iter(
+            deadlocks
+                .reported
+                .iter()
+                .chain(known)
+                .chain(&deadlocks.undecided),
+        );
         let mut results = Vec::from_iter(deadlocks.iter().take(most).map(|it| writer.deadlock(it)));
-        let proved = Vec::from_iter(report.races.iter().chain(suppressed).take(most - results.len()));
+        let proved = Vec::from_iter(
+            report
+                .races
+                .iter()
+                .chain(suppressed)
+                .take(most - results.len()),
+        );
         let hints = by_trace(analyses, &proved, hint::of_each);
         let remarks = hints.into_iter().zip(followed_ids(analyses, &proved));
         let explained = proved
@@ -73,7 +85,8 @@ impl Sarif {
         }
 
         let left_out =
-            deadlocks.len() + report.races.len() + suppressed.len() + report.undecided.len() - results.len();
+            deadlocks.len() + report.races.len() + suppressed.len() + report.undecided.len()
+                - results.len();
         let warning = (left_out > 0).then(|| {
             let left_out = counted(left_out, "result");
             format!("{left_out} left out to stay within GitHub's limits; --format sarif gives all")

@@ -40,7 +40,12 @@ impl Results<'_, '_> {
             result["properties"]["follows"] = json!(id);
         }
         let findings = (entry.race.outcome.as_ref(), entry.suppression.as_ref());
-        self.add_proof(&mut result, analysis, (explanation, &stacks(&entry.race)), findings);
+        self.add_proof(
+            &mut result,
+            analysis,
+            (explanation, &stacks(&entry.race)),
+            findings,
+        );
         result
     }
 
@@ -127,7 +132,12 @@ impl Results<'_, '_> {
         result
     }
 
-    pub(super) fn add_stacks(&mut self, result: &mut Value, analysis: &Analysis, stacks: &[TitledStack]) {
+    pub(super) fn add_stacks(
+        &mut self,
+        result: &mut Value,
+        analysis: &Analysis,
+        stacks: &[TitledStack],
+    ) {
         if !self.is_for_github() && !stacks.is_empty() {
             result["stacks"] = Value::from_iter(stacks.iter().map(|(title, frames)| {
                 let frames = frames
@@ -227,7 +237,8 @@ fn stacks(race: &Race) -> Vec<TitledStack<'_>> {
         .map(|(access, frames)| {
             let title = format!("Call stack of the {} by {}", access.kind(), access.who());
             (message(&title), frames.as_slice())
-        }).collect()
+        })
+        .collect()
 }
 
 fn suppression(Suppression { kind, reason }: &Suppression) -> Value {

@@ -28,7 +28,10 @@ pub(super) fn render(analysis: &Analysis, deadlock: &Deadlock, sources: &mut Sou
         }
     }
     if let more @ 1.. = deadlock.waits.len().saturating_sub(MOST_WAITS) {
-        let (more, places) = (counted(more, "more thread"), places(analysis, deadlock, sources));
+        let (more, places) = (
+            counted(more, "more thread"),
+            places(analysis, deadlock, sources),
+        );
         notes.push(format!("the cycle has {more}, and blocks {places}"));
     }
     let mut title = format!("deadlock on {}", deadlock.name());
@@ -46,7 +49,11 @@ pub(super) fn render(analysis: &Analysis, deadlock: &Deadlock, sources: &mut Sou
         .elements(is_stale.then(|| remark(Level::WARNING, "out of date", STALE)))
         .element(remark(Level::NOTE, deadlock.verdict(), &explanation.cause))
         .elements(steering(deadlock.outcome.as_ref(), &deadlock.crashes))
-        .elements(deadlock.doubt().map(|it| remark(Level::WARNING, "doubt", &it)))
+        .elements(
+            deadlock
+                .doubt()
+                .map(|it| remark(Level::WARNING, "doubt", &it)),
+        )
         .elements(hint.map(|it| remark(Level::HELP, "hint", it)));
 
     let mut parts = vec![Renderer::styled().render(&[group])];

@@ -32,7 +32,11 @@ impl<'a> Page<'a> {
     pub(super) fn write_deadlocks(&mut self, out: &mut impl Write) -> io::Result<()> {
         for entry in self.deadlocks_in_full() {
             let analysis = self.analyses[entry.trace];
-            writeln!(out, "{}\n", render(analysis, &entry.deadlock, &mut self.sources))?;
+            writeln!(
+                out,
+                "{}\n",
+                render(analysis, &entry.deadlock, &mut self.sources)
+            )?;
         }
         Ok(())
     }
@@ -50,7 +54,12 @@ impl<'a> Page<'a> {
             let deadlock = &entry.deadlock;
             let mut about = places(self.analyses[entry.trace], deadlock, &mut self.sources);
             about.extend(deadlock.happened.then_some(" (the run ended in it)"));
-            about.extend(deadlock.outcome.as_ref().map(|it| format!(" ({})", it.label())));
+            about.extend(
+                deadlock
+                    .outcome
+                    .as_ref()
+                    .map(|it| format!(" ({})", it.label())),
+            );
             about.extend(deadlock.doubt().map(|_| " (may be false)"));
             [format!("[{}]", deadlock.id), deadlock.name(), about]
         }));
@@ -77,7 +86,10 @@ impl<'a> Page<'a> {
             0 => String::new(),
             count => format!(" and {count} suppressed"),
         };
-        let (count, outlook) = (counted(all.reported.len(), "deadlock"), deadlock_outlook(self.analyses, all.undecided.len()));
+        let (count, outlook) = (
+            counted(all.reported.len(), "deadlock"),
+            deadlock_outlook(self.analyses, all.undecided.len()),
+        );
         writeln!(out, "{BOLD}{count}{BOLD:#}{suppressed}; {outlook}")
     }
 
@@ -88,24 +100,41 @@ impl<'a> Page<'a> {
         if suppressed.is_empty() {
             return Ok(());
         } else if !self.show.suppressed {
-            return writeln!(out, "{BOLD}note{BOLD:#}: {count} suppressed; see --show-suppressed");
+            return writeln!(
+                out,
+                "{BOLD}note{BOLD:#}: {count} suppressed; see --show-suppressed"
+            );
         }
         writeln!(out, "{BOLD}{count} suppressed{BOLD:#}")?;
         for entry in suppressed {
             let (deadlock, why) = (&entry.deadlock, why_suppressed(&entry.suppression));
             let places = places(self.analyses[entry.trace], deadlock, &mut self.sources);
-            writeln!(out, "  [{}] {} {places}, {why}", deadlock.id, deadlock.name())?;
+            writeln!(
+                out,
+                "  [{}] {} {places}, {why}",
+                deadlock.id,
+                deadlock.name()
+            )?;
         }
         writeln!(out)
     }
 
     pub(super) fn write_undecided_deadlocks(&mut self, out: &mut impl Write) -> io::Result<()> {
-        let (all, most) = (&self.report.deadlocks.undecided, self.show.most(MOST_UNDECIDED));
+        let (all, most) = (
+            &self.report.deadlocks.undecided,
+            self.show.most(MOST_UNDECIDED),
+        );
         if all.is_empty() {
             return Ok(());
         }
-        writeln!(out, "\n{BOLD}undecided deadlocks{BOLD:#}: neither proved nor refuted")?;
-        for DeadlockEntry { trace, deadlock, .. } in all.iter().take(most) {
+        writeln!(
+            out,
+            "\n{BOLD}undecided deadlocks{BOLD:#}: neither proved nor refuted"
+        )?;
+        for DeadlockEntry {
+            trace, deadlock, ..
+        } in all.iter().take(most)
+        {
             let analysis = self.analyses[*trace];
             writeln!(
                 out,

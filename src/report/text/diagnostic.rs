@@ -13,7 +13,8 @@ use crate::report::model::{Analysis, Race};
 /// Sentences are wrapped so that, with their margin, they fit 100 columns.
 const SENTENCE_WIDTH: usize = 82;
 
-pub(super) const STALE: &str = "the source has changed, so these may be the wrong lines; record again";
+pub(super) const STALE: &str =
+    "the source has changed, so these may be the wrong lines; record again";
 
 pub(super) fn render(
     analysis: &Analysis,
@@ -148,7 +149,12 @@ pub(super) fn snippets(
 }
 
 /// `ending` is "race" or "deadlock".
-pub(super) fn schedule(analysis: &Analysis, explanation: &Explanation, ending: &str, sources: &mut Sources) -> String {
+pub(super) fn schedule(
+    analysis: &Analysis,
+    explanation: &Explanation,
+    ending: &str,
+    sources: &mut Sources,
+) -> String {
     let title = match explanation.observed {
         true => "what only looked like synchronisation".into(),
         false => format!(

@@ -92,12 +92,21 @@ pub fn write_one(
     mut sources: Sources,
 ) -> io::Result<()> {
     let (text, noun) = match found {
-        Found::Race(entry) => (diagnostics(analyses, &[entry], &mut sources).remove(0), "race"),
-        Found::Deadlock(it) => (deadlock::render(analyses[it.trace], &it.deadlock, &mut sources), "deadlock"),
+        Found::Race(entry) => (
+            diagnostics(analyses, &[entry], &mut sources).remove(0),
+            "race",
+        ),
+        Found::Deadlock(it) => (
+            deadlock::render(analyses[it.trace], &it.deadlock, &mut sources),
+            "deadlock",
+        ),
     };
     writeln!(out, "{text}")?;
     if found.is_suppressed() {
-        writeln!(out, "{BOLD}note{BOLD:#}: this {noun} is suppressed; see --show-suppressed")?;
+        writeln!(
+            out,
+            "{BOLD}note{BOLD:#}: this {noun} is suppressed; see --show-suppressed"
+        )?;
     }
     summary::write_notes(out, &sources)
 }

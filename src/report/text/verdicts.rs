@@ -62,7 +62,9 @@ impl Page<'_> {
         let mut rest = Vec::new();
         if listed.len() > self.show.most(MOST_TRACES) {
             listed.sort_by_key(|(_, counts)| (counts.reported == 0, counts.undecided == 0));
-            let telling = listed.iter().filter(|it| it.1.reported + it.1.undecided > 0);
+            let telling = listed
+                .iter()
+                .filter(|it| it.1.reported + it.1.undecided > 0);
             rest = listed.split_off(telling.count().min(MOST_TRACES));
         }
         if self.analyses.len() > 1 {

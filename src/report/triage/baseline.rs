@@ -7,8 +7,8 @@ use std::{fs, io};
 use serde::{Deserialize, Serialize};
 
 use super::merge::Report;
-use crate::report::model::{Deadlock, Race};
 use crate::report::model::words::write_escaped;
+use crate::report::model::{Deadlock, Race};
 use crate::workspace::DEADLOCK_ID_PREFIX;
 
 /// The newest version of the file's format that this build reads.
@@ -44,7 +44,11 @@ struct Document {
 }
 
 impl From<Document> for Baseline {
-    fn from(Document { races, deadlocks, .. }: Document) -> Self {
+    fn from(
+        Document {
+            races, deadlocks, ..
+        }: Document,
+    ) -> Self {
         let deadlocks = deadlocks.into_iter().map(|it| it.id);
         let ids = races.into_iter().map(|it| it.id).chain(deadlocks).collect();
         Self { ids }
@@ -92,13 +96,22 @@ impl Baseline {
         };
         let deadlock = |deadlock: &Deadlock| KnownDeadlock {
             id: deadlock.id.clone(),
-            locks: deadlock.waits.iter().map(|it| it.step.name.clone()).collect(),
+            locks: deadlock
+                .waits
+                .iter()
+                .map(|it| it.step.name.clone())
+                .collect(),
             lines: deadlock.lines.labels(),
         };
         let document = Document {
             version: VERSION,
             races: report.races.iter().map(|it| race(&it.race)).collect(),
-            deadlocks: report.deadlocks.reported.iter().map(|it| deadlock(&it.deadlock)).collect(),
+            deadlocks: report
+                .deadlocks
+                .reported
+                .iter()
+                .map(|it| deadlock(&it.deadlock))
+                .collect(),
         };
         let mut text = Vec::new();
         write_escaped(&mut text, &serde_json::to_string_pretty(&document)?)?;
@@ -113,11 +126,23 @@ impl Baseline {
 
     /// How many of its races, and of its deadlocks if those were looked for, the report lacks.
     pub fn count_gone(&self, report: &Report) -> (usize, usize) {
-        let races = report.suppressed.iter().flat_map(|it| it.race.ids(&it.race.id));
-        let deadlocks = report.deadlocks.suppressed.iter().map(|it| it.deadlock.id.clone());
+        let races = report
+            .suppressed
+            .iter()
+            .flat_map(|it| it.race.ids(&it.race.id));
+        let deadlocks = report
+            .deadlocks
+            .suppressed
+            .iter()
+            .map(|it| it.deadlock.id.clone());
         let found = BTreeSet::from_iter(races.chain(deadlocks));
-        let (deadlocks, races): (Vec<_>, Vec<_>) =
-            self.ids.difference(&found).partition(|id| id.starts_with(DEADLOCK_ID_PREFIX));
-        (races.len(), deadlocks.len() * usize::from(report.seeks_deadlocks))
+        let (deadlocks, races): (Vec<_>, Vec<_>) = self
+            .ids
+            .difference(&found)
+            .partition(|id| id.starts_with(DEADLOCK_ID_PREFIX));
+        (
+            races.len(),
+            deadlocks.len() * usize::from(report.seeks_deadlocks),
+        )
     }
 }

@@ -88,8 +88,17 @@ impl Finding for Race {
         (outcome, crashes): (Option<Outcome>, Vec<Crash>),
         suppression: Option<Suppression>,
     ) -> Entry {
-        let race = Self { id, outcome, crashes, ..self.clone() };
-        Entry { trace, race, suppression }
+        let race = Self {
+            id,
+            outcome,
+            crashes,
+            ..self.clone()
+        };
+        Entry {
+            trace,
+            race,
+            suppression,
+        }
     }
 }
 
@@ -138,6 +147,10 @@ impl Finding for Deadlock {
     ) -> DeadlockEntry {
         let mut deadlock = self.clone();
         (deadlock.id, deadlock.outcome, deadlock.crashes) = (id, outcome, crashes);
-        DeadlockEntry { trace, deadlock, suppression }
+        DeadlockEntry {
+            trace,
+            deadlock,
+            suppression,
+        }
     }
 }

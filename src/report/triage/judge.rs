@@ -44,13 +44,28 @@ impl<'a> Triage<'a> {
     /// `id` is the race's id as shown, and `comment` the reason in a comment on one of its lines.
     pub fn judge(&mut self, race: &Race, id: &str, comment: Option<&str>) -> Option<Suppression> {
         let is_known = self.baseline.is_some_and(|it| it.contains(&race.ids(id)));
-        self.decide(|rule| race.matches(rule, id), (comment, &race.listed), is_known)
+        self.decide(
+            |rule| race.matches(rule, id),
+            (comment, &race.listed),
+            is_known,
+        )
     }
 
     /// As [`Self::judge`].
-    pub fn judge_deadlock(&mut self, deadlock: &Deadlock, id: &str, comment: Option<&str>) -> Option<Suppression> {
-        let is_known = self.baseline.is_some_and(|it| it.contains(&[id.to_owned()]));
-        self.decide(|rule| deadlock.matches(rule, id), (comment, &deadlock.listed), is_known)
+    pub fn judge_deadlock(
+        &mut self,
+        deadlock: &Deadlock,
+        id: &str,
+        comment: Option<&str>,
+    ) -> Option<Suppression> {
+        let is_known = self
+            .baseline
+            .is_some_and(|it| it.contains(&[id.to_owned()]));
+        self.decide(
+            |rule| deadlock.matches(rule, id),
+            (comment, &deadlock.listed),
+            is_known,
+        )
     }
 
     fn decide(

@@ -186,7 +186,10 @@ impl Reader<'_> {
             paths: (document.paths.iter())
                 .map(|(recorded, local)| self.prefixes(recorded, local))
                 .collect::<Result<_, _>>()?,
-            deadlocks: document.deadlocks.map(|it| self.deadlocks(&it)).transpose()?,
+            deadlocks: document
+                .deadlocks
+                .map(|it| self.deadlocks(&it))
+                .transpose()?,
             effort: document.effort.map(|e| self.effort(&e)).transpose()?,
             max_memory: document
                 .max_memory

@@ -96,7 +96,8 @@ fn choose(
     }
     let (mut targets, mut refusals) = (Vec::<Target>::new(), Vec::new());
     let (mut accesses, mut outcomes) = (BTreeMap::new(), BTreeMap::new());
-    for Found::Race(entry) in chosen {
+    for found in chosen {
+        let Found::Race(entry) = found else { continue };
         let analysis = analyses[entry.trace];
         if let Some(refusal) = refusal(analysis) {
             refusals.extend((!refusals.contains(&refusal)).then_some(refusal));

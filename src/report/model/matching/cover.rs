@@ -45,11 +45,20 @@ impl<'a> Cover<'a> {
     }
 
     /// As [`Self::new`], for acquires. Their lock takes the place of the variable.
-    pub fn of_deadlocks(trace: &'a Trace, path: &'a Path, workspace: &'a Workspace) -> Option<Self> {
+    pub fn of_deadlocks(
+        trace: &'a Trace,
+        path: &'a Path,
+        workspace: &'a Workspace,
+    ) -> Option<Self> {
         Self::of_kind(trace, path, workspace, true)
     }
 
-    fn of_kind(trace: &'a Trace, path: &'a Path, workspace: &'a Workspace, is_for_deadlocks: bool) -> Option<Self> {
+    fn of_kind(
+        trace: &'a Trace,
+        path: &'a Path,
+        workspace: &'a Workspace,
+        is_for_deadlocks: bool,
+    ) -> Option<Self> {
         let applies = |rule: &&Rule| match is_for_deadlocks {
             true => !rule.is_for_races(),
             false => !rule.is_for_deadlocks(),

@@ -21,7 +21,11 @@ pub struct Lists<'a> {
 
 impl<'a> Lists<'a> {
     pub fn new(trace: &'a Trace, workspace: &'a Workspace) -> Self {
-        Self::of_kinds(trace, workspace, &[Kind::Race, Kind::RaceTop, Kind::CalledFromLib])
+        Self::of_kinds(
+            trace,
+            workspace,
+            &[Kind::Race, Kind::RaceTop, Kind::CalledFromLib],
+        )
     }
 
     /// For the acquires of a deadlock, where only `deadlock:` entries count.
@@ -33,7 +37,9 @@ impl<'a> Lists<'a> {
         let stored = trace.recorded().map(|it| it.coverage.parsed_suppressions());
         let lists = [workspace.suppressions()].into_iter().chain(stored);
         Self {
-            lists: lists.filter(|it| kinds.iter().any(|&kind| it.has(kind))).collect(),
+            lists: lists
+                .filter(|it| kinds.iter().any(|&kind| it.has(kind)))
+                .collect(),
             kinds,
             root: workspace.root(),
             trace,
