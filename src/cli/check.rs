@@ -34,7 +34,7 @@ Examples:
   racelens check run.std --format json   one trace, for a script
   racelens check --baseline known.json   fail only on races that are not in known.json
 
-Exit status: 0 nothing reported, 1 races or deadlocks, 2 error"
+Exit status: 0 no race reported, 1 races, 2 error. A deadlock counts as a race."
 )]
 pub struct Args {
     /// Traces, or - for standard input [default: those in .racelens/, or `traces` in racelens.toml]

@@ -28,7 +28,7 @@ Examples:
   racelens witness run.std 2 11             the schedule that ends in events 2 and 11
   racelens witness --deadlock run.std 2 6   the schedule that leaves acquires 2 and 6 blocked
 
-Exit status: 0 race or deadlock, 1 proved that there is none, 2 error, 3 undecided")]
+Exit status: 0 race, 1 proved no race, 2 error, 3 undecided. A deadlock counts as a race.")]
 pub struct Args {
     /// A trace, or - for standard input
     trace: PathBuf,
