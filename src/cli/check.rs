@@ -128,8 +128,17 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
 
 /// Reports on `traces`, or else on those of the workspace, and returns whether anything is reported.
 pub fn check(flags: &Flags, traces: &[PathBuf]) -> anyhow::Result<bool> {
+    check_with(flags, traces, |_, _, _| {})
+}
+
+/// As [`check`], but `more` may change the analyses before they are reported.
+pub fn check_with(
+    flags: &Flags,
+    traces: &[PathBuf],
+    more: impl FnOnce(&Project, Reading, &mut Vec<Analysis>),
+) -> anyhow::Result<bool> {
     let project = open(flags)?;
-    report(&project, &project.traces(traces)?, flags)
+    report(&project, &project.traces(traces)?, flags, more)
 }
 
 /// Refuses a baseline that [`check`] would refuse.
@@ -184,7 +193,12 @@ pub fn analyses(
 }
 
 /// Prints the report, and returns whether it has a race or a deadlock.
-fn report(project: &Project, paths: &[PathBuf], flags: &Flags) -> anyhow::Result<bool> {
+fn report(
+    project: &Project,
+    paths: &[PathBuf],
+    flags: &Flags,
+    more: impl FnOnce(&Project, Reading, &mut Vec<Analysis>),
+) -> anyhow::Result<bool> {
     let Project {
         workspace,
         options,
@@ -192,7 +206,8 @@ fn report(project: &Project, paths: &[PathBuf], flags: &Flags) -> anyhow::Result
     } = project;
     let accepted = Accepted::open(flags.baseline.as_deref(), flags.write_baseline.as_deref())?;
     // The process ends next, which frees gigabytes faster than dropping them would.
-    let analyses = ManuallyDrop::new(analyses(project, paths, flags.reading(workspace))?);
+    let mut analyses = ManuallyDrop::new(analyses(project, paths, flags.reading(workspace))?);
+    more(project, flags.reading(workspace), &mut analyses);
     let analyses = Vec::from_iter(analyses.iter());
     text::warnings(&analyses).iter().for_each(console::warning);
     let report = accepted.report(&analyses, workspace)?;

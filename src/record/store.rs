@@ -50,6 +50,7 @@ pub fn store(
         io::copy(&mut draft.file, stored.as_file_mut())?;
     }
     stored.persist(&path)?;
+    draft.summary.whole = is_shrunk.then_some(draft.file);
     Ok((path, draft.summary))
 }
 

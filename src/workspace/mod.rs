@@ -145,6 +145,12 @@ impl Workspace {
         })
     }
 
+    /// [`Self::source_name`], if the file lies inside the workspace.
+    pub fn name_inside(&self, recorded: &str) -> Option<String> {
+        let name = self.source_name(recorded);
+        (!name.starts_with('/') && !name.starts_with("../")).then_some(name)
+    }
+
     /// The name of a file on disk relative to the root, if it lies inside once links are followed.
     pub fn local_name(&self, path: &Path) -> Option<String> {
         let path = real_path(path);

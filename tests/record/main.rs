@@ -6,6 +6,7 @@
 mod cases;
 mod coverage;
 mod deadlocks;
+mod explore;
 mod failures;
 mod language;
 mod libc;

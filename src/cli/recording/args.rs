@@ -35,11 +35,25 @@ Examples:
   racelens run                             build and test, as `racelens init` set it up
   racelens run -- ./app --fast             a program that is built already
   racelens run --format json >races.json   for a script
+  racelens run --explore                   also the races that a counter or a queue hides
 
 Exit status: 1 races; 2 error, or the command failed and no race was found; otherwise 0")]
 pub struct Run {
     #[command(flatten)]
     pub check: check::Flags,
+
+    /// Run the program several more times, with delays, to find races that no single run implies
+    ///
+    /// A counter, a log, a queue or a reference count that both threads update can hide a race.
+    /// This holds threads just before the accesses that only such things kept apart, and reports a
+    /// race if two threads then meet there. It is for C and C++ only.
+    #[arg(long)]
+    pub explore: bool,
+
+    /// As --explore, for about this many seconds [default: ten times the first run, at least 5]
+    #[arg(long, value_name = "SECONDS")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
+    pub explore_time: Option<u32>,
 
     #[command(flatten)]
     pub target: Target,

@@ -8,6 +8,8 @@ mod configured;
 #[cfg(recorder)]
 mod confirm;
 #[cfg(recorder)]
+mod explore;
+#[cfg(recorder)]
 mod init;
 #[cfg(recorder)]
 mod outcome;

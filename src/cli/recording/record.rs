@@ -1,12 +1,15 @@
 //! `racelens record`, and the first half of `racelens run`.
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::process::{ExitCode, ExitStatus};
+use std::time::{Duration, Instant};
 
 use anyhow::bail;
 
 use super::args::{Record, Target};
 use super::configured::{self, Configured};
+use super::explore::kept;
 use super::outcome::Outcome;
 use super::summary;
 use crate::cli::{console, progress, project};
@@ -18,6 +21,10 @@ pub struct Recorded {
     pub status: ExitStatus,
     /// Relative to the current directory where they are below it.
     pub traces: Vec<PathBuf>,
+    /// The traces that have several threads, each with its whole form if it was shrunk.
+    pub threaded: Vec<(PathBuf, Option<File>)>,
+    /// How long the command took, with its recording.
+    pub time: Duration,
 }
 
 /// Who tells the user of the warnings that are stored in the traces.
@@ -61,6 +68,7 @@ fn record_target(
     let configured = target.command.is_empty().then(|| Configured::load(&root));
     let configured = configured.transpose()?;
     let command = (configured.as_ref()).map_or(&target.command[..], |it| &it.command);
+    let start = Instant::now();
     let recording = record::record(&Request {
         program: &command[0],
         arguments: &command[1..],
@@ -70,6 +78,10 @@ fn record_target(
         limit: target.max_size.saturating_mul(1 << 20),
         finishing: &|path, work| progress::show(path, work),
     });
+    let time = start.elapsed();
+    let written = recording.iter().flat_map(|it| &it.traces);
+    let traces = Vec::from_iter(written.map(|it| it.0.clone()));
+    kept::remove_outdated(&root.join(TRACE_DIR), &traces);
     if let Some(failure) = configured.as_ref().and_then(Configured::failure) {
         return Err(failure.into());
     }
@@ -88,20 +100,23 @@ fn record_target(
              make `record` in {CONFIG_FILE} run a test or a program that does"
         ));
     }
-    let traces = Vec::from_iter(recording.traces.into_iter().map(|it| it.0));
     // Outcomes that cannot be removed do not count either, unless the new trace has the same bytes.
     traces.iter().for_each(|it| _ = Outcomes::forget(it));
     if output.is_none() {
         if configured.is_some() {
             retire_traces(&root, &traces, recording.status);
+            kept::remove_outdated(&root.join(TRACE_DIR), &[]);
         }
         gather_old_traces(&here, &root);
         warn_if_unlisted(&root, &traces);
     }
     let nearby = |path: &PathBuf| path.strip_prefix(&here).unwrap_or(path).to_owned();
+    let threaded = recording.traces.into_iter().filter(|it| it.1.threads > 1);
     Ok(Recorded {
         status: recording.status,
         traces: traces.iter().map(nearby).collect(),
+        threaded: threaded.map(|it| (nearby(&it.0), it.1.whole)).collect(),
+        time,
     })
 }
 

@@ -243,6 +243,7 @@ impl Merger {
                 accesses,
                 complete,
                 warnings,
+                whole: None,
             },
         }))
     }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use super::output::{At, Out};
-use crate::trace::recorded::Tag;
+use crate::trace::recorded::{Note, Tag};
 
 /// Orders what a thread has done so far before what another does next.
 pub fn hand_over(out: &mut Out, sync: u32, from: At, to: u32) {
@@ -98,6 +98,9 @@ pub struct Barrier {
 
 impl Barrier {
     pub fn arrive(&mut self, out: &mut Out, at: At, sync: u32) {
+        if self.arrived.is_empty() && self.last_gate.is_none() {
+            out.note(Note::Barrier, &[sync.into(), 1], b"");
+        }
         let post = out.post(at.thread, at.site, sync);
         self.arrived.push((at.thread, post));
     }

@@ -9,6 +9,6 @@ mod result;
 mod run;
 mod watch;
 
-pub use plan::{Aim, Goal, Kind, Plan, Side};
-pub use result::{Attempt, Crash, Ending, Meeting, Progress, Steered};
-pub use run::{OnMeeting, Run, run};
+pub use plan::{Aim, Goal, Instance, Kind, Plan, Side};
+pub use result::{Attempt, Crash, Ending, Meeting, Progress, Stander, Steered};
+pub use run::{OnMeeting, Recording, Run, rewind_input, run};

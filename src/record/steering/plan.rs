@@ -57,7 +57,6 @@ pub enum Aim {
     #[default]
     Spread,
     /// All, once the process has had so many.
-    #[allow(dead_code, reason = "only exploring knows which arrival to aim at")]
     From(u64),
     /// Those that are these arrivals of an earlier run.
     Arrivals(Vec<Instance>),

@@ -100,10 +100,7 @@ pub fn open_trace(
         Ok(local) => local.starts_with(workspace.root()),
         Err(why) => why != Unresolved::Missing,
     };
-    let name_of = &|file: &str| {
-        let name = workspace.source_name(file);
-        (!name.starts_with('/') && !name.starts_with("../")).then_some(name)
-    };
+    let name_of = &|file: &str| workspace.name_inside(file);
     let reading = Reading {
         max_memory: reading.max_memory.or(workspace.max_memory()),
         ..reading

@@ -15,6 +15,7 @@ use super::sites::Module;
 use super::stream::Event;
 use crate::record::protocol::library::{Step, THROUGH_POINTER};
 use crate::record::protocol::wire::Kind;
+use crate::trace::recorded::Note;
 
 // These libraries' synchronisation is modelled at their interface.
 const OPENMP: [&str; 3] = ["libgomp", "libomp", "libiomp5"];
@@ -32,6 +33,8 @@ struct Library {
 pub struct Libraries {
     /// The sync of all their posts.
     sync: u32,
+    /// Whether the latest of those posts were OpenMP's.
+    is_in_openmp: bool,
     /// Those that are not instrumented, by start address.
     loaded: BTreeMap<u64, Library>,
     kept: Kept,
@@ -43,6 +46,7 @@ impl Libraries {
     pub fn new(sync: u32) -> Self {
         Self {
             sync,
+            is_in_openmp: false,
             loaded: BTreeMap::new(),
             kept: Kept::default(),
             exchanges: Exchanges::default(),
@@ -101,6 +105,13 @@ impl Libraries {
             return;
         };
         let (sync, key) = (self.sync, event.address);
+        let is_openmp = !matches!(
+            step,
+            Step::BeginExchange | Step::EndExchange | Step::Give | Step::Take
+        );
+        if std::mem::replace(&mut self.is_in_openmp, is_openmp) != is_openmp {
+            out.note(Note::Barrier, &[sync.into(), is_openmp.into()], b"");
+        }
         match step {
             Step::BeginExchange => self.exchanges.begin(out, at, sync, key),
             Step::EndExchange => self.exchanges.end(at, key),

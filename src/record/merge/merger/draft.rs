@@ -20,6 +20,8 @@ pub struct Summary {
     /// False if a failure stopped the recording before the process ended.
     pub complete: bool,
     pub warnings: Vec<String>,
+    /// The trace with all its accesses, if the stored one was shrunk. It vanishes when it is closed.
+    pub whole: Option<File>,
 }
 
 /// A trace in a file that has no name yet. It is whole after [`Self::end`].

@@ -1,7 +1,8 @@
 //! The format that `racelens record` writes. `docs/internals/recorded-format.md` specifies it.
 //!
 //! `codec` turns bytes into records, `reduce` leaves out the accesses that cannot matter, and
-//! `lower` makes events of the rest. `read` runs the passes.
+//! `lower` makes events of the rest. `read` runs the passes. `suspects` finds what is worth
+//! steering a later run towards.
 
 mod codec;
 #[cfg(recorder)]
@@ -9,6 +10,8 @@ mod compact;
 mod lower;
 mod read;
 mod reduce;
+#[cfg(recorder)]
+pub mod suspects;
 #[cfg(all(test, recorder))]
 mod tests;
 

@@ -25,10 +25,12 @@ pub enum Note {
     LacksReads = 105,
     /// What tells the last module's build from others.
     Build = 106,
+    /// Whether no delay can reorder what a sync's next posts order, as for a barrier.
+    Barrier = 110,
 }
 
 impl Note {
-    const ALL: [Self; 11] = [
+    const ALL: [Self; 12] = [
         Self::Module,
         Self::Offset,
         Self::Gap,
@@ -40,6 +42,7 @@ impl Note {
         Self::Global,
         Self::LacksReads,
         Self::Build,
+        Self::Barrier,
     ];
 
     /// `None` for a note of a later release.

@@ -82,6 +82,7 @@ impl Content {
             }
             Note::LacksReads => self.lacks_reads = true,
             Note::Build => _ = self.details.add_build(content),
+            Note::Barrier => {}
             Note::Offset => _ = self.note_module(content),
             Note::Operand => _ = glossary.add_operand(content),
             Note::Layout => _ = glossary.add_layout(content),

@@ -26,4 +26,8 @@ mod survey;
 
 pub use byte_map::ByteMap;
 pub use filter::Filter;
+#[cfg(recorder)]
+pub use order::{Moment, Order};
+#[cfg(recorder)]
+pub use survey::Findings;
 pub use survey::Survey;

@@ -1,0 +1,228 @@
+//! `racelens run --explore`: runs the command again and again, steered towards the suspects of its
+//! first recording. `docs/internals/exploring.md` explains the method.
+
+mod budget;
+mod finds;
+pub mod kept;
+mod schedule;
+mod status;
+mod target;
+
+use std::fs::File;
+use std::io::Seek;
+use std::time::{Duration, Instant};
+
+use anyhow::Context;
+
+use super::args::Target;
+use super::configured::Configured;
+use super::record::Recorded;
+use crate::cli::console;
+use crate::cli::project::Project;
+use crate::record::launch;
+use crate::record::steering::{self, Ending, Plan, Recording, Run, Steered};
+use crate::report::{Analysis, counted};
+use crate::trace::Reading;
+use crate::trace::recorded::suspects::suspects;
+use crate::workspace::{TRACE_DIR, Workspace};
+use budget::Budget;
+use finds::Finds;
+use schedule::{Round, Schedule};
+use status::Status;
+
+pub struct Request<'a> {
+    pub target: &'a Target,
+    pub recorded: &'a Recorded,
+    /// The time budget, if the user chose one.
+    pub time: Option<Duration>,
+}
+
+struct Explorer<'a> {
+    request: &'a Request<'a>,
+    finds: Finds<'a>,
+    schedule: Schedule,
+    budget: Budget,
+    status: Status,
+    runs: usize,
+    hangs: usize,
+}
+
+/// Confirms races in the `analyses` of the first recording, and adds those of the traces that it keeps.
+/// A failure only ends it early, since the first recording's report is still worth having.
+pub fn explore(
+    request: &Request,
+    project: &Project,
+    reading: Reading,
+    analyses: &mut Vec<Analysis>,
+) {
+    if launch::was_signalled() {
+        return console::warning("the first run was interrupted, so nothing is explored");
+    }
+    let mut explorer = Explorer {
+        request,
+        finds: Finds::new(project, reading, analyses),
+        schedule: Schedule::default(),
+        budget: Budget::new(request.time, request.recorded.time),
+        status: Status::new(),
+        runs: 0,
+        hangs: 0,
+    };
+    let result =
+        (explorer.find_suspects(&project.workspace)).and_then(|()| explorer.steer(project));
+    if let Err(error) = &result {
+        (explorer.status).warn(format!("exploring stopped early: {error:#}"));
+    }
+    if result.is_ok() || explorer.runs > 0 {
+        explorer.sum_up(result.is_ok());
+    }
+    launch::stop_passing_signals_on();
+}
+
+impl Explorer<'_> {
+    fn find_suspects(&mut self, workspace: &Workspace) -> anyhow::Result<()> {
+        for (path, whole) in &self.request.recorded.threaded {
+            let cannot = || format!("cannot look for suspects in {}", path.display());
+            let file = whole
+                .as_ref()
+                .map_or_else(|| File::open(path), File::try_clone);
+            let file = file.with_context(cannot)?;
+            let open = || {
+                // If this fails, so does the reading.
+                (&file).rewind().ok();
+                &file
+            };
+            let inside = |file: &str| workspace.name_inside(file);
+            let limit = self.budget.total().max(self.budget.by_default());
+            let found = status::cancellable(limit.saturating_sub(self.budget.spent()), |it| {
+                suspects(open, &inside, it)
+            });
+            let found = found.context(
+                "the time ran out while looking for suspects; --explore-time gives more",
+            )?;
+            (self.schedule).add(&found.with_context(cannot)?, |it| self.finds.is_race(it));
+        }
+        Ok(())
+    }
+
+    fn steer(&mut self, project: &Project) -> anyhow::Result<()> {
+        if self.schedule.is_done() {
+            return Ok(());
+        }
+        let root = Workspace::root_for_recording(&project.here);
+        let target = self.request.target;
+        let configured = target.command.is_empty().then(|| Configured::load(&root));
+        let configured = configured.transpose()?;
+        let command = (configured.as_ref()).map_or(&target.command[..], |it| &it.command);
+        let folder = root.join(TRACE_DIR);
+        let message = format!(
+            "{}; the command runs again, several times and without its output, for up to {:.0} s",
+            counted(self.schedule.counts().1, "suspect"),
+            self.budget.total().as_secs_f32()
+        );
+        self.status.say("exploring", message);
+
+        while !self.schedule.is_done()
+            && !launch::is_interrupted()
+            && (self.runs == 0 || self.budget.has_room_for_a_run())
+        {
+            let scratch = kept::scratch(&folder);
+            let scratch =
+                scratch.with_context(|| format!("cannot write to {}", folder.display()))?;
+            let run = Run {
+                program: &command[0],
+                arguments: &command[1..],
+                folder: configured.is_some().then_some(&root),
+                limit: self.budget.pace().limit,
+                shows_output: false,
+                recording: Some(Recording {
+                    root: &root,
+                    output: &scratch.path().join("run.trace"),
+                    limit: target.max_size.saturating_mul(1 << 20),
+                }),
+                on_meeting: None,
+            };
+            if self.run_once(&run)? == Ending::Interrupted {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn run_once(&mut self, run: &Run) -> anyhow::Result<Ending> {
+        self.runs += 1;
+        let (tried, all) = self.schedule.counts();
+        self.status.show(format!(
+            "run {}, {tried} of {} tried, {} found, {:.0} s left",
+            self.runs,
+            counted(all, "suspect"),
+            counted(self.finds.new.len(), "race"),
+            self.budget.left().as_secs_f32()
+        ));
+        let pace = self.budget.pace();
+        let round = self.schedule.next_round(pace);
+        let plan = Plan {
+            goals: round.goals.clone(),
+            allowance: pace.allowance,
+            modules: self.finds.modules(),
+        };
+        let start = Instant::now();
+        let steered = steering::run(run, &plan)?;
+        if steered.ending == Ending::Exited(self.request.recorded.status) {
+            self.budget.note_run(start.elapsed());
+        }
+        self.hangs += usize::from(steered.ending == Ending::TimedOut);
+
+        let before = self.finds.new.clone();
+        let met = self.finds.take(&steered)?;
+        for [a, b] in self.finds.new.difference(&before) {
+            (self.status).say("found", format!("a race between {a} and {b}"));
+        }
+        self.note_crashes(&round, &steered)?;
+        self.schedule.learn(&round, &steered.attempts, &met, pace);
+        if let Some((module, _)) = steered.missing.iter().find(|it| it.1) {
+            anyhow::bail!("{} has changed since the first run", module.path);
+        }
+        Ok(steered.ending)
+    }
+
+    fn note_crashes(&mut self, round: &Round, steered: &Steered) -> anyhow::Result<()> {
+        for crash in &steered.crashes {
+            // Without a clean first run, nothing says that the hold is to blame.
+            if self.request.recorded.status.success()
+                && let Some(place) = self.schedule.give_up(round, crash.goal, crash.side)
+            {
+                self.finds.add_crash(&crash.ending, place)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn sum_up(&self, went_well: bool) {
+        let (tried, all) = self.schedule.counts();
+        if all == 0 {
+            let message = "the run has no suspects, so the command was not run again";
+            return self.status.say("explored", message.into());
+        }
+        if self.hangs > 0 {
+            self.status.warn(format!(
+                "the command did not end in {}, and was stopped; a delay may have led to a deadlock",
+                counted(self.hangs, "steered run")
+            ));
+        }
+        let why = match () {
+            () if launch::was_signalled() => "; interrupted",
+            () if went_well && !self.schedule.is_done() => "; more --explore-time may find more",
+            () if went_well && tried < all => ", which no steered run reached",
+            () => "",
+        };
+        let message = format!(
+            "{} in {} and {:.1} s; {tried} of {} tried, {} remaining{why}",
+            counted(self.finds.new.len(), "new race"),
+            counted(self.runs, "run"),
+            self.budget.spent().as_secs_f32(),
+            counted(all, "suspect"),
+            all - tried
+        );
+        self.status.say("explored", message);
+    }
+}
