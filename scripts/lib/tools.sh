@@ -139,6 +139,7 @@ need_compilers() {
     need_command clang++ clang
     need_command git git
     need_command gdb gdb
+    need_command lldb lldb
     local version
     version=$(clang -dumpversion)
     clang -fsanitize=thread -shared-libsan -x c -o /dev/null - <<<'int main(void) {}' 2>/dev/null ||

@@ -4,6 +4,7 @@
 
 #[macro_use]
 mod cases;
+mod confirm;
 mod coverage;
 mod deadlocks;
 mod explore;

@@ -4,6 +4,7 @@
 
 use std::ffi::OsStr;
 use std::fmt::Write;
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -24,7 +25,8 @@ pub struct Focus<'a> {
 }
 
 impl Focus<'_> {
-    /// The thread's next instruction, if it can leave the runtime without making its access.
+    /// The thread's next instruction in the program, if it has yet to make its access there. It then
+    /// runs alone that far, so that stacks and stepping start in the program.
     fn exit(&self) -> Option<u64> {
         let (address, code) = self.thread.stack.first()?;
         let code = code.as_ref()?;
@@ -55,17 +57,29 @@ impl Debugger {
 
     /// Returns when the user has left it.
     pub fn attach(&self, meeting: &Meeting, threads: &[Focus]) -> anyhow::Result<()> {
-        let (flag, commands) = match self.is_lldb() {
-            true => ("-s", self.lldb_commands(meeting, threads)?),
-            false => ("-x", gdb_commands(meeting, threads)?),
-        };
         let script = tempfile::NamedTempFile::with_prefix("racelens-")?;
-        std::fs::write(&script, commands)?;
         let mut command = self.command(meeting);
-        command.arg(if self.is_lldb() { "-Q" } else { "-q" });
-        let status = command.arg(flag).arg(script.path()).status();
-        let status = status.with_context(|| format!("cannot run {}", self.0.display()))?;
-        ensure!(status.success(), "{} ended with {status}", self.0.display());
+        if self.is_lldb() {
+            command.args(["-O", "settings set stop-disassembly-display never"]);
+            let [preparation, selection] = self.lldb_commands(meeting, threads)?;
+            std::fs::write(&script, preparation)?;
+            let quietly = "command source --silent-run true --stop-on-continue false";
+            command.args(["-o", &format!("{quietly} '{}'", script.path().display())]);
+            command.args(selection.lines().flat_map(|it| ["-o", it]));
+        } else {
+            std::fs::write(&script, gdb_commands(meeting, threads)?)?;
+            command.args(["-q", "-x"]).arg(script.path());
+        }
+        // A file on standard input was the program's.
+        let input = std::fs::metadata("/dev/stdin");
+        if input.is_ok_and(|it| it.is_file())
+            && let Ok(terminal) = File::open("/dev/tty")
+        {
+            command.stdin(terminal);
+        }
+        let name = self.0.display();
+        let status = (command.status()).with_context(|| format!("cannot run {name}"))?;
+        ensure!(status.success(), "{name} ended with {status}");
         Ok(())
     }
 
@@ -76,8 +90,8 @@ impl Debugger {
     }
 
     /// lldb's commands have no loops, and its Python is often missing. So a first visit reads the
-    /// numbers of the threads and the frames.
-    fn lldb_commands(&self, meeting: &Meeting, threads: &[Focus]) -> anyhow::Result<String> {
+    /// numbers of the threads and the frames. Gives the commands that prepare, and those that select.
+    fn lldb_commands(&self, meeting: &Meeting, threads: &[Focus]) -> anyhow::Result<[String; 2]> {
         let format = r"frame ${thread.id%tid} ${frame.pc} ${thread.index} ${frame.index}\n";
         let output = (self.command(meeting).args(["--batch", "--no-lldbinit"]))
             .args(["-o", &format!("settings set frame-format \"{format}\"")])
@@ -93,14 +107,21 @@ impl Debugger {
             let errors = String::from_utf8_lossy(&output.stderr);
             found.with_context(|| format!("lldb did not find the threads: {}", errors.trim()))
         };
-        let mut script = String::new();
+        let mut script = format!("memory write --size 4 {:#x} 1\n", meeting.thaw);
+        let mut selections = String::new();
         for focus in threads.iter().rev() {
-            let (thread, frame) = find(focus.thread, focus.address)?;
+            let (thread, mut frame) = find(focus.thread, focus.address)?;
+            if let Some(exit) = focus.exit() {
+                let depth = find(focus.thread, exit)?.1;
+                writeln!(script, "thread select {thread}")?;
+                writeln!(script, "frame select {}", depth.saturating_sub(1))?;
+                writeln!(script, "thread step-out --run-mode this-thread")?;
+                frame = frame.saturating_sub(depth);
+            }
             let frame = frame + u64::from(focus.inlined);
-            writeln!(script, "thread select {thread}\nframe select {frame}")?;
+            writeln!(selections, "thread select {thread}\nframe select {frame}")?;
         }
-        writeln!(script, "memory write --size 4 {:#x} 1", meeting.thaw)?;
-        Ok(script)
+        Ok([script, selections])
     }
 }
 
@@ -114,8 +135,8 @@ fn lldb_frame(line: &str) -> Option<[u64; 4]> {
     Vec::from_iter(words.map_while(number)).try_into().ok()
 }
 
-/// gdb forgets the selected frame of a thread that is not current. So each thread runs alone until
-/// it is back in the program, where that makes no access, and gets a command that selects it.
+/// gdb forgets the selected frame of a thread that is not current, so each thread gets a command
+/// that selects it and its frame.
 fn gdb_commands(meeting: &Meeting, threads: &[Focus]) -> Result<String, std::fmt::Error> {
     let mut script = String::from("define racelens-number\n");
     for (number, focus) in (1..).zip(threads) {
@@ -127,33 +148,13 @@ fn gdb_commands(meeting: &Meeting, threads: &[Focus]) -> Result<String, std::fmt
     }
     writeln!(script, "end\nthread apply all -q racelens-number")?;
     writeln!(script, "set *(int *) {:#x} = 1", meeting.thaw)?;
-    writeln!(
-        script,
-        "set suppress-cli-notifications on\nset scheduler-locking on"
-    )?;
+    writeln!(script, "set scheduler-locking on")?;
     for (number, focus) in (1..).zip(threads) {
-        if let Some(exit) = focus.exit() {
-            writeln!(script, "thread $racer{number}\nadvance *{exit:#x}")?;
-        }
-    }
-    writeln!(
-        script,
-        "set scheduler-locking replay\nset suppress-cli-notifications off"
-    )?;
-    for (
-        number,
-        Focus {
-            address, inlined, ..
-        },
-    ) in (1..).zip(threads)
-    {
+        let (address, inlined) = (focus.address, focus.inlined);
         writeln!(
             script,
             "define racer{number}
-               set suppress-cli-notifications on
-               thread $racer{number}
-               set suppress-cli-notifications off
-               select-frame 0
+               pipe thread $racer{number} | cat >/dev/null
                while (unsigned long) $pc != {address:#x}
                  up-silently
                end
@@ -162,7 +163,14 @@ fn gdb_commands(meeting: &Meeting, threads: &[Focus]) -> Result<String, std::fmt
                frame
              end"
         )?;
+        if let Some(exit) = focus.exit() {
+            // `pipe` hides the output, which would be about the runtime's frames.
+            for step in [&format!("thread $racer{number}"), &format!("tbreak *{exit:#x}"), "continue"] {
+                writeln!(script, "pipe {step} | cat >/dev/null")?;
+            }
+        }
     }
+    writeln!(script, "set scheduler-locking replay")?;
     for number in (1..=threads.len()).rev() {
         writeln!(script, "racer{number}")?;
     }

@@ -61,8 +61,10 @@ impl Watch<'_> {
                 () => (start.elapsed() >= self.limit).then_some(Ending::TimedOut),
             });
         }
-        // What a process does after it has been told to end is no crash.
-        watched.crashes.extend(self.board.crashes());
+        // What a process does after it has been told to end, or has been debugged, is no crash.
+        if self.on_meeting.is_none() || watched.ending != Some(Ending::Done) {
+            watched.crashes.extend(self.board.crashes());
+        }
         if watched.ending.is_some() {
             self.processes.end();
         }

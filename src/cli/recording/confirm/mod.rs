@@ -44,10 +44,12 @@ pub fn run(args: &Confirm) -> anyhow::Result<ExitCode> {
     );
 
     let root = project.workspace.root();
+    ensure!(
+        !args.command.is_empty() || project.workspace.record_command().is_some(),
+        "nothing says what to run; name the program, as in `racelens confirm -- ./app`"
+    );
     let configured = args.command.is_empty().then(|| Configured::load(root));
-    let configured = configured
-        .transpose()
-        .context("name the program, as in `racelens confirm -- ./app`")?;
+    let configured = configured.transpose()?;
     let command = (configured.as_ref()).map_or(&args.command[..], |it| &it.command);
     let (parts, debugged) = (targets[0].parts.clone(), Mutex::new(Ok(())));
     let debug = |meeting: &Meeting| {
@@ -151,10 +153,15 @@ fn attach(debugger: &Debugger, parts: &[Part], meeting: &Meeting) -> anyhow::Res
             inlined,
         }
     });
-    let places = listed(&Vec::from_iter(parts.iter().map(|it| it.label.clone())));
-    let news = format!("threads stand at {places}; the program ends when you quit the debugger");
+    let news = format!("the threads stand at {}; the program ends when you quit the debugger", places(parts));
     console::answer("confirmed", news);
     debugger.attach(meeting, &Vec::from_iter(threads))
+}
+
+fn places(parts: &[Part]) -> String {
+    let mut places = Vec::from_iter(parts.iter().map(|it| it.label.clone()));
+    places.dedup();
+    listed(&places)
 }
 
 /// Now, or earlier for the same recording.
@@ -177,9 +184,7 @@ fn write_outcomes(out: &mut dyn Write, runs: &Runs) -> io::Result<()> {
             false if at < confirmed.len() => "confirmed earlier",
             false => "not reproduced",
         };
-        let mut places = Vec::from_iter(parts.iter().map(|it| it.label.clone()));
-        places.dedup();
-        let places = listed(&places);
+        let places = places(parts);
         writeln!(
             out,
             "{BOLD}{label}{BOLD:#} [{id}]: {title} at {}",

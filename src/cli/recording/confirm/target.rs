@@ -6,7 +6,7 @@ use crate::predict::Witness;
 use crate::record::steering::Kind;
 use crate::report::{Analysis, Race, Step, Subject, short};
 use crate::trace::recorded::CodePath;
-use crate::trace::{EventId, LineId, ThreadId, Trace, VarId};
+use crate::trace::{Event, EventId, LineId, Trace, VarId};
 
 /// How many events are searched for a gate. One that is not found only costs a way to try.
 const REACH: usize = 1 << 16;
@@ -23,7 +23,7 @@ pub struct Target {
     pub subject: Subject,
     pub kind: Kind,
     pub parts: Vec<Part>,
-    /// The acquires of other threads that the witness puts off.
+    /// Where other threads do what the witness puts off.
     pub third_gates: Vec<CodePath>,
     /// Whether its accesses are linked by something that orders nothing in the language.
     pub is_linked: bool,
@@ -77,11 +77,11 @@ impl Accesses {
 impl Target {
     pub fn of_race(race: &Race, number: usize, trace: &Trace, accesses: &Accesses) -> Self {
         let part = |step: &Step| Part::new(trace, step, &accesses.like(trace, step.event));
-        let threads = race.accesses.each_ref().map(|it| trace.thread(it.event));
+        let events = race.accesses.each_ref().map(|it| it.event);
         let third_gates = race
             .witness
             .as_ref()
-            .map(|it| third_gates(trace, it, &threads));
+            .map(|it| third_gates(trace, it, &events));
         Self {
             id: race.id.clone(),
             title: format!("race on `{}`", short(&race.name)),
@@ -146,19 +146,39 @@ fn entry(trace: &Trace, access: EventId) -> Option<EventId> {
     });
     let acquire = || earlier().find(|it| it.thread == thread && it.op.acquires());
     let event = read.or_else(|| Some(acquire()?.id))?;
-    Some(trace.held_at(event).first().map_or(event, |it| it.acquire))
+    Some(outside_sections(trace, event))
 }
 
-fn third_gates(trace: &Trace, witness: &Witness, threads: &[ThreadId]) -> Vec<CodePath> {
+/// Where other threads must wait: before the sections that the witness puts off, and before writes
+/// that it leaves out, to what the given events' threads have read on their way.
+fn third_gates(trace: &Trace, witness: &Witness, events: &[EventId]) -> Vec<CodePath> {
+    let is_third = |it: &Event| events.iter().all(|&own| trace.thread(own) != it.thread);
+    let delayed = witness.delayed_steps(trace).take(REACH);
+    let delayed = delayed.filter(|it| it.op.acquires() && is_third(it));
+    let spoilers = events.iter().flat_map(|event| {
+        let around = event.index().saturating_sub(REACH)..trace.len().min(event.index() + REACH);
+        let mut read = FxHashSet::default();
+        trace.events_in(around).filter(move |it| {
+            if it.op.reads() && it.thread == trace.thread(*event) && it.id < *event {
+                read.insert(it.variable());
+            }
+            it.op.writes()
+                && read.contains(&it.variable())
+                && is_third(it)
+                && !witness.contains(trace, it.id)
+        })
+    });
+    let mut sites = FxHashSet::default();
     let mut gates = Vec::new();
-    for event in witness.delayed_steps(trace).take(REACH) {
-        if event.op.acquires()
-            && !threads.contains(&event.thread)
-            && gates.len() < MOST_THIRD_GATES
-            && trace.held_at(event.id).is_empty()
-        {
-            gates.extend(code_path(trace, event.id).filter(|it| !gates.contains(it)));
-        }
+    for event in delayed.chain(spoilers).filter(|it| sites.insert(trace.site(it.id))) {
+        let gate = code_path(trace, outside_sections(trace, event.id));
+        gates.extend(gate.filter(|it| !gates.contains(it)));
     }
+    gates.truncate(MOST_THIRD_GATES);
     gates
+}
+
+/// The event, or the acquire that began the critical sections around it.
+fn outside_sections(trace: &Trace, event: EventId) -> EventId {
+    trace.held_at(event).first().map_or(event, |it| it.acquire)
 }

@@ -95,7 +95,7 @@ impl Trial {
         // A hold must bridge the time that has been seen between the two accesses.
         let gap = self.closest.unwrap_or_default().mul_f32(1.25);
         let hold = if way == Way::Patient { 4 * HOLD } else { HOLD };
-        let third_gates = target.third_gates.iter().filter(|_| way != Way::Patient);
+        let third_gates = target.third_gates.iter().filter(|_| matches!(way, Way::Leading(_) | Way::Bytes));
         Goal {
             kind: target.kind,
             sides: target.parts.iter().enumerate().map(side).collect(),
