@@ -77,7 +77,10 @@ fn an_outcome_lasts_until_the_next_recording() {
     let report = project.report("");
     assert_eq!(report["races"][0]["id"], id);
     assert_eq!(outcomes(&project, program), [true, false]);
-    assert_contains(&stdout(&project.expect(1, "racelens check")), "= confirmed:");
+    assert_contains(
+        &stdout(&project.expect(1, "racelens check")),
+        "= confirmed:",
+    );
 
     project.expect(0, "racelens record");
     assert_eq!(outcomes(&project, program), [false, false]);
@@ -114,7 +117,10 @@ fn a_child_process_is_steered_and_every_run_gets_the_input() {
     let project = recorded(GCC, "confirm/forked.c");
     project.write("input", "line\n");
     // The first run takes the input, but does not race.
-    project.write("run.sh", "if [ -e ran ]; then ./app; else cat >ran; ./app; fi");
+    project.write(
+        "run.sh",
+        "if [ -e ran ]; then ./app; else cat >ran; ./app; fi",
+    );
     project.expect(1, "racelens confirm -- sh run.sh <input");
 }
 
@@ -127,9 +133,13 @@ fn a_crash_and_a_hang_are_reported_with_their_hold() {
         let project = recorded(GCC, "confirm/mishap.c");
         // The shell hides the signal.
         let line = format!("{CONFIRM} --runs 1 -- sh -c './app {argument}; true'");
-        let crash = format!("the program {ending} after racelens held first at confirm/mishap.c:10");
+        let crash =
+            format!("the program {ending} after racelens held first at confirm/mishap.c:10");
         assert_contains(&stdout(&project.expect(0, &line)), &crash);
-        assert_eq!(project.report("")["races"][0]["crashes"][0]["message"], crash);
+        assert_eq!(
+            project.report("")["races"][0]["crashes"][0]["message"],
+            crash
+        );
     }
 }
 
@@ -137,14 +147,17 @@ fn a_crash_and_a_hang_are_reported_with_their_hold() {
 fn a_command_that_goes_on_is_ended_and_an_interrupt_keeps_the_results() {
     let program = "language/racy/plain_flag.c";
     let project = recorded(GCC, program);
-    let id = project.report("")["races"][1]["id"].as_str().unwrap().to_owned();
-    // Each of these would sleep for days, with its pipes open.
-    let forever = "sleep 999999";
+    let id = project.report("")["races"][1]["id"]
+        .as_str()
+        .unwrap()
+        .to_owned();
+    // Each of these would sleep on, and keep the test waiting for its pipes.
+    let forever = "sleep 900";
     let line = format!("{CONFIRM} --show-output {id} -- sh -c './app; {forever}'");
     project.expect(1, &line);
 
     project.expect(0, "racelens record -- ./app");
-    let script = format!("./app; [ -e ran ] && kill -INT $PPID && {forever}; touch ran");
+    let script = format!("./app; [ -e ran ] && (kill $PPID) && {forever}; touch ran");
     let output = project.run(&format!("{CONFIRM} --show-output -- sh -c '{script}'"));
     assert_contains(&stdout(&output), "of 2 confirmed, in 2 runs");
     let races = project.report("")["races"].clone();
@@ -152,6 +165,33 @@ fn a_command_that_goes_on_is_ended_and_an_interrupt_keeps_the_results() {
 
     let line = format!("racelens confirm --show-output --runs 1 --timeout 1 -- {forever}");
     assert_contains(&stderr(&project.run(&line)), "the run was ended after 1 s");
+}
+
+#[test]
+fn a_program_is_steered_into_its_deadlock_and_ended() {
+    for (program, name) in [
+        ("deadlocks/transfer.c", "transfer.c:12"),
+        ("deadlocks/after_wait.c", "after_wait.c:13 and"),
+        ("deadlocks/philosophers.c", "philosophers.c:12"),
+    ] {
+        let project = recorded(GCC, program);
+        project.expect(0, "racelens confirm -- ./app");
+        let text = stdout(&project.expect(1, &format!("{CONFIRM} --deadlocks -- ./app")));
+        assert_contains(&text, name);
+        assert!(!text.contains("crash"), "{text}");
+        assert_eq!(
+            project.report("--deadlocks")["deadlocks"][0]["confirmed"],
+            true
+        );
+    }
+}
+
+#[test]
+fn a_deadlock_that_something_unseen_prevents_is_never_confirmed() {
+    let project = recorded(GCC, "deadlocks/transfer.c");
+    let id = project.report("--deadlocks")["deadlocks"][0]["id"].clone();
+    let text = stdout(&project.expect(0, &format!("racelens confirm --runs 2 {id} -- ./app")));
+    assert_contains(&text, "and waited");
 }
 
 /// What a debugger prints for these commands.

@@ -103,7 +103,8 @@ pub struct Target {
 ///
 /// Runs the recorded build again, several times if need be, and delays its threads until two stand
 /// at the racing accesses, on the same bytes, at the same moment. `racelens check` and the editors
-/// show the outcome until the next recording. It is for C and C++ only.
+/// show the outcome until the next recording. A program that is steered into a deadlock is then
+/// ended. It is for C and C++ only.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -111,9 +112,9 @@ Examples:
   racelens confirm -- ./app --fast    every race, with this program
   racelens confirm 3f2a --debug       one race, and stop in gdb or lldb when it happens
 
-Exit status: 1 some race was confirmed, 0 none, 2 error")]
+Exit status: 1 some race or deadlock was confirmed, 0 none, 2 error")]
 pub struct Confirm {
-    /// The races, by their ids or the starts of those [default: all that `check` reports]
+    /// The races or deadlocks, by their ids or the starts of those [default: all that `check` reports]
     #[arg(value_name = "ID")]
     pub ids: Vec<String>,
 
@@ -124,6 +125,14 @@ pub struct Confirm {
     /// As --debug, with this gdb or lldb
     #[arg(long, value_name = "PROGRAM")]
     pub debugger: Option<OsString>,
+
+    /// Also steer into the predicted deadlocks [default: `deadlocks` in racelens.toml]
+    #[arg(long)]
+    pub deadlocks: bool,
+
+    /// Leave deadlocks out, whatever racelens.toml says
+    #[arg(long, conflicts_with = "deadlocks")]
+    pub no_deadlocks: bool,
 
     /// Take the races from this trace [default: those of the workspace]
     #[arg(long = "trace", value_name = "TRACE")]

@@ -165,7 +165,11 @@ fn gdb_commands(meeting: &Meeting, threads: &[Focus]) -> Result<String, std::fmt
         )?;
         if let Some(exit) = focus.exit() {
             // `pipe` hides the output, which would be about the runtime's frames.
-            for step in [&format!("thread $racer{number}"), &format!("tbreak *{exit:#x}"), "continue"] {
+            for step in [
+                &format!("thread $racer{number}"),
+                &format!("tbreak *{exit:#x}"),
+                "continue",
+            ] {
                 writeln!(script, "pipe {step} | cat >/dev/null")?;
             }
         }

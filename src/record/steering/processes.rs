@@ -82,19 +82,22 @@ fn parent_of(id: u32) -> Option<u32> {
     fields.get(1)?.parse().ok().filter(|_| !has_ended)
 }
 
+/// The futex operation in which a thread waits with no time limit, if it does.
+pub fn futex_wait(process: u32, thread: u32) -> Option<u32> {
+    let line = fs::read_to_string(format!("/proc/{process}/task/{thread}/syscall")).ok()?;
+    match Vec::from_iter(line.split(' '))[..] {
+        ["202", _, operation, _, "0x0", ..] => {
+            u32::from_str_radix(operation.trim_start_matches("0x"), 16).ok()
+        }
+        _ => None,
+    }
+}
+
 /// Whether every thread waits for another of the same process, with no time limit.
 pub fn is_blocked(id: u32) -> bool {
     const PRIVATE: u32 = 128;
-    let futex = |thread: u32| {
-        let line = fs::read_to_string(format!("/proc/{id}/task/{thread}/syscall")).ok()?;
-        match Vec::from_iter(line.split(' '))[..] {
-            ["202", _, operation, _, "0x0", ..] => {
-                u32::from_str_radix(operation.trim_start_matches("0x"), 16).ok()
-            }
-            _ => None,
-        }
-    };
-    let waits: Option<Vec<u32>> = ids_in(format!("/proc/{id}/task")).map(futex).collect();
+    let threads = ids_in(format!("/proc/{id}/task"));
+    let waits: Option<Vec<u32>> = threads.map(|it| futex_wait(id, it)).collect();
     // A join is not private, and looks like a wait for another process.
     waits.is_some_and(|all| all.len() > 1 && all.iter().any(|it| it & PRIVATE != 0))
 }

@@ -148,8 +148,7 @@ fn conclude(plan: &Plan, board: &Board, first: (u32, ExitStatus), watched: Watch
         mut crashes,
         killed,
     } = watched;
-    let interrupted = launch::was_signalled().then_some(Ending::Interrupted);
-    let ending = ending.or(interrupted).unwrap_or(Ending::Exited(first.1));
+    let ending = ending.unwrap_or(Ending::Exited(first.1));
     // A program with a handler of its own does not report its crash.
     if let Ending::Exited(status) = ending
         && let Some(signal) = status.signal()

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::board::Board;
 use super::processes::{self, Processes};
-use super::result::{Crash, Ending};
+use super::result::{Crash, Ending, Meeting};
 use super::run::OnMeeting;
 use crate::record::launch;
 use crate::record::protocol::board::{Goal, MET};
@@ -14,8 +14,8 @@ use crate::record::protocol::board::{Goal, MET};
 const PAUSE: Duration = Duration::from_millis(20);
 /// After the last goal is met, the command has so long to end by itself, or to crash.
 const AFTERMATH: Duration = Duration::from_millis(500);
-/// A cycle of threads is a deadlock once none has got its lock for so long.
-const SETTLING: Duration = Duration::from_millis(250);
+/// A cycle of threads is a deadlock once none has got its lock for so long, and all are asleep.
+const SETTLING: Duration = Duration::from_millis(100);
 /// A process hangs once all its threads have been blocked for so long.
 const HANG: Duration = Duration::from_secs(3);
 
@@ -46,21 +46,25 @@ impl Watch<'_> {
         while watched.ending.is_none()
             && running.recv_timeout(PAUSE) == Err(RecvTimeoutError::Timeout)
         {
+            let mut is_settled = may_cut;
             for (goal, time) in goals.iter().zip(&mut met_at) {
                 *time = (goal.state.get() == MET).then(|| time.unwrap_or_else(Instant::now));
-                let needed = SETTLING * goal.is_deadlock.get() as u32;
-                if time.is_some_and(|it| it.elapsed() >= needed) {
-                    self.after_meeting(goal, &mut watched);
+                match time.is_some_and(|it| self.is_certain(goal, it.elapsed())) {
+                    true => self.after_meeting(goal, &mut watched),
+                    false => is_settled = false,
                 }
             }
             self.end_hangs(&mut blocked_at, &mut watched);
             let is_over = |time: &Option<Instant>| time.is_some_and(|it| it.elapsed() >= AFTERMATH);
             watched.ending = watched.ending.or(match () {
                 () if launch::was_signalled() => Some(Ending::Interrupted),
-                () if may_cut && met_at.iter().all(is_over) => Some(Ending::Done),
+                () if is_settled && met_at.iter().all(is_over) => Some(Ending::Done),
                 () => (start.elapsed() >= self.limit).then_some(Ending::TimedOut),
             });
         }
+        // The signal may have ended the first process, and left its children.
+        let interrupted = launch::was_signalled().then_some(Ending::Interrupted);
+        watched.ending = watched.ending.or(interrupted);
         // What a process does after it has been told to end, or has been debugged, is no crash.
         if self.on_meeting.is_none() || watched.ending != Some(Ending::Done) {
             watched.crashes.extend(self.board.crashes());
@@ -69,6 +73,17 @@ impl Watch<'_> {
             self.processes.end();
         }
         watched
+    }
+
+    /// A thread on a spin lock never sleeps.
+    fn is_certain(&self, goal: &Goal, age: Duration) -> bool {
+        let are_asleep = |meeting: Meeting| {
+            let mut threads = meeting.standers.iter().filter(|it| it.id != 0);
+            threads.all(|it| processes::futex_wait(meeting.process_id, it.id).is_some())
+        };
+        !goal.is_deadlock.is_set()
+            || age >= HANG
+            || age >= SETTLING && self.board.meeting(goal).is_some_and(are_asleep)
     }
 
     fn after_meeting(&self, goal: &Goal, watched: &mut Watched) {

@@ -1,40 +1,42 @@
 //! `racelens confirm`
 
+mod choice;
 mod runs;
 mod target;
 mod trial;
 
-use std::collections::BTreeMap;
+use std::collections::HashSet;
 use std::io::{self, Write};
 use std::process::ExitCode;
 use std::sync::Mutex;
 use std::time::Duration;
 
 use anstyle::Style;
-use anyhow::{Context, bail, ensure};
+use anyhow::ensure;
 
 use self::runs::Runs;
-use self::target::{Accesses, Part, Target};
+use self::target::{Part, Target};
 use self::trial::Trial;
 use super::args::Confirm;
 use super::configured::Configured;
+use crate::cli::console;
 use crate::cli::project::Project;
-use crate::cli::{check, console};
 use crate::record::launch;
 use crate::record::steering::debugger::{Debugger, Focus};
 use crate::record::steering::{Meeting, OnMeeting, Run};
-use crate::report::{Analysis, Found, Outcomes, Triage, can_confirm, counted, merge, printable};
-use crate::report::{listed, wrapped};
-use crate::trace::Trace;
+use crate::report::{counted, listed, printable, wrapped};
 
 pub fn run(args: &Confirm) -> anyhow::Result<ExitCode> {
     let wants_debugger = args.debug || args.debugger.is_some();
     let debugger = wants_debugger.then(|| Debugger::find(args.debugger.as_deref()));
     let debugger = debugger.transpose()?;
     let project = Project::open(&args.search)?;
-    let (targets, outcomes) = choose(args, &project)?;
+    let (targets, outcomes) = choice::choose(args, &project)?;
     if targets.is_empty() {
-        console::answer("nothing to confirm", "`racelens check` reports no race");
+        console::answer(
+            "note",
+            "nothing is reported, so there is nothing to confirm",
+        );
         return Ok(ExitCode::SUCCESS);
     }
     ensure!(
@@ -83,64 +85,6 @@ pub fn run(args: &Confirm) -> anyhow::Result<ExitCode> {
     Ok(ExitCode::from(u8::from(is_confirmed)))
 }
 
-/// What the ids name, or else all that `check` reports. Also the outcomes of their traces.
-fn choose(
-    args: &Confirm,
-    project: &Project,
-) -> anyhow::Result<(Vec<Target>, BTreeMap<usize, Outcomes>)> {
-    let analyses = check::analyses(project, &project.traces(&args.traces)?, Default::default())?;
-    let analyses = Vec::from_iter(analyses.iter());
-    let report = merge(&analyses, &mut Triage::new(project.workspace.rules(), None));
-    let named = (args.ids.iter()).map(|id| report.find(id).map_err(anyhow::Error::msg));
-    let mut chosen: Vec<Found> = named.collect::<Result<_, _>>()?;
-    if chosen.is_empty() {
-        chosen.extend(report.races.iter().map(Found::Race));
-    }
-    let (mut targets, mut refusals) = (Vec::<Target>::new(), Vec::new());
-    let (mut accesses, mut outcomes) = (BTreeMap::new(), BTreeMap::new());
-    for found in chosen {
-        let Found::Race(entry) = found else { continue };
-        let analysis = analyses[entry.trace];
-        if let Some(refusal) = refusal(analysis) {
-            refusals.extend((!refusals.contains(&refusal)).then_some(refusal));
-        } else if targets.iter().all(|it| it.id != entry.race.id) {
-            let accesses = (accesses.entry(entry.trace)).or_insert_with(|| Accesses::of(analysis));
-            targets.push(Target::of_race(
-                &entry.race,
-                entry.trace,
-                &analysis.trace,
-                accesses,
-            ));
-        }
-    }
-    if targets.is_empty() && analyses.iter().all(|it| refusal(it).is_some()) {
-        refusals.extend(analyses.first().and_then(|it| refusal(it)));
-    }
-    if let Some(refusal) = refusals.first().filter(|_| targets.is_empty()) {
-        bail!("{refusal}");
-    }
-    refusals.iter().for_each(console::warning);
-    for trace in std::collections::BTreeSet::from_iter(targets.iter().map(|it| it.trace)) {
-        let path = &analyses[trace].path;
-        let opened = Outcomes::open(path).with_context(|| path.display().to_string())?;
-        outcomes.insert(trace, opened);
-    }
-    Ok((targets, outcomes))
-}
-
-/// Why the program of this trace cannot be steered.
-fn refusal(Analysis { trace, path, .. }: &Analysis) -> Option<String> {
-    let is_native = |trace: &Trace| trace.recorded().is_some_and(|it| it.has_machine_code());
-    let cause = match can_confirm(trace) {
-        true => return None,
-        false if is_native(trace) => "is from an older racelens; record the program again",
-        false => {
-            "is not from a C or C++ program that racelens recorded, and confirm is for C and C++ only"
-        }
-    };
-    Some(format!("{} {cause}", path.display()))
-}
-
 fn attach(debugger: &Debugger, parts: &[Part], meeting: &Meeting) -> anyhow::Result<()> {
     let threads = parts.iter().zip(&meeting.standers).map(|(part, thread)| {
         let mut places = part.places.iter();
@@ -153,15 +97,18 @@ fn attach(debugger: &Debugger, parts: &[Part], meeting: &Meeting) -> anyhow::Res
             inlined,
         }
     });
-    let news = format!("the threads stand at {}; the program ends when you quit the debugger", places(parts));
+    let news = format!(
+        "the threads stand at {}; the program ends when you quit the debugger",
+        places(parts)
+    );
     console::answer("confirmed", news);
     debugger.attach(meeting, &Vec::from_iter(threads))
 }
 
 fn places(parts: &[Part]) -> String {
-    let mut places = Vec::from_iter(parts.iter().map(|it| it.label.clone()));
-    places.dedup();
-    listed(&places)
+    let mut seen = HashSet::new();
+    let places = parts.iter().map(|it| it.label.clone());
+    listed(&Vec::from_iter(places.filter(|it| seen.insert(it.clone()))))
 }
 
 /// Now, or earlier for the same recording.

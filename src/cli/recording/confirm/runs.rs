@@ -71,9 +71,10 @@ impl Runs<'_> {
             show_output(steered);
             return Err(failure.into());
         }
+        let has_progress = steered.attempts.iter().any(|it| it.meeting.is_some());
         for (rank, (&at, attempt)) in open.iter().zip(&steered.attempts).enumerate() {
             let trial = &mut self.trials[at];
-            trial.learn(attempt, rank);
+            trial.learn(attempt, rank, has_progress);
             if !trial.has_happened && trial.runs == 1 {
                 trial.obstacle = obstacle(trial, steered);
             }

@@ -1,10 +1,10 @@
-//! From a reported race to the places where its threads must wait.
+//! From a reported race or deadlock to the places where its threads must wait.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::predict::Witness;
 use crate::record::steering::Kind;
-use crate::report::{Analysis, Race, Step, Subject, short};
+use crate::report::{Analysis, Deadlock, Race, Step, Subject, short};
 use crate::trace::recorded::CodePath;
 use crate::trace::{Event, EventId, LineId, Trace, VarId};
 
@@ -94,6 +94,22 @@ impl Target {
         }
     }
 
+    pub fn of_deadlock(deadlock: &Deadlock, number: usize, trace: &Trace) -> Self {
+        let steps = deadlock.waits.iter().map(|it| &it.step);
+        let events = Vec::from_iter(steps.clone().map(|it| it.event));
+        let third_gates = (deadlock.witness.as_ref()).map(|it| third_gates(trace, it, &events));
+        Self {
+            id: deadlock.id.clone(),
+            title: format!("deadlock on {}", deadlock.name()),
+            trace: number,
+            subject: deadlock.subject(),
+            kind: Kind::Deadlock,
+            parts: steps.map(|it| Part::new(trace, it, &[it.event])).collect(),
+            third_gates: third_gates.unwrap_or_default(),
+            is_linked: false,
+        }
+    }
+
     pub fn can_be_steered(&self) -> bool {
         self.parts.iter().all(|it| !it.places.is_empty())
     }
@@ -170,7 +186,10 @@ fn third_gates(trace: &Trace, witness: &Witness, events: &[EventId]) -> Vec<Code
     });
     let mut sites = FxHashSet::default();
     let mut gates = Vec::new();
-    for event in delayed.chain(spoilers).filter(|it| sites.insert(trace.site(it.id))) {
+    for event in delayed
+        .chain(spoilers)
+        .filter(|it| sites.insert(trace.site(it.id)))
+    {
         let gate = code_path(trace, outside_sections(trace, event.id));
         gates.extend(gate.filter(|it| !gates.contains(it)));
     }

@@ -85,6 +85,12 @@ impl Trial {
                 Way::Bytes => (Aim::Bytes(samples()), &part.inner_gate),
                 Way::Patient => (Aim::Spread, &None),
             };
+            // A cycle needs all its threads to wait, however many they are.
+            let aim = match target.kind {
+                Kind::Race => aim,
+                Kind::Deadlock if way == Way::Patient => Aim::Spread,
+                Kind::Deadlock => Aim::From(0),
+            };
             Side {
                 places: part.places.iter().map(|it| it.0.clone()).collect(),
                 aim,
@@ -95,7 +101,10 @@ impl Trial {
         // A hold must bridge the time that has been seen between the two accesses.
         let gap = self.closest.unwrap_or_default().mul_f32(1.25);
         let hold = if way == Way::Patient { 4 * HOLD } else { HOLD };
-        let third_gates = target.third_gates.iter().filter(|_| matches!(way, Way::Leading(_) | Way::Bytes));
+        let third_gates = target
+            .third_gates
+            .iter()
+            .filter(|_| matches!(way, Way::Leading(_) | Way::Bytes));
         Goal {
             kind: target.kind,
             sides: target.parts.iter().enumerate().map(side).collect(),
@@ -106,8 +115,9 @@ impl Trial {
     }
 
     /// A way that other goals have got in is tried again, unless this goal came first. One that has
-    /// led to holds is tried only twice, or goals that never meet would each take a run per way.
-    pub fn learn(&mut self, attempt: &Attempt, rank: usize) {
+    /// led to holds is given up in its second run that confirms nothing. Otherwise goals that never
+    /// meet would each take a run for each way.
+    pub fn learn(&mut self, attempt: &Attempt, rank: usize, has_progress: bool) {
         self.rank = rank;
         self.runs += u32::from(!attempt.sides.is_empty());
         self.has_happened |= attempt.meeting.is_some();
@@ -122,7 +132,7 @@ impl Trial {
         }
         self.setbacks += 1;
         let has_held = attempt.sides.iter().any(|it| it.holds > 0);
-        if rank == 0 || !attempt.was_crowded || has_held && self.setbacks > 1 {
+        if rank == 0 || !attempt.was_crowded || has_held && self.setbacks > 1 && !has_progress {
             (self.way, self.setbacks) = (self.way + 1, 0);
             while WAYS.get(self.way).is_some_and(|&it| !self.is_of_use(it)) {
                 self.way += 1;

@@ -63,6 +63,7 @@ fn wait(call: &Call) -> usize {
         log.stamped(Kind::Wait, call.first(), 0);
         log.stamped(Kind::Release, call.arguments[1], 0);
     });
+    steering::await_mutex(call.caller, call.arguments[1]);
     let (mut cleanup, data) = (Cleanup::default(), [call.caller, call.arguments[1]]);
     // Whatever ends the wait, even a time limit, the thread goes on only once it has the mutex.
     let mutex = Awaited::new(call.arguments[1], Kind::Acquire, (call.caller, call.stack));

@@ -89,7 +89,7 @@ impl Steering {
         }
     }
 
-    /// Counts an arrival for the sides of races, or of deadlocks, that have a place here.
+    /// The sides of races, or of deadlocks, that have a place here.
     pub fn sides_at(self, code: usize, of_deadlocks: bool) -> Sides {
         let mut sides = Sides::NONE;
         let places = self
@@ -101,15 +101,19 @@ impl Steering {
                 goal.was_crowded.set(1);
             }
         }
+        sides
+    }
+
+    pub fn count_arrival(self, sides: &Sides) {
         for side in sides.iter() {
             self.board.sides[side].arrivals.add(1);
         }
-        sides
     }
 
     #[inline(never)]
     fn take_through(self, code: usize, accesses: &[Access], is_logged: bool) {
         let sides = self.sides_at(code, false);
+        self.count_arrival(&sides);
         let writes = accesses.iter().any(|it| it.writes);
         let waiting = sides.only(|side| writes || !self.board.sides[side].only_writes.is_set());
         let held_for = waiting.only(|side| self.chooses_to_hold(side, accesses));

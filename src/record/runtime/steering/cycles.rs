@@ -98,39 +98,43 @@ impl Steering {
     /// The thread is about to wait for a lock. That may close a cycle. If not, the thread may be
     /// held, so that the others can take their first locks.
     pub fn want(self, code: usize, lock: usize, is_shared: bool) {
-        if !self.board.has_deadlocks.is_set() || !self.board.first_stops[code % PAGE].is_set() {
-            return;
-        }
         self.inside(|| {
-            self.stop_wanting();
-            let (sides, own) = (self.sides_at(code, true), self.own);
-            if sides.is_empty() {
+            let Some(sides) = self.add_want(code, lock, is_shared) else {
                 return;
-            }
-            self.add_want(Want {
-                lock,
-                is_shared,
-                held: own.locks.held.get(),
-                sides,
-                standing: Some(Standing { own, code }),
-            });
+            };
+            self.count_arrival(&sides);
             let access = [Access::new(lock, 1, false)];
             let held_for = sides.only(|side| self.chooses_to_hold(side, &access));
             self.meet_or_hold(Hold::at_access(self, code, &[], sides, held_for));
         });
     }
 
-    fn add_want(self, want: Want) {
-        let wants = &self.process.wants;
+    /// Gives the sides of deadlocks that have a place here, if any.
+    pub fn add_want(self, code: usize, lock: usize, is_shared: bool) -> Option<Sides> {
+        if !self.board.has_deadlocks.is_set() || !self.board.first_stops[code % PAGE].is_set() {
+            return None;
+        }
+        self.stop_wanting();
+        let (own, wants) = (self.own, &self.process.wants);
+        // Idle threads of a pool would take all slots.
+        (own.locks.held.get().count > 0).then_some(())?;
+        let sides = Some(self.sides_at(code, true)).filter(|it| !it.is_empty())?;
         self.process.lock.with(|| {
-            let Some(slot) = wants.is_taken.iter().position(|it| !it.is_set()) else {
-                return;
-            };
-            wants.wants[slot].set(want);
+            let slot = wants.is_taken.iter().position(|it| !it.is_set())?;
+            wants.wants[slot].set(Want {
+                lock,
+                is_shared,
+                held: own.locks.held.get(),
+                sides,
+                standing: Some(Standing { own, code }),
+            });
             wants.is_taken[slot].set(1);
-            self.own.locks.slot.set(slot + 1);
-            (want.sides.iter()).for_each(|side| self.look_for_cycle(side, slot));
-        });
+            own.locks.slot.set(slot + 1);
+            sides
+                .iter()
+                .for_each(|side| self.look_for_cycle(side, slot));
+            Some(sides)
+        })
     }
 
     fn look_for_cycle(self, side: usize, slot: usize) {

@@ -90,6 +90,14 @@ pub fn begin_wait(caller: usize, condition: usize, mutex: usize) {
     });
 }
 
+/// The wait is logged, and begins. It cannot end without its mutex.
+#[inline]
+pub fn await_mutex(caller: usize, mutex: usize) {
+    call(caller, |steering, code| {
+        steering.inside(|| _ = steering.add_want(code, mutex, false));
+    });
+}
+
 /// After such a wait, with the mutex taken again. Steering may give it up once more, as if the
 /// thread had been slower to wake.
 #[inline]
