@@ -35,6 +35,7 @@ For a single program:
   gcc -g -fsanitize=thread app.c -o app
   racelens record -- ./app    run it once, and keep the trace in .racelens/
   racelens check              report the races that the trace predicts
+  racelens confirm -- ./app   make them happen in the real program
 
 Settings are read from racelens.toml. NO_COLOR=1 turns colour off.")]
 struct Cli {

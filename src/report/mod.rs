@@ -23,6 +23,7 @@ pub use model::steering::{
 };
 pub use model::words::{capitalized, counted, grouped, listed, printable, short, wrapped};
 pub use model::{
-    Analysis, Race, SourceFile, Step, analyze, open_trace, outlook, warnings, why_undecided,
+    Analysis, Deadlock, Race, SourceFile, Step, analyze, open_trace, outlook, warnings,
+    why_undecided,
 };
 pub use triage::{Baseline, Entry, Files, Found, Report, Triage, UNUSED_RULE, merge};

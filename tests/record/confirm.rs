@@ -132,10 +132,10 @@ fn a_crash_and_a_hang_are_reported_with_their_hold() {
     ] {
         let project = recorded(GCC, "confirm/mishap.c");
         // The shell hides the signal.
-        let line = format!("{CONFIRM} --runs 1 -- sh -c './app {argument}; true'");
+        let line = format!("{CONFIRM} -- sh -c './app {argument}; true'");
         let crash =
-            format!("the program {ending} after racelens held first at confirm/mishap.c:10");
-        assert_contains(&stdout(&project.expect(0, &line)), &crash);
+            format!("the program {ending} after racelens held first at confirm/mishap.c:28");
+        assert_contains(&stdout(&project.expect(1, &line)), &crash);
         assert_eq!(
             project.report("")["races"][0]["crashes"][0]["message"],
             crash

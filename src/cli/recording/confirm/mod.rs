@@ -5,7 +5,6 @@ mod runs;
 mod target;
 mod trial;
 
-use std::collections::HashSet;
 use std::io::{self, Write};
 use std::process::ExitCode;
 use std::sync::Mutex;
@@ -106,9 +105,14 @@ fn attach(debugger: &Debugger, parts: &[Part], meeting: &Meeting) -> anyhow::Res
 }
 
 fn places(parts: &[Part]) -> String {
-    let mut seen = HashSet::new();
-    let places = parts.iter().map(|it| it.label.clone());
-    listed(&Vec::from_iter(places.filter(|it| seen.insert(it.clone()))))
+    let mut places = Vec::from_iter(parts.iter().map(|it| it.label.clone()));
+    // By file, and then by the line's number.
+    places.sort_by_cached_key(|it| {
+        let file = it.trim_end_matches(|it: char| it.is_ascii_digit());
+        (file.to_owned(), it.len(), it.clone())
+    });
+    places.dedup();
+    listed(&places)
 }
 
 /// Now, or earlier for the same recording.

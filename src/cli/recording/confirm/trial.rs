@@ -100,7 +100,12 @@ impl Trial {
         };
         // A hold must bridge the time that has been seen between the two accesses.
         let gap = self.closest.unwrap_or_default().mul_f32(1.25);
-        let hold = if way == Way::Patient { 4 * HOLD } else { HOLD };
+        let is_unreached = self.sides.iter().any(|it| it.arrivals == 0);
+        let hold = match way {
+            Way::Leading(_) if is_unreached => 4 * HOLD,
+            Way::Patient => 4 * HOLD,
+            _ => HOLD,
+        };
         let third_gates = target
             .third_gates
             .iter()

@@ -16,6 +16,8 @@ use crate::tasks;
 const SLOTS: usize = 64;
 /// While holds of lower rank come and go, a hold lasts up to so many times its limit.
 const STRETCH: usize = 3;
+/// A thread at a gate waits for another to come a long way, so its limit is so many times as long.
+const GATE_SHARE: usize = 4;
 /// The times between two looks at the other threads, in nanoseconds.
 const SHORTEST_PAUSE: usize = 100_000;
 const LONGEST_PAUSE: usize = 8_000_000;
@@ -231,7 +233,8 @@ impl Steering {
             (Reverse(goal), it.turn, it.start)
         };
         let limits = hold.held_for.iter().map(|it| self.goal_of(it).hold.get());
-        let (limit, since) = (limits.max().unwrap_or(0), |then| now.saturating_sub(then));
+        let limit = limits.max().unwrap_or(0) * if hold.is_gate() { GATE_SHARE } else { 1 };
+        let since = |then| now.saturating_sub(then);
         let is_lowest = holds
             .all()
             .all(|it| rank(&hold) <= rank(it) && !self.is_over(it));

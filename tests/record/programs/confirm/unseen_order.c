@@ -38,6 +38,6 @@ THREAD(take) {
 }
 
 int main(void) {
-    run_both(add, add);
     run_both(give, take);
+    run_both(add, add);
 }
