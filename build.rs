@@ -1,4 +1,4 @@
-//! Compiles the recording runtime, which the binary embeds.
+//! Compiles the recording runtime and the agent for JVMs, which the binary embeds.
 
 use std::env;
 use std::path::Path;
@@ -8,14 +8,17 @@ fn main() {
     println!("cargo::rustc-check-cfg=cfg(recorder)");
     println!("cargo::rerun-if-changed=src/record/runtime");
     println!("cargo::rerun-if-changed=src/record/protocol");
+    println!("cargo::rerun-if-changed=src/record/java/agent");
+    println!("cargo::rerun-if-changed=src/record/java/protocol");
     let setting = |name| env::var(format!("CARGO_CFG_TARGET_{name}")).unwrap_or_default();
     if ["OS", "ARCH", "ENV", "POINTER_WIDTH"].map(setting) != ["linux", "x86_64", "gnu", "64"] {
         return;
     }
     println!("cargo::rustc-cfg=recorder");
-    compile("lib.rs", "runtime.so", "libtsan.so.2");
+    compile("runtime/lib.rs", "runtime.so", "libtsan.so.2");
     // The launcher overwrites this name, so it is longer than any that it stands for.
-    compile("alias.rs", "alias.so", &"@".repeat(40));
+    compile("runtime/alias.rs", "alias.so", &"@".repeat(40));
+    compile("java/agent/lib.rs", "agent.so", "libracelens-agent.so");
 }
 
 fn compile(source: &str, output: &str, soname: &str) {
@@ -30,7 +33,7 @@ fn compile(source: &str, output: &str, soname: &str) {
         Command::new(variable("RUSTC"))
     };
     command
-        .arg(Path::new("src/record/runtime").join(source))
+        .arg(Path::new("src/record").join(source))
         .args(["--edition=2024", "--crate-type=cdylib"])
         .args(["--crate-name=racelens_runtime", "--target"])
         .arg(variable("TARGET"))

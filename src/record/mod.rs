@@ -5,6 +5,7 @@
 mod collector;
 mod coverage;
 mod destination;
+mod java;
 pub mod launch;
 mod merge;
 mod names;
@@ -72,6 +73,9 @@ pub fn record(request: &Request) -> anyhow::Result<Recording> {
     let destination = Destination::prepare(request.root, request.output)?;
     let session = Session::create(request.limit)?;
     coverage::start_list(&session).context("cannot write to the recording's folder")?;
+    if instrumentation != Some(Instrumentation::Shared) {
+        java::install(&session).context("cannot write to the recording's folder")?;
+    }
     let mut command = Command::new(request.program);
     if let Some(folder) = request.folder {
         command.current_dir(folder);
@@ -83,13 +87,16 @@ pub fn record(request: &Request) -> anyhow::Result<Recording> {
     let child = launch::start(&mut command).with_context(|| format!("cannot run {name}"))?;
     let collector = Collector::new(&session, &destination, request.root, &binaries);
     let (status, drafts) = collector.run(child, alive);
-    let drafts = drafts.into_iter().map(|it| it.1).collect();
+    let mut drafts = Vec::from_iter(drafts.into_iter().map(|it| it.1));
     let status = status.with_context(|| format!("cannot wait for {name}"))?;
     let folder = session.path().display();
     ensure!(session.path().is_dir(), "the logs in {folder} are gone");
+    let jvms = java::collect(&session, &destination, request.root);
+    drafts.extend(jvms.drafts);
 
     let outcome = Outcome {
         request,
+        refusals: jvms.refusals,
         first,
         instrumentation,
         status,

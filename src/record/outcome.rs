@@ -38,6 +38,8 @@ pub struct Outcome<'a> {
     pub first: Option<PathBuf>,
     pub instrumentation: Option<Instrumentation>,
     pub status: ExitStatus,
+    /// A warning for each JVM that could not be recorded.
+    pub refusals: Vec<String>,
 }
 
 impl Outcome<'_> {
@@ -71,6 +73,7 @@ impl Outcome<'_> {
                 let may_have_died = !is_first(&draft) || self.status.code() == Some(LOADER_STATUS);
                 review.process(&mut draft, may_have_died);
                 (draft.ending.gaps).extend(unrecorded.iter().map(|it| it.warning.clone()));
+                draft.ending.gaps.extend_from_slice(&self.refusals);
                 draft.end()?;
                 store::store(draft, &mut destination, self.request.finishing)
             });
@@ -111,6 +114,7 @@ impl Outcome<'_> {
         };
         let (name, status) = (self.request.program.to_string_lossy(), self.status);
         let cause = match unrecorded.into_iter().next() {
+            _ if !self.refusals.is_empty() => self.refusals[0].clone(),
             Some(program) if program.cause != Cause::NotInstrumented => program.warning,
             _ if self.instrumentation == Some(Instrumentation::Shared) => {
                 advice::runtime_not_loaded(&name)

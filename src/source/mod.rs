@@ -3,6 +3,7 @@
 //! Lines and columns that come from a trace count from 1. Line indices and byte spans count from 0.
 
 mod edits;
+mod java;
 mod outline;
 mod private;
 mod resolve;
@@ -11,6 +12,8 @@ mod span;
 mod text;
 mod tracked;
 
+#[cfg(recorder)]
+pub(crate) use java::JavaSources;
 pub(crate) use outline::{Outline, ignore_comment};
 pub(crate) use private::{cache_dir, create_private_dir, remove_unused};
 pub(crate) use resolve::{Resolver, Unresolved, normalize, real_path};

@@ -4,6 +4,8 @@ use std::collections::HashMap;
 use std::path::{Component, Path, PathBuf};
 use std::sync::OnceLock;
 
+use super::java::{IN_ARCHIVE, JavaSources};
+
 /// Why a recorded file name has no local file. The message is meant to follow the file's name.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Unresolved {
@@ -36,6 +38,7 @@ pub(crate) struct Resolver {
     prefixes: Vec<(String, PathBuf)>,
     /// Paths relative to the root, by file name.
     files: OnceLock<HashMap<String, Vec<PathBuf>>>,
+    java: JavaSources,
 }
 
 impl Resolver {
@@ -47,18 +50,23 @@ impl Resolver {
             root: normalize(root),
             prefixes,
             files: OnceLock::new(),
+            java: JavaSources::new(root),
         }
     }
 
     /// The absolute path of the file that the trace at `trace` calls `recorded`.
     ///
     /// Tries `[paths]`, then the name as it stands, then the one file that ends in the same way.
+    /// A file in a Java archive is looked for by its package.
     pub(crate) fn resolve(&self, recorded: &str, trace: &Path) -> Result<PathBuf, Unresolved> {
         if let Some(mapped) = self.by_prefix(recorded) {
             return Ok(mapped);
         }
         match self.only(self.as_written(recorded, trace)) {
-            Err(Unresolved::Missing) => self.only(self.by_suffix(recorded)),
+            Err(Unresolved::Missing) => match recorded.rsplit_once(IN_ARCHIVE) {
+                Some((_, inside)) => self.only(self.by_package(inside)),
+                None => self.only(self.by_suffix(recorded)),
+            },
             found => found,
         }
     }
@@ -87,6 +95,12 @@ impl Resolver {
             .into_iter()
             .filter_map(|base| existing(&base?.join(&relative)))
             .collect()
+    }
+
+    fn by_package(&self, path: &str) -> Vec<PathBuf> {
+        let (package, name) = path.rsplit_once('/').unwrap_or(("", path));
+        let files = self.java.declaring(package, name);
+        files.map(Path::to_owned).collect()
     }
 
     /// The files that share the longest ending with `recorded`.

@@ -12,8 +12,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, SeqCst};
 use std::time::Duration;
 
-pub use draft::{Draft, Summary};
-use draft::{Ending, Facts, LEVEL};
+pub use draft::{Draft, Ending, Facts, LEVEL, Summary};
 
 use super::log::Log;
 use super::stream::{Item, Stream};

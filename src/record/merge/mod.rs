@@ -14,4 +14,6 @@ mod stream;
 mod threads;
 mod translate;
 
-pub use merger::{Draft, Merger, Process, Summary};
+pub use merger::{Draft, Ending, Facts, LEVEL, Merger, Process, Summary};
+pub use output::{At, Out};
+pub use signals::{Channel, hand_over, keep_order};

@@ -14,6 +14,9 @@ pub const FOLDER_VARIABLE: &CStr = c"RACELENS_RECORDING";
 /// In a build, names the file in which instrumented programs that start a thread list themselves.
 pub const THREADED_VARIABLE: &CStr = c"RACELENS_THREADED";
 
+/// The agent for JVMs in that folder, if they are to be recorded.
+pub const AGENT_FILE: &str = "agent.so";
+
 /// What all processes of one recording share. The launcher keeps the file locked while it lives.
 #[repr(C)]
 pub struct Session {

@@ -73,6 +73,12 @@ impl Outline {
     }
 }
 
+/// Each line, with a space in place of each comment and literal.
+pub(super) fn structure(path: &Path, text: &SourceText) -> impl Iterator<Item = String> {
+    let mut lexer = Lexer::new(path);
+    text.lines().map(move |line| lexer.line(line).structure)
+}
+
 /// The comment that suppresses the races of the line at `index`, and the byte at which to insert it
 /// without changing any code. `None` if no comment fits, as inside a multi-line literal.
 pub(crate) fn ignore_comment(

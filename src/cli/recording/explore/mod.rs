@@ -58,6 +58,13 @@ pub fn explore(
     if launch::was_signalled() {
         return console::warning("the first run was interrupted, so nothing is explored");
     }
+    let is_java = |it: &Analysis| it.trace.recorded().is_some_and(|it| it.is_java());
+    if analyses.iter().any(is_java) {
+        console::warning("--explore is for C and C++ only, so the Java program is not explored");
+        if analyses.iter().all(is_java) {
+            return;
+        }
+    }
     let mut explorer = Explorer {
         request,
         finds: Finds::new(project, reading, analyses),

@@ -6,6 +6,7 @@ mod exit;
 pub mod futures;
 mod heap;
 mod io;
+mod java;
 mod libc;
 pub mod lifetime;
 mod locks;

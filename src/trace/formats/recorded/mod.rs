@@ -19,7 +19,7 @@ pub use crate::trace::model::Frame;
 pub use crate::trace::model::recording::Fingerprint;
 #[cfg(recorder)]
 pub use crate::trace::model::recording::{
-    Code, CodePath, Module, Position, is_system, source_names::operand,
+    Code, CodePath, JDK_FOLDER, JVM_MODULE, Module, Position, is_system, source_names::operand,
 };
 pub use codec::MAGIC;
 #[cfg(any(test, fuzzing))]

@@ -127,6 +127,10 @@ impl Details {
         files.find(|known| known.path == file)?.fingerprint
     }
 
+    pub fn is_java(&self) -> bool {
+        self.modules == [JVM_MODULE]
+    }
+
     /// Chooses the frame by which each site is known.
     pub(in crate::trace) fn choose_frames(&mut self, inside: Inside) {
         for file in &mut self.files {
@@ -259,8 +263,13 @@ impl Details {
     }
 }
 
+/// A trace of Java has this one module, and says that the JDK's sources are in this folder.
+pub const JVM_MODULE: &str = "JVM";
+pub const JDK_FOLDER: &str = "/jdk!/";
+
 pub fn is_system(path: &str) -> bool {
     let folders = [
+        JDK_FOLDER,
         "/usr/include/",
         "/usr/lib/",
         "/usr/lib64/",

@@ -9,7 +9,7 @@ mod strength;
 
 #[cfg(recorder)]
 pub use code_path::{Code, CodePath, Module};
-#[cfg(recorder)]
-pub use details::is_system;
 pub use details::{Details, Fingerprint, Inside, Origin, Position, Site, SourceFile};
+#[cfg(recorder)]
+pub use details::{JDK_FOLDER, JVM_MODULE, is_system};
 pub use strength::{Aside, AsideKind, Strength, Strengths};

@@ -1,0 +1,370 @@
+//! Rewrites one method: its start, its ends, and each instruction that matters.
+
+use super::origins::Origins;
+use super::recipes::{self, Argument, Recipe, Step};
+use super::{Depth, Subject, quiet};
+use crate::catalogue::Catalogue;
+use crate::classfile::opcode::*;
+use crate::classfile::{
+    Attribute, Class, Code, Declaration, Editor, Error, Instruction, Label, Result, Text, Type,
+    access, descriptor,
+};
+use crate::hooks;
+use crate::policy::{COPY_SUFFIX, Mode};
+use crate::protocol::definition::Tag;
+use crate::protocol::event::{Action, OP_BITS, Op};
+
+/// Java 5, the first that can load a class as a constant.
+const FIRST_WITH_CLASS_CONSTANTS: u16 = 49;
+const OBJECT: &str = "java/lang/Object";
+
+/// The type and the variable of each parameter.
+pub type Parameters = Vec<(Type, u16)>;
+
+pub struct Rewriter<'a> {
+    pub editor: Editor<'a>,
+    pub subject: &'a Subject,
+    pub catalogue: &'a mut Catalogue,
+    pub depth: Depth,
+    pub origins: Origins,
+    pub method: &'a Declaration,
+    fields: &'a [Declaration],
+    line: u16,
+    /// The variables of the log, the entry and the method's monitor come first, and then spare ones.
+    log: u16,
+    pub spare: u16,
+    pub spares_used: u16,
+    /// Whether its own accesses are recorded, and whether it is always quiet.
+    pub is_full: bool,
+    pub is_quiet: bool,
+    /// Whether it has anything to log, or a call to mark. If not, it is left as it was.
+    pub is_needed: bool,
+    pub sets_finals: bool,
+}
+
+/// How a method treats its caller's being quiet or not.
+#[derive(Clone, Copy)]
+enum Start {
+    Same,
+    Loud,
+    Quiet,
+    QuietIf(&'static str, Argument),
+}
+
+pub fn parameters(first: u16, receiver: bool, method: &str) -> Result<Parameters> {
+    let receiver = receiver.then_some("Ljava/lang/Object;");
+    let (mut all, mut slot) = (Vec::new(), first);
+    for kind in receiver.into_iter().chain(descriptor::split(method)?.0) {
+        all.push((Type::of(kind)?, slot));
+        slot += descriptor::slots(kind) as u16;
+    }
+    Ok(all)
+}
+
+/// The new `Code` attribute, if the method needs one.
+pub fn rewrite(
+    class: &mut Class,
+    index: usize,
+    code: &Code,
+    subject: &Subject,
+    depth: Depth,
+    catalogue: &mut Catalogue,
+) -> Result<Option<Attribute>> {
+    let method = &class.methods[index];
+    let recipe = recipes::of_method(&subject.name, &method.name, &method.descriptor);
+    let start = match (&*method.name, recipe.quiet_if) {
+        ("<clinit>", _) if subject.is_jdk => Start::Quiet,
+        ("<clinit>", _) => Start::Loud,
+        // The exception may have come straight from quiet code.
+        ("dispatchUncaughtException", _) if subject.is_jdk => Start::Loud,
+        (name, _) if quiet::is_quiet(&subject.name, name) => Start::Quiet,
+        (_, Some((hook, argument))) => Start::QuietIf(hook, argument),
+        _ => Start::Same,
+    };
+    let is_quiet = matches!(start, Start::Quiet);
+    let is_full = subject.mode == Mode::Full && !is_quiet;
+    let has_monitor = is_full && method.is(access::SYNCHRONIZED) && *method.name != *"<clinit>";
+    let kept = [Type::object(hooks::CLASS), Type::Long, Type::object(OBJECT)];
+    let kept = &kept[..2 + usize::from(has_monitor)];
+    let (log, saved) = (code.max_locals, catalogue.pending.len());
+    let name = method.name.trim_end_matches(COPY_SUFFIX);
+    let is_hidden = subject.mode == Mode::Bare;
+    catalogue.define(Tag::Method, &[subject.number, is_hidden.into()], name);
+    let mut rewriter = Rewriter {
+        editor: Editor::new(code, &mut class.pool, kept),
+        subject,
+        catalogue,
+        depth,
+        origins: Origins::default(),
+        method,
+        fields: &class.fields,
+        line: code.line(Label::FIRST),
+        log,
+        spare: log.saturating_add(kept.len() as u16 + 1),
+        spares_used: 0,
+        is_full,
+        is_quiet,
+        is_needed: !matches!(start, Start::Same),
+        sets_finals: false,
+    };
+    rewriter.body(code, start, &recipe, has_monitor)?;
+    if !rewriter.is_needed {
+        rewriter.catalogue.pending.truncate(saved);
+        return Ok(None);
+    }
+    rewriter.editor.finish(rewriter.spares_used).map(Some)
+}
+
+impl Rewriter<'_> {
+    fn body(
+        &mut self,
+        code: &Code,
+        start: Start,
+        recipe: &Recipe,
+        has_monitor: bool,
+    ) -> Result<()> {
+        let own = parameters(0, !self.method.is(access::STATIC), &self.method.descriptor)?;
+        self.start(start, &own)?;
+        if has_monitor {
+            self.enter_own_monitor()?;
+        }
+        self.rewrite_hidden_class()?;
+        self.steps(&recipe.before, &own, None)?;
+        for (index, (label, instruction)) in code.instructions.iter().enumerate() {
+            self.line = code.line(*label);
+            self.editor.begin(*label);
+            let height = self.editor.state.as_ref().map(|it| it.stack.len());
+            if code.is_joint(*label) {
+                self.origins.forget(height.unwrap_or_default());
+            }
+            if height.is_some() && matches!(instruction, Instruction::Plain(IRETURN..=RETURN)) {
+                self.steps(&recipe.after, &own, None)?;
+                self.freeze()?;
+                self.finish(start, has_monitor)?;
+            }
+            match height {
+                Some(_) => self.instruction(index, *label, instruction)?,
+                None => self.copy(index, *label, instruction)?,
+            }
+            let height = self.editor.state.as_ref().map_or(0, |it| it.stack.len());
+            self.origins.step(instruction, height, self.editor.out.pool);
+        }
+        // No handler can cover the start of a constructor.
+        if (has_monitor || !matches!(start, Start::Same)) && *self.method.name != *"<init>" {
+            self.editor.catch_all();
+            self.finish(start, has_monitor)?;
+            self.editor.out.plain(&[ATHROW]);
+        }
+        Ok(())
+    }
+
+    fn instruction(&mut self, index: usize, label: Label, instruction: &Instruction) -> Result<()> {
+        let has_accesses = self.is_full && self.depth < Depth::Outline;
+        match *instruction {
+            Instruction::Invoke(opcode, method) => self.call(label, opcode, method)?,
+            Instruction::Field(opcode, field) if has_accesses => {
+                self.field(label, opcode, field)?
+            }
+            Instruction::Plain(opcode @ (IALOAD..=SALOAD | IASTORE..=SASTORE)) if has_accesses => {
+                self.element(label, opcode)?;
+            }
+            // The JIT compiles a method only if all that may throw under a monitor has a handler that
+            // leaves it, and nothing in that handler can throw before it does.
+            Instruction::Plain(MONITORENTER) if self.is_full => {
+                let name = self.origins.name_below(0);
+                self.editor.out.plain(&[DUP]);
+                self.log_action("wantMonitor", Op::Want, Action::Acquire, name.as_deref())?;
+                self.copy(index, label, instruction)?;
+                return self.log_action("haveMonitor", Op::Act, Action::Acquire, name.as_deref());
+            }
+            Instruction::Plain(MONITOREXIT) if self.is_full => {
+                self.editor.out.plain(&[DUP]);
+                self.copy(index, label, instruction)?;
+                return self.log_action("leftMonitor", Op::Act, Action::Release, None);
+            }
+            _ => self.editor.copy(label, instruction)?,
+        }
+        self.editor.end(index);
+        Ok(())
+    }
+
+    fn copy(&mut self, index: usize, label: Label, instruction: &Instruction) -> Result<()> {
+        self.editor.copy(label, instruction)?;
+        self.editor.end(index);
+        Ok(())
+    }
+
+    /// Whether running the method shows that its class is initialised.
+    pub fn uses_own_class(&self) -> bool {
+        self.method.is(access::STATIC) || *self.method.name == *"<init>"
+    }
+
+    fn start(&mut self, start: Start, own: &Parameters) -> Result<()> {
+        match start {
+            Start::Quiet => self.editor.out.int(1)?,
+            Start::QuietIf(hook, argument) => {
+                self.argument(argument, own)?;
+                self.hook(hook)?;
+            }
+            _ => {}
+        }
+        self.hook("current")?;
+        self.editor.out.plain(&[DUP]);
+        self.editor.out.store(&Type::Null, self.log)?;
+        if let Start::Same | Start::Loud = start {
+            let is_used = !self.subject.is_jdk && self.uses_own_class();
+            self.is_needed |= is_used;
+            self.editor.out.int(if is_used {
+                self.subject.number as i32
+            } else {
+                0
+            })?;
+        }
+        self.hook(match start {
+            Start::Same => "enter",
+            Start::Loud => "enterLoud",
+            _ => "enterQuiet",
+        })?;
+        self.editor.out.store(&Type::Long, self.log + 1)
+    }
+
+    fn enter_own_monitor(&mut self) -> Result<()> {
+        match self.method.is(access::STATIC) {
+            true => self.push_class(&self.subject.name)?,
+            false => self.editor.out.load(&Type::Null, 0)?,
+        }
+        self.editor.out.plain(&[DUP]);
+        self.editor.out.store(&Type::Null, self.log + 3)?;
+        self.log_action("wantMonitor", Op::Want, Action::Acquire, None)?;
+        self.log_action("haveMonitor", Op::Act, Action::Acquire, None)
+    }
+
+    /// All hidden classes are defined through this one method.
+    fn rewrite_hidden_class(&mut self) -> Result<()> {
+        let is_it = self.subject.name.starts_with("java/lang/System$")
+            && *self.method.name == *"defineClass"
+            && self.method.descriptor.contains("ZILjava/lang/Object;)");
+        if is_it {
+            let (loader, bytes, flags) = (1, 4, 7);
+            self.editor.out.load(&Type::Null, loader)?;
+            self.editor.out.load(&Type::Null, bytes)?;
+            self.editor.out.load(&Type::Int, flags)?;
+            self.hook("define")?;
+            self.editor.out.store(&Type::Null, bytes)?;
+        }
+        Ok(())
+    }
+
+    fn freeze(&mut self) -> Result<()> {
+        let this = self.editor.state.as_ref().map(|it| it.local(0));
+        if self.sets_finals && this == Some(&Type::Object(self.subject.name.clone())) {
+            self.editor.out.load(&Type::Null, 0)?;
+            self.log_action("mark", Op::Act, Action::Freeze, None)?;
+        }
+        Ok(())
+    }
+
+    /// Comes before each return, and before an exception leaves a method that has something to undo.
+    fn finish(&mut self, start: Start, has_monitor: bool) -> Result<()> {
+        if has_monitor {
+            self.editor.out.load(&Type::Null, self.log + 3)?;
+            self.log_action("leftMonitor", Op::Act, Action::Release, None)?;
+        }
+        if *self.method.name == *"<clinit>" && !self.subject.is_jdk {
+            self.editor.out.int(self.subject.number as i32)?;
+            self.log_action("initialised", Op::Act, Action::Initialised, None)?;
+        }
+        self.push_context()?;
+        self.hook(if let Start::Same = start {
+            "leave"
+        } else {
+            "leaveFlipped"
+        })
+    }
+
+    pub fn push_class(&mut self, name: &str) -> Result<()> {
+        let out = &mut self.editor.out;
+        let class = out.pool.add_class(name)?;
+        if self.subject.version >= FIRST_WITH_CLASS_CONSTANTS {
+            return out.emit(Instruction::Constant(class));
+        }
+        out.int(0)?;
+        out.emit(Instruction::Class(ANEWARRAY, class))?;
+        out.invoke(INVOKEVIRTUAL, OBJECT, "getClass", "()Ljava/lang/Class;")?;
+        out.invoke(
+            INVOKEVIRTUAL,
+            "java/lang/Class",
+            "getComponentType",
+            "()Ljava/lang/Class;",
+        )
+    }
+
+    pub fn hook(&mut self, name: &str) -> Result<()> {
+        (self.editor.out).invoke_static(hooks::CLASS, name, hooks::descriptor(name))
+    }
+
+    pub fn push_log(&mut self) -> Result<()> {
+        self.editor.out.load(&Type::Null, self.log)
+    }
+
+    pub fn push_context(&mut self) -> Result<()> {
+        self.push_log()?;
+        self.editor.out.load(&Type::Long, self.log + 1)
+    }
+
+    /// Defines a site on the current line.
+    pub fn site(&mut self, action: Option<Action>, detail: u32, name: Option<&str>) -> u32 {
+        let (site, action) = (self.catalogue.new_site(), action.map_or(0, |it| it as u32));
+        let numbers = [site, self.line.into(), action, detail];
+        self.catalogue
+            .define(Tag::Site, &numbers, name.unwrap_or_default());
+        site
+    }
+
+    /// Calls a hook whose own arguments are on the stack.
+    pub fn log(&mut self, hook: &str, op: Op, site: u32) -> Result<()> {
+        self.is_needed = true;
+        self.push_context()?;
+        self.editor.out.int((site << OP_BITS | op as u32) as i32)?;
+        self.hook(hook)
+    }
+
+    fn log_action(&mut self, hook: &str, op: Op, action: Action, name: Option<&str>) -> Result<()> {
+        let site = self.site(Some(action), 0, name);
+        self.log(hook, op, site)
+    }
+
+    /// `names` has what the source calls each parameter, if that is known.
+    pub fn steps(
+        &mut self,
+        steps: &[Step],
+        all: &Parameters,
+        names: Option<&[Option<Text>]>,
+    ) -> Result<()> {
+        for step in steps {
+            (step.arguments.iter()).try_for_each(|&it| self.argument(it, all))?;
+            let name = match (step.arguments.first(), names) {
+                (Some(&Argument::Parameter(at)), Some(names)) => names[at].as_deref(),
+                _ => None,
+            };
+            let site = self.site(step.action, 0, name);
+            self.log(step.hook, step.op, site)?;
+        }
+        Ok(())
+    }
+
+    fn argument(&mut self, argument: Argument, all: &Parameters) -> Result<()> {
+        let out = &mut self.editor.out;
+        match argument {
+            Argument::Parameter(at) => out.load(&all[at].0, all[at].1),
+            Argument::Int(value) => out.int(value),
+            Argument::Result => out.emit(Instruction::Plain(DUP)),
+            Argument::Field(name) => {
+                let field = self.fields.iter().find(|it| *it.name == *name);
+                let field = field.ok_or(Error::Unknown)?;
+                out.load(&Type::Null, all[0].1)?;
+                out.field(GETFIELD, &self.subject.name, name, &field.descriptor)
+            }
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! Leaves out the events that only repeat an earlier one of their thread.
+//!
+//! Between two synchronisations, an access from the same call stack to the same memory races with
+//! whatever the first one races with. It also sees the same write, or the thread would have taken a
+//! new stamp.
+
+use crate::protocol::event::{Event, Kept, Op};
+
+const FIRST_SIZE: usize = 256;
+
+#[derive(Clone, Copy, Default)]
+struct Seen {
+    key: u64,
+    period: u32,
+    /// For a write, [`Sieve::new_writes`] after it.
+    new_writes: u32,
+    /// The indices.
+    start: u32,
+    end: u32,
+}
+
+#[derive(Default)]
+pub struct Sieve {
+    seen: Vec<Seen>,
+    /// By depth: a hash of the call stack.
+    stacks: Vec<u64>,
+    /// Counts the synchronisations.
+    period: u32,
+    /// Counts the writes that repeat nothing. A write after one of them may publish it.
+    new_writes: u32,
+    floor: u32,
+    kept: Kept,
+}
+
+#[inline]
+fn mix(hash: u64, value: u64) -> u64 {
+    let wide = u128::from(hash ^ value) * 0x9E37_79B9_7F4A_7C15;
+    (wide >> 64) as u64 ^ wide as u64
+}
+
+impl Sieve {
+    /// Takes a power of two.
+    pub fn grow(&mut self, size: usize) {
+        self.seen = vec![Seen::default(); size];
+    }
+
+    pub fn sift(&mut self, events: &[Event]) -> &[Event] {
+        if self.seen.is_empty() {
+            self.grow(FIRST_SIZE);
+        }
+        self.kept.events.clear();
+        let mut count = 1;
+        for &event in events {
+            match event.op() {
+                Op::Count => count = event.target,
+                Op::Enter => self.enter(event),
+                op @ (Op::Read
+                | Op::VolatileRead
+                | Op::Load
+                | Op::RawRead
+                | Op::Write
+                | Op::Store) => {
+                    let count = std::mem::replace(&mut count, 1);
+                    if self.is_new(event, count, matches!(op, Op::Write | Op::Store)) {
+                        self.kept.push(event, count);
+                    }
+                }
+                Op::Stamp => {
+                    (self.period, self.floor) = (self.period.wrapping_add(1), event.index);
+                    self.kept.stamp(event);
+                }
+                Op::Use => self.once(event, self.floor),
+                Op::Class => self.once(event, 0),
+                Op::Ids => self.kept.events.push(event),
+                _ => {
+                    self.period = self.period.wrapping_add(1);
+                    self.kept.push(event, std::mem::replace(&mut count, 1));
+                }
+            }
+        }
+        self.kept.end();
+        &self.kept.events
+    }
+
+    #[inline]
+    fn stack(&self, depth: usize) -> u64 {
+        self.stacks.get(depth).copied().unwrap_or_default()
+    }
+
+    #[inline]
+    fn enter(&mut self, call: Event) {
+        if call.target != 0 {
+            self.once(Event::without_site(Op::Use, call.target), self.floor);
+        }
+        let depth = call.depth();
+        if self.stacks.len() <= depth {
+            self.stacks.resize(depth + 1, 0);
+        }
+        self.stacks[depth] = mix(self.stack(depth.wrapping_sub(1)), call.head);
+        self.kept.enter(Event { target: 0, ..call });
+    }
+
+    /// Keeps an event that has no site, unless it has come before in this period.
+    #[inline]
+    fn once(&mut self, event: Event, period: u32) {
+        let key = mix(event.head << 32, event.target.into());
+        let mask = self.seen.len() - 1;
+        let seen = &mut self.seen[key as usize & mask];
+        if (seen.key, seen.period) != (key, period) {
+            (seen.key, seen.period) = (key, period);
+            self.kept.events.push(event);
+        }
+    }
+
+    #[inline]
+    fn is_new(&mut self, event: Event, count: u32, is_write: bool) -> bool {
+        let key = mix(
+            self.stack(event.depth()),
+            event.head << 32 | u64::from(event.target),
+        );
+        let (start, end) = (event.index, event.index.wrapping_add(count));
+        let mask = self.seen.len() - 1;
+        let seen = &mut self.seen[key as usize & mask];
+        let is_known = (seen.key, seen.period) == (key, self.period);
+        if is_known && seen.start <= start && end <= seen.end {
+            // The count holds for the whole range only if that is this one access.
+            let is_same = (seen.start, seen.end) == (start, end);
+            let before = seen.new_writes;
+            if is_same {
+                seen.new_writes = self.new_writes;
+            }
+            return is_write && before != self.new_writes;
+        }
+        let joins = is_known && seen.start <= end && start <= seen.end;
+        self.new_writes = self.new_writes.wrapping_add(is_write.into());
+        *seen = Seen {
+            key,
+            period: self.period,
+            new_writes: self.new_writes,
+            start: if joins { start.min(seen.start) } else { start },
+            end: if joins { end.max(seen.end) } else { end },
+        };
+        true
+    }
+}

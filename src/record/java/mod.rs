@@ -1,0 +1,95 @@
+//! Records the JVMs that a command starts. `docs/internals/java.md` explains how.
+//!
+//! `agent/` is a crate of its own, which `build.rs` compiles. Once the command has ended, `logs`
+//! and `program` read what the agent has left, `sharing` finds the memory that several threads
+//! have used, and `translate` writes the trace.
+
+mod logs;
+mod program;
+mod protocol;
+mod sharing;
+mod translate;
+mod trust;
+
+use std::fs::{self, File};
+use std::io;
+use std::path::Path;
+
+use super::destination::Destination;
+use super::merge::Draft;
+use super::protocol::shared_file::{Atomics, SharedFile};
+use super::protocol::wire::AGENT_FILE;
+use super::session::Session;
+use crate::source::JavaSources;
+use logs::Logs;
+use program::Program;
+use protocol::{FOLDER_PREFIX, Header};
+use sharing::Sharing;
+
+const AGENT: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/agent.so"));
+
+#[allow(unsafe_code)]
+// SAFETY: see its definition.
+unsafe impl Atomics for Header {}
+
+/// What the JVMs of a command have left, in the order in which they started.
+#[derive(Default)]
+pub struct Jvms {
+    pub drafts: Vec<io::Result<Draft>>,
+    /// A warning for each that could not be recorded.
+    pub refusals: Vec<String>,
+}
+
+/// Makes the runtime load the agent into each JVM of the session.
+pub fn install(session: &Session) -> io::Result<()> {
+    fs::write(session.path().join(AGENT_FILE), AGENT)
+}
+
+pub fn collect(session: &Session, destination: &Destination, root: &Path) -> Jvms {
+    let (sources, mut jvms) = (JavaSources::new(root), Jvms::default());
+    let folders = (0..).map(|number| session.path().join(format!("{FOLDER_PREFIX}{number}")));
+    for folder in folders.take_while(|it| it.is_dir()) {
+        let mut read = || {
+            let Some((logs, program)) = read(&folder)? else {
+                return Ok(None);
+            };
+            if let Some(cause) = &program.refusal {
+                (jvms.refusals).push(format!(
+                    "{} was not recorded, because {cause}",
+                    program.name
+                ));
+                return Ok(None);
+            }
+            // It has died before it ran any of the program.
+            if logs.all.is_empty() {
+                return Ok(None);
+            }
+            let (sharing, file) = (Sharing::find(&logs, &program)?, destination.scratch()?);
+            let mut draft = translate::translate(&logs, &program, sharing, &sources, root, file)?;
+            draft.summary.complete = !(logs.was_stopped && session.failure().is_some());
+            Ok(Some(draft))
+        };
+        let draft = read().transpose();
+        jvms.drafts.extend(draft);
+        for large in ["chunks", "buffers"] {
+            fs::remove_file(folder.join(large)).ok();
+        }
+    }
+    jvms
+}
+
+/// Ends the recording, in case the JVM still runs. `None` if that had not quite begun.
+fn read(folder: &Path) -> io::Result<Option<(Logs, Program)>> {
+    let header = SharedFile::<Header>::open(&folder.join("header"))?;
+    let definitions = folder.join("definitions");
+    let Some(header) = header.filter(|_| definitions.exists()) else {
+        return Ok(None);
+    };
+    // Each file is read before those that the agent writes ahead of it.
+    let logs = Logs::open(
+        &header,
+        &folder.join("buffers"),
+        File::open(folder.join("chunks"))?,
+    )?;
+    Ok(Some((logs, Program::read(&fs::read(definitions)?))))
+}

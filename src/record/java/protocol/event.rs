@@ -1,0 +1,179 @@
+//! What a thread logs.
+
+use super::numbered;
+
+numbered! {
+    /// What an event is. Unless it says otherwise, the target is the id of an object.
+    Op {
+        /// The target is a new stamp, and the index is [`super::Header::floor`].
+        Stamp,
+        /// The thread will hand out the batch of ids that starts at the target.
+        Ids,
+        /// The thread relies on the initialisation of the class with this number.
+        Use,
+        /// The index is the id of the target's class, or of the target if that is a class.
+        Class,
+        /// The next event is about so many elements.
+        Count,
+        /// The site has called a method, whose events have this depth. A target is as for `Use`.
+        Enter,
+        /// This and the next three are about the site's field. A static's target is its class.
+        Read,
+        Write,
+        VolatileRead,
+        VolatileWrite,
+        /// This and the next are about the element with the index.
+        Load,
+        Store,
+        /// This and the next two go through `Unsafe`. The index is an element's, or a field's offset.
+        RawRead,
+        RawWrite,
+        RawUpdate,
+        /// The thread may have to wait for a lock. The site's action says in which mode.
+        Want,
+        /// The site's [`Action`].
+        Act,
+        /// Never logged: the site's field is not recorded.
+        Skip,
+    }
+}
+
+numbered! {
+    /// What a site does besides accessing memory.
+    Action {
+        Acquire,
+        SharedAcquire,
+        /// In this and the next, the index is 1 if the attempt succeeded.
+        Try,
+        SharedTry,
+        Release,
+        SharedRelease,
+        /// The thread gives the lock up, and waits on the object whose id is the index.
+        Wait,
+        /// The thread has the lock of its wait again.
+        Woken,
+        Notify,
+        /// This and the next four are about a thread.
+        Fork,
+        Join,
+        /// The index is the ordinal of the `Thread.State` that the target was seen in.
+        State,
+        Interrupt,
+        /// The target's interrupt was noticed.
+        Interrupted,
+        /// The initialiser of the class with this number has ended.
+        Initialised,
+        /// This and the next are about a number for a file, a pipe or a socket.
+        Send,
+        Receive,
+        /// What the thread does next follows all that any thread has done.
+        FollowAll,
+        /// The site's detail is the memory order.
+        Fence,
+        /// A constructor that has set final fields ends.
+        Freeze,
+        /// `Object.clone` has read all fields.
+        Clone,
+        /// The caller's reads are checked afterwards, as under a `StampedLock`.
+        Optimistic,
+        Validate,
+    }
+}
+
+impl Action {
+    /// Whether the target is a lock.
+    pub fn is_on_lock(self) -> bool {
+        self as u32 <= Self::Woken as u32
+    }
+}
+
+/// C11's numbers plus one, as the recorded format has them.
+pub mod order {
+    pub const PLAIN: u32 = 0;
+    pub const RELAXED: u32 = 1;
+    pub const ACQUIRE: u32 = 3;
+    pub const RELEASE: u32 = 4;
+    pub const VOLATILE: u32 = 6;
+}
+
+/// A *site* is a place in a method. Code passes its number together with an op in the low bits.
+pub const OP_BITS: u32 = 5;
+pub const MOST_SITES: u32 = 1 << 25;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C)]
+pub struct Event {
+    /// From the top: 32 bits for the depth of the call, the site, and the op. It is never 0.
+    pub head: u64,
+    pub target: u32,
+    pub index: u32,
+}
+
+impl Event {
+    pub fn without_site(op: Op, target: u32) -> Self {
+        let (head, index) = (op as u64, 0);
+        Self {
+            head,
+            target,
+            index,
+        }
+    }
+
+    #[inline]
+    pub fn op(self) -> Op {
+        Op::from_number(self.head as u32 % (1 << OP_BITS)).unwrap_or(Op::Skip)
+    }
+
+    #[inline]
+    pub fn site(self) -> u32 {
+        self.head as u32 >> OP_BITS
+    }
+
+    #[inline]
+    pub fn depth(self) -> usize {
+        (self.head >> 32) as usize
+    }
+}
+
+/// Events of which some are being left out. It drops the calls in which nothing remains.
+#[derive(Default)]
+pub struct Kept {
+    pub events: Vec<Event>,
+    /// The calls since the last event with a site, by ascending depth.
+    calls: Vec<Event>,
+}
+
+impl Kept {
+    #[inline]
+    pub fn enter(&mut self, call: Event) {
+        while self.calls.pop_if(|it| it.depth() >= call.depth()).is_some() {}
+        self.calls.push(call);
+    }
+
+    /// Adds an event that has a site, and that is about so many elements.
+    #[inline]
+    pub fn push(&mut self, event: Event, count: u32) {
+        if !self.calls.is_empty() {
+            let open = self
+                .calls
+                .drain(..)
+                .filter(|it| it.depth() <= event.depth());
+            self.events.extend(open);
+        }
+        if count != 1 {
+            self.events.push(Event::without_site(Op::Count, count));
+        }
+        self.events.push(event);
+    }
+
+    #[inline]
+    pub fn stamp(&mut self, event: Event) {
+        (self.events).pop_if(|it| matches!(it.op(), Op::Stamp | Op::Want));
+        self.events.push(event);
+    }
+
+    /// Adds the calls that later events may need.
+    pub fn end(&mut self) {
+        self.events.append(&mut self.calls);
+    }
+}

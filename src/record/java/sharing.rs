@@ -1,0 +1,194 @@
+//! Finds the memory and the locks that matter, in a first pass over the logs.
+//!
+//! Each object has at most one *owner*, the thread that gave it its id. What only the owner uses
+//! can neither race nor order anything, and that is most of what a Java program does. Nor can an
+//! object that is never written.
+
+use std::io;
+
+use rustc_hash::FxHashMap;
+
+use super::logs::Logs;
+use super::program::Program;
+use super::protocol::event::{Action, Event, Op};
+use super::protocol::{FIRST_ID, ID_BATCH};
+
+/// A set of ids. The system provides its pages only when they are written.
+pub struct Ids(Vec<u64>);
+
+impl Default for Ids {
+    fn default() -> Self {
+        Self(vec![0; 1 << (31 - 6)])
+    }
+}
+
+impl Ids {
+    #[inline]
+    fn insert(&mut self, id: u32) {
+        if let Some(word) = self.0.get_mut(id as usize / 64) {
+            *word |= 1 << (id % 64);
+        }
+    }
+
+    #[inline]
+    pub fn contains(&self, id: u32) -> bool {
+        (self.0.get(id as usize / 64)).is_some_and(|word| word >> (id % 64) & 1 == 1)
+    }
+}
+
+/// A field of one object.
+#[derive(Default)]
+pub struct Variable {
+    /// In the trace, once it has one.
+    pub address: u64,
+    /// Of a final field: a thread that has read it before it was set.
+    pub early_reader: Option<u32>,
+    /// Whether it is final, and was set before another thread could look.
+    pub is_frozen: bool,
+}
+
+pub struct Array {
+    pub address: u64,
+    /// All that others than the owner have used is within these indices.
+    pub start: u32,
+    pub end: u32,
+    /// The site that names it best.
+    pub site: u32,
+    is_named: bool,
+}
+
+/// What an access through `Unsafe` is to.
+pub enum Place {
+    Elements,
+    Field(u32),
+    Unknown,
+}
+
+#[derive(Default)]
+pub struct Sharing {
+    /// The objects whose memory others than the owner have used, and those that they have locked
+    /// or waited on.
+    pub used: Ids,
+    pub locked: Ids,
+    pub written: Ids,
+    /// By id and field.
+    pub variables: FxHashMap<(u32, u32), Variable>,
+    pub arrays: FxHashMap<u32, Array>,
+    /// By id: the id of its class, where that was logged.
+    pub classes: FxHashMap<u32, u32>,
+    /// Each log with its first stamp.
+    pub starts: Vec<(u32, u32)>,
+    /// How many accesses were logged.
+    pub accesses: u64,
+}
+
+impl Sharing {
+    pub fn find(logs: &Logs, program: &Program) -> io::Result<Self> {
+        let (mut sharing, mut words) = (Self::default(), Vec::new());
+        let mut owners = vec![0_u32; (1 << 31) / ID_BATCH as usize];
+        for (&number, log) in &logs.all {
+            let mut start = None;
+            for part in 0..log.parts() {
+                logs.read(log, part, &mut words, |event, count| {
+                    let (op, batch) = (event.op(), (event.target / ID_BATCH) as usize);
+                    match op {
+                        Op::Enter | Op::Use => return,
+                        Op::Stamp => return start = start.or(Some(event.target)),
+                        Op::Ids => return owners.get_mut(batch).map_or((), |it| *it = number),
+                        Op::Write
+                        | Op::VolatileWrite
+                        | Op::Store
+                        | Op::RawWrite
+                        | Op::RawUpdate => {
+                            sharing.written.insert(event.target);
+                        }
+                        _ => {}
+                    }
+                    sharing.accesses += u64::from(!matches!(op, Op::Class | Op::Want | Op::Act));
+                    if owners.get(batch) != Some(&number) {
+                        sharing.add(program, event, count);
+                    }
+                })?;
+            }
+            sharing.starts.extend(start.map(|stamp| (stamp, number)));
+        }
+        Ok(sharing)
+    }
+
+    /// An event of another thread than the target's owner.
+    #[inline(never)]
+    fn add(&mut self, program: &Program, event: Event, count: u32) {
+        let (id, site) = (event.target, program.sites[event.site()]);
+        match (event.op(), site.action) {
+            (Op::Class, _) => _ = self.classes.insert(id, event.index),
+            (Op::Read | Op::Write | Op::VolatileRead | Op::VolatileWrite, _) => {
+                self.add_field(id, site.detail);
+            }
+            (Op::Load | Op::Store, _) => self.add_elements(program, event, count),
+            (Op::RawRead | Op::RawWrite | Op::RawUpdate, _) => match self.place(program, event) {
+                Place::Elements => self.add_elements(program, event, count),
+                Place::Field(field) => self.add_field(id, field),
+                Place::Unknown => {}
+            },
+            (_, Some(Action::Clone)) => {
+                let class = self.classes.get(&id).copied().unwrap_or_default();
+                (program.fields_of(id, class)).for_each(|it| self.add_field(id, it.1));
+            }
+            (_, Some(action)) if action.is_on_lock() => self.locked.insert(id),
+            _ => {}
+        }
+    }
+
+    fn add_field(&mut self, id: u32, field: u32) {
+        self.used.insert(id);
+        self.variables.entry((id, field)).or_default();
+    }
+
+    fn add_elements(&mut self, program: &Program, event: Event, count: u32) {
+        self.used.insert(event.target);
+        let (start, end, site) = (event.index, event.index.saturating_add(count), event.site());
+        let array = self.arrays.entry(event.target).or_insert(Array {
+            address: 0,
+            start,
+            end,
+            site,
+            is_named: false,
+        });
+        (array.start, array.end) = (array.start.min(start), array.end.max(end));
+        // A field's name says more than a type's.
+        if !array.is_named && (program.operands.get(&site)).is_some_and(|it| it.contains('.')) {
+            (array.site, array.is_named) = (site, true);
+        }
+    }
+
+    pub fn place(&self, program: &Program, event: Event) -> Place {
+        let (id, class) = (event.target, self.classes.get(&event.target));
+        match class.copied() {
+            _ if id < FIRST_ID && class.is_none() => Place::Elements,
+            Some(class) if id != class && program.class_name(class).starts_with('[') => {
+                Place::Elements
+            }
+            Some(class) => {
+                let field = program.fields_of(id, class).find(|it| it.0 == event.index);
+                field.map_or(Place::Unknown, |it| Place::Field(it.1))
+            }
+            None => Place::Unknown,
+        }
+    }
+
+    /// Whether an event with a site may matter.
+    #[inline]
+    pub fn keeps(&self, program: &Program, event: Event) -> bool {
+        let id = event.target;
+        if !matches!(event.op(), Op::Want | Op::Act) {
+            return self.used.contains(id) && self.written.contains(id);
+        }
+        match program.sites[event.site()].action {
+            // Its target may be a condition, which is not the lock that the waiters name.
+            Some(Action::Notify) => true,
+            Some(Action::Clone | Action::Freeze) => self.used.contains(id),
+            Some(action) if action.is_on_lock() => self.locked.contains(id),
+            _ => true,
+        }
+    }
+}

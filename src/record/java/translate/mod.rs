@@ -1,0 +1,328 @@
+//! Merges the logs of a JVM by their stamps, and writes what matters in them as a trace.
+
+mod locks;
+mod memory;
+mod stacks;
+mod threads;
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::fs::File;
+use std::io;
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+
+use super::logs::{Log, Logs};
+use super::program::Program;
+use super::protocol::chunk::Word;
+use super::protocol::event::{Action, Event, Kept, Op};
+use super::sharing::Sharing;
+use crate::record::merge::{At, Channel, Draft, Ending, Facts, LEVEL, Out, Summary};
+use crate::source::JavaSources;
+use crate::trace::recorded::{
+    ADDRESSES, Class, Definition, JVM_MODULE, Note, Object, Tag, Visitor, Writer,
+};
+use locks::Lock;
+use stacks::{Calls, Node, Stacks};
+use threads::Thread;
+
+/// One log, and where its thread is.
+struct Stream<'a> {
+    log: &'a Log,
+    /// The part that is read next, and the events that remain of the last one.
+    part: usize,
+    events: std::vec::IntoIter<Event>,
+    /// The id of its thread, and that thread's number in the trace once it has one.
+    id: u32,
+    thread: Option<u32>,
+    calls: Calls,
+    /// After a call at this depth, the thread's reads are only guesses.
+    optimistic: Option<usize>,
+    /// By class: the last post of an initialiser when the thread last used it.
+    used: FxHashMap<u32, u64>,
+}
+
+struct Translator<'a> {
+    program: &'a Program,
+    sharing: Sharing,
+    out: Out,
+    stacks: Stacks<'a>,
+    next_address: u64,
+    threads: Vec<Thread>,
+    /// By id.
+    thread_numbers: FxHashMap<u32, u32>,
+    /// The threads that have done anything since one last followed them all.
+    active: Vec<u32>,
+    locks: FxHashMap<u32, Lock>,
+    /// By what is posted to them, and their number or id.
+    channels: FxHashMap<(Topic, u32), Channel>,
+    syncs: FxHashMap<Topic, u32>,
+    last_initialiser: u64,
+}
+
+/// What a post is about.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Topic {
+    Initialiser,
+    Interrupt,
+    Notification,
+    Transfer,
+    Order,
+}
+
+pub fn translate(
+    logs: &Logs,
+    program: &Program,
+    sharing: Sharing,
+    sources: &JavaSources,
+    root: &Path,
+    file: File,
+) -> io::Result<Draft> {
+    let mut out = Writer::new(file, LEVEL);
+    out.define(&Definition::Root(root.to_string_lossy().into()));
+    out.define(&Definition::Language);
+    out.note(Note::Module, &[], JVM_MODULE.as_bytes());
+    let mut translator = Translator {
+        program,
+        sharing,
+        out,
+        stacks: Stacks::new(program, sources),
+        next_address: 1,
+        threads: Vec::new(),
+        thread_numbers: FxHashMap::default(),
+        active: Vec::new(),
+        locks: FxHashMap::default(),
+        channels: FxHashMap::default(),
+        syncs: FxHashMap::default(),
+        last_initialiser: 0,
+    };
+    translator.merge(logs)?;
+    translator.note_blocked_threads();
+    let (out, accesses) = (translator.out, translator.sharing.accesses);
+    Ok(Draft {
+        accesses,
+        // Only shared memory is left, so shrinking it would not pay.
+        other_records: accesses,
+        file: out.finish()?,
+        facts: Facts {
+            modules: Vec::new(),
+            has_exited: true,
+            options: Vec::new(),
+        },
+        ending: Ending {
+            gaps: program.gaps.clone(),
+            ..Ending::default()
+        },
+        summary: Summary {
+            program: program.name.clone().into(),
+            threads: translator.threads.len(),
+            accesses,
+            complete: true,
+            whole: None,
+            warnings: Vec::new(),
+        },
+    })
+}
+
+impl Translator<'_> {
+    fn merge(&mut self, logs: &Logs) -> io::Result<()> {
+        let starts = std::mem::take(&mut self.sharing.starts);
+        let mut streams = Vec::from_iter(starts.iter().map(|(_, number)| {
+            Some(Stream {
+                log: &logs.all[number],
+                part: 0,
+                events: Vec::new().into_iter(),
+                id: self
+                    .program
+                    .threads
+                    .get(number)
+                    .copied()
+                    .unwrap_or_default(),
+                thread: None,
+                calls: Calls::default(),
+                optimistic: None,
+                used: FxHashMap::default(),
+            })
+        }));
+        // The main thread comes first, whatever it does.
+        if let Some(Some(main)) = streams.first_mut() {
+            self.thread(main);
+        }
+        let turns = starts
+            .iter()
+            .enumerate()
+            .map(|(index, it)| Reverse((it.0, index)));
+        let (mut turns, mut words) = (BinaryHeap::from_iter(turns), Vec::new());
+        while let Some(Reverse((stamp, index))) = turns.pop()
+            && stamp < logs.end
+            && let Some(stream) = &mut streams[index]
+        {
+            let limit = turns.peek().map_or(logs.end, |it| it.0.0.min(logs.end));
+            match self.run(logs, stream, limit, &mut words)? {
+                Some(stamp) => turns.push(Reverse((stamp, index))),
+                None => streams[index] = None,
+            }
+        }
+        Ok(())
+    }
+
+    /// Translates up to a stamp that is not below the limit, and gives that. `None` at the log's end.
+    fn run(
+        &mut self,
+        logs: &Logs,
+        stream: &mut Stream,
+        limit: u32,
+        words: &mut Vec<Word>,
+    ) -> io::Result<Option<u32>> {
+        let mut count = 1;
+        loop {
+            let Some(event) = stream.events.next() else {
+                if stream.part == stream.log.parts() {
+                    return Ok(None);
+                }
+                stream.events = self.load(logs, stream, words)?.into_iter();
+                stream.part += 1;
+                continue;
+            };
+            match event.op() {
+                Op::Stamp if event.target >= limit => return Ok(Some(event.target)),
+                Op::Stamp | Op::Ids | Op::Class | Op::Skip => {}
+                Op::Count => count = event.target,
+                Op::Enter => {
+                    let records = stream
+                        .thread
+                        .map_or(0, |it| self.threads[it as usize].records);
+                    stream.calls.enter(event, records);
+                }
+                Op::Use => self.use_class(stream, event.target),
+                Op::Want | Op::Act => self.act(stream, event),
+                _ => self.access(stream, event, std::mem::replace(&mut count, 1)),
+            }
+        }
+    }
+
+    /// The events that may matter in the stream's next part.
+    fn load(
+        &mut self,
+        logs: &Logs,
+        stream: &Stream,
+        words: &mut Vec<Word>,
+    ) -> io::Result<Vec<Event>> {
+        let (mut kept, sharing) = (Kept::default(), &mut self.sharing);
+        logs.read(stream.log, stream.part, words, |event, count| {
+            match event.op() {
+                Op::Stamp => kept.stamp(event),
+                Op::Enter => {
+                    (kept.events).extend(
+                        (event.target != 0).then(|| Event::without_site(Op::Use, event.target)),
+                    );
+                    kept.enter(event);
+                }
+                Op::Use => kept.events.push(event),
+                Op::Class if sharing.used.contains(event.target) => {
+                    sharing.classes.insert(event.target, event.index);
+                }
+                Op::Class | Op::Ids => {}
+                _ if sharing.keeps(self.program, event) => kept.push(event, count),
+                _ => {}
+            }
+        })?;
+        kept.end();
+        Ok(kept.events)
+    }
+
+    fn node(&mut self, stream: &mut Stream, event: Event) -> Node {
+        (self.stacks).node(&mut self.out, &mut stream.calls, event)
+    }
+
+    /// Who is about to add a record, and where.
+    fn at(&mut self, stream: &mut Stream, event: Event) -> At {
+        let (thread, site) = (self.thread(stream), self.node(stream, event).site);
+        At { thread, site }
+    }
+
+    /// Gives the first address of a new block.
+    fn block(&mut self, name: String, size: u64) -> u64 {
+        let start = self.next_address;
+        self.next_address += size;
+        let object = Object {
+            class: Class::Other,
+            name,
+            origin: 0,
+            size,
+            shared: false,
+        };
+        self.out.block(&object, start);
+        start
+    }
+
+    fn new_sync(&mut self, name: String) -> u32 {
+        let address = self.block(name, 1);
+        self.out.sync(ADDRESSES, address)
+    }
+
+    fn sync(&mut self, topic: Topic) -> u32 {
+        self.syncs.get(&topic).copied().unwrap_or_else(|| {
+            let name = match topic {
+                Topic::Initialiser => "class initialisation",
+                Topic::Interrupt => "interrupt",
+                Topic::Notification => "notification",
+                Topic::Transfer => "I/O",
+                Topic::Order => "JVM",
+            };
+            let sync = self.new_sync(name.into());
+            *self.syncs.entry(topic).or_insert(sync)
+        })
+    }
+
+    fn post(&mut self, at: At, topic: Topic, key: u32) {
+        let sync = self.sync(topic);
+        let post = self.out.post(at.thread, at.site, sync);
+        (self.channels.entry((topic, key)).or_default()).add(at.thread, post);
+    }
+
+    fn collect(&mut self, stream: &mut Stream, event: Event, topic: Topic) {
+        if self.channels.contains_key(&(topic, event.target)) {
+            let at = self.at(stream, event);
+            (self.channels.entry((topic, event.target)).or_default()).collect(&mut self.out, at);
+        }
+    }
+
+    fn act(&mut self, stream: &mut Stream, event: Event) {
+        let site = self.program.sites[event.site()];
+        let topic = match site.action {
+            None => return,
+            Some(action) if action.is_on_lock() => return self.on_lock(stream, event, action),
+            Some(Action::Interrupt) => Topic::Interrupt,
+            Some(Action::Send) => Topic::Transfer,
+            Some(Action::Notify)
+                if self
+                    .channels
+                    .contains_key(&(Topic::Notification, event.target)) =>
+            {
+                Topic::Notification
+            }
+            Some(Action::Receive) => return self.collect(stream, event, Topic::Transfer),
+            Some(Action::Interrupted) => {
+                self.collect(stream, event, Topic::Interrupt);
+                if event.target == stream.id && stream.thread.is_some() {
+                    let at = self.at(stream, event);
+                    self.end_wait(at);
+                }
+                return;
+            }
+            Some(Action::Fence) => {
+                let at = self.at(stream, event);
+                return self.out.act(at.thread, Tag::Fence, at.site, site.detail);
+            }
+            Some(Action::Optimistic) => return stream.optimistic = Some(event.depth()),
+            Some(Action::Validate) => return stream.optimistic = None,
+            Some(Action::Freeze) => return self.freeze(stream, event),
+            Some(Action::Clone) => return self.read_all_fields(stream, event),
+            Some(action) => return self.on_thread(stream, event, action),
+        };
+        let at = self.at(stream, event);
+        self.post(at, topic, event.target);
+    }
+}

@@ -1,0 +1,137 @@
+//! The starts and ends of threads, and the other order that the JVM itself gives.
+
+use super::locks::Waiting;
+use super::memory::Final;
+use super::{Stream, Topic, Translator};
+use crate::record::java::protocol::event::{Action, Event};
+use crate::record::merge::{At, hand_over, keep_order};
+use crate::trace::recorded::{Definition, Tag, Visitor};
+
+/// Ordinals of `Thread.State`.
+const BLOCKED: u32 = 2;
+const TERMINATED: u32 = 5;
+
+#[derive(Default)]
+pub struct Thread {
+    /// About how many records it has.
+    pub records: u64,
+    /// Counts what it has done that may let another thread find an object.
+    pub publications: u64,
+    /// The final fields that it has set in constructors that have not ended.
+    pub finals: Vec<Final>,
+    pub waiting: Option<Waiting>,
+    /// The site and the lock of an acquire that has not succeeded yet, and whether it is shared.
+    pub wanted: Option<(u32, u32, bool)>,
+    is_active: bool,
+}
+
+impl Translator<'_> {
+    /// The stream's thread, which is about to add a record.
+    #[inline]
+    pub(super) fn thread(&mut self, stream: &mut Stream) -> u32 {
+        let number = stream.thread.unwrap_or_else(|| {
+            let forked = self.thread_numbers.get(&stream.id).copied();
+            *stream
+                .thread
+                .insert(forked.unwrap_or_else(|| self.adopt(stream.id)))
+        });
+        let thread = &mut self.threads[number as usize];
+        (thread.records, thread.wanted) = (thread.records + 1, None);
+        if !std::mem::replace(&mut thread.is_active, true) {
+            self.active.push(number);
+        }
+        number
+    }
+
+    fn define_thread(&mut self, id: u32, site: u32, unnamed: &str) -> u32 {
+        let number = self.out.thread(site, unnamed);
+        if let Some(name) = self.program.thread_names.get(&id) {
+            self.out.define(&Definition::Name(number, name.clone()));
+        }
+        self.threads.push(Thread::default());
+        self.thread_numbers.insert(id, number);
+        number
+    }
+
+    /// The JVM has started this thread itself, for any reason, so it follows everything so far.
+    #[cold]
+    fn adopt(&mut self, id: u32) -> u32 {
+        let number = self.define_thread(id, 0, "JVM");
+        self.out.act(number, Tag::Begin, 0, number);
+        self.follow_all(number);
+        number
+    }
+
+    /// The thread stands for the others from then on, so it stays active.
+    fn follow_all(&mut self, thread: u32) {
+        for other in std::mem::take(&mut self.active) {
+            if other == thread {
+                self.active.push(thread);
+            } else if std::mem::take(&mut self.threads[other as usize].is_active) {
+                let sync = self.sync(Topic::Order);
+                hand_over(&mut self.out, sync, At::nowhere(other), thread);
+            }
+        }
+    }
+
+    pub(super) fn on_thread(&mut self, stream: &mut Stream, event: Event, action: Action) {
+        let other = self.thread_numbers.get(&event.target).copied();
+        let is_other = event.target != stream.id;
+        match (action, other) {
+            (Action::Fork, None) => {
+                let at = self.at(stream, event);
+                let child = self.define_thread(event.target, at.site, "virtual");
+                self.out.act(at.thread, Tag::Fork, at.site, child);
+                self.out.act(child, Tag::Begin, 0, child);
+                self.threads[at.thread as usize].publications += 1;
+                (stream.calls.all.iter_mut()).for_each(|it| it.has_forked = true);
+            }
+            (Action::Join | Action::State, Some(other)) if is_other => {
+                let (at, sync) = (self.at(stream, event), self.sync(Topic::Order));
+                if action == Action::Join || event.index == TERMINATED {
+                    self.out.act(at.thread, Tag::Join, at.site, other);
+                    self.threads[other as usize].is_active = false;
+                } else if event.index >= BLOCKED {
+                    // Java promises nothing here, but no schedule shows a thread waiting before it does.
+                    keep_order(&mut self.out, sync, At::nowhere(other), at.thread);
+                }
+            }
+            (Action::FollowAll, _) => {
+                let thread = self.thread(stream);
+                self.follow_all(thread);
+            }
+            (Action::Initialised, _) => self.end_initialiser(stream, event),
+            _ => {}
+        }
+    }
+
+    /// One that has touched nothing shared orders nothing: any thread could have run it.
+    fn end_initialiser(&mut self, stream: &mut Stream, event: Event) {
+        let records = stream
+            .thread
+            .map_or(0, |it| self.threads[it as usize].records);
+        if records != stream.calls.of(event).records {
+            let at = self.at(stream, event);
+            self.post(at, Topic::Initialiser, event.target);
+            self.last_initialiser = self.out.last_post();
+        }
+    }
+
+    /// The thread follows the initialisers of a class and of its ancestors.
+    pub(super) fn use_class(&mut self, stream: &mut Stream, class: u32) {
+        let last = self.last_initialiser;
+        if self.program.classes[class].is_jdk || stream.used.insert(class, last) == Some(last) {
+            return;
+        }
+        if self.channels.contains_key(&(Topic::Initialiser, class)) {
+            let at = At::nowhere(self.thread(stream));
+            (self
+                .channels
+                .entry((Topic::Initialiser, class))
+                .or_default())
+            .collect(&mut self.out, at);
+        }
+        let program = self.program;
+        (program.classes[class].parents.iter()).for_each(|&it| self.use_class(stream, it));
+    }
+}
