@@ -68,7 +68,7 @@ conda_installer() {
     command -v micromamba || command -v mamba || command -v conda
 }
 
-# need_conda NAME VERSION: installs a program from conda-forge into $CONDA_TOOL.
+# need_conda NAME VERSION [OPTION...]: installs a program from conda-forge into $CONDA_TOOL.
 need_conda() {
     CONDA_TOOL=$TOOLS/$1-$2
     # Such a folder cannot be renamed, so a file tells it from an interrupted download.
@@ -78,7 +78,7 @@ need_conda() {
         die "$1 $2 comes from conda-forge. Install micromamba, mamba or conda, and run this again."
     say "Fetching $1 $2 into .tools/"
     rm -rf "$CONDA_TOOL"
-    "$installer" create --quiet --yes --prefix "$CONDA_TOOL" --override-channels -c conda-forge "$1=$2" >&2 ||
+    "$installer" create --quiet --yes --prefix "$CONDA_TOOL" --override-channels -c conda-forge "${@:3}" "$1=$2" >&2 ||
         die "$installer could not fetch $1 $2 for this machine."
     touch "$CONDA_TOOL/.installed"
 }

@@ -14,7 +14,7 @@ use super::merge::Draft;
 use super::program::advice;
 use super::program::binary::{Binaries, Instrumentation};
 use super::session::Session;
-use super::{Recording, Request, store};
+use super::{Recording, Request, java, store};
 use crate::workspace::Workspace;
 
 /// The status with which the loader ends a process.
@@ -100,13 +100,18 @@ impl Outcome<'_> {
             Vec::from_iter(dead.filter_map(|it| retire(&destination.next_path(&it.program))));
         destination.remove_leftovers(&written);
         if written.is_empty() {
-            return Err(self.why_nothing(unrecorded, &retired));
+            return Err(self.why_nothing(session, unrecorded, &retired));
         }
         recording.warnings.extend(retired);
         Ok(recording)
     }
 
-    fn why_nothing(&self, unrecorded: Vec<Unrecorded>, retired: &[String]) -> anyhow::Error {
+    fn why_nothing(
+        &self,
+        session: &Session,
+        unrecorded: Vec<Unrecorded>,
+        retired: &[String],
+    ) -> anyhow::Error {
         let reminder = match retired {
             [] if self.has_traces() => " (the traces that exist are from an earlier run)".into(),
             [] => String::new(),
@@ -118,6 +123,9 @@ impl Outcome<'_> {
             Some(program) if program.cause != Cause::NotInstrumented => program.warning,
             _ if self.instrumentation == Some(Instrumentation::Shared) => {
                 advice::runtime_not_loaded(&name)
+            }
+            _ if status.success() && java::has_seen_build_tool(session) => {
+                advice::NO_TEST_JVM.into()
             }
             None if status.success() && self.request.folder.is_some() => advice::NO_TEST_RAN.into(),
             _ if status.success() => advice::not_instrumented(&name),

@@ -88,7 +88,7 @@ impl JavaSources {
 }
 
 /// Whether it is a source file in one of the JVM's languages.
-fn is_for_jvm(path: &Path) -> bool {
+pub(crate) fn is_for_jvm(path: &Path) -> bool {
     (path.extension()).is_some_and(|own| EXTENSIONS.iter().any(|it| own == *it))
 }
 

@@ -13,7 +13,7 @@ mod text;
 mod tracked;
 
 #[cfg(recorder)]
-pub(crate) use java::JavaSources;
+pub(crate) use java::{JavaSources, is_for_jvm};
 pub(crate) use outline::{Outline, ignore_comment};
 pub(crate) use private::{cache_dir, create_private_dir, remove_unused};
 pub(crate) use resolve::{Resolver, Unresolved, normalize, real_path};

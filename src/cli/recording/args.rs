@@ -8,10 +8,11 @@ use std::path::PathBuf;
 use crate::cli::check;
 use crate::cli::project::Search;
 
-/// Set up a CMake, Meson or Make project for `racelens run`
+/// Set up a CMake, Meson, Make, Maven or Gradle project for `racelens run`
 ///
-/// Writes a racelens.toml whose `record` builds the project with the right flags, in a folder of
-/// its own, and runs its tests. It builds nothing yet, asks nothing and overwrites nothing.
+/// Writes a racelens.toml whose `record` builds the project and runs its tests. C and C++ are built
+/// with the right flags, in a folder of their own. It builds nothing yet, asks nothing and
+/// overwrites nothing.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -34,6 +35,7 @@ pub struct Init {
 Examples:
   racelens run                             build and test, as `racelens init` set it up
   racelens run -- ./app --fast             a program that is built already
+  racelens run -- mvn test                 Java, which needs no special build
   racelens run --format json >races.json   for a script
   racelens run --explore                   also the races that a counter or a queue hides
 
@@ -61,8 +63,9 @@ pub struct Run {
 
 /// Run a program and record a trace of it
 ///
-/// Build the program with `gcc -g -fsanitize=thread` or `clang -g -fsanitize=thread
-/// -shared-libsan`. Each instrumented process that it starts gets a trace of its own.
+/// Build C and C++ with `gcc -g -fsanitize=thread` or `clang -g -fsanitize=thread
+/// -shared-libsan`. Java needs no special build. Each instrumented process that the program starts
+/// gets a trace of its own, and so does each JVM but those of build tools.
 ///
 /// The exit status is the program's, or 2 if it could not be recorded to its end.
 #[derive(clap::Args)]

@@ -10,7 +10,7 @@ use anyhow::{Context, bail};
 use super::args::Init;
 use crate::cli::{console, project};
 use crate::report::printable;
-use crate::setup::recipe::{self, Recipe};
+use crate::setup::recipe::{self, Place, Recipe};
 use crate::source::real_path;
 use crate::workspace::{BUILD_DIR, CONFIG_FILE, Config, Workspace};
 
@@ -53,7 +53,7 @@ pub fn run(args: &Init) -> anyhow::Result<ExitCode> {
     };
     written.with_context(|| format!("cannot write {name}"))?;
 
-    if recipe::reaches_outside(&root) {
+    if recipe.place == Place::Apart && recipe::reaches_outside(&root) {
         console::warning(format_args!(
             "the makefile seems to use files above this folder, which the copy in {BUILD_DIR}/ \
              lacks, or to write there, which from the copy is among your own files; if so, \
@@ -75,25 +75,32 @@ pub fn run(args: &Init) -> anyhow::Result<ExitCode> {
     let name = printable(&name.to_string()).into_owned();
     console::print(io::stdout().lock(), |out| {
         writeln!(out, "{done} {name} for this {} project.", recipe.system)?;
-        write!(
-            out,
-            "It builds in {BUILD_DIR}/, apart from your own build, "
-        )?;
-        match &recipe.tests {
-            Some(tests) => writeln!(out, "and runs:\n  {}", printable(tests))?,
-            None => writeln!(
-                out,
-                "and runs the program that\nwas built, since no tests were found. \
-                 If there are several, or it needs arguments,\nchange the line `racelens exec` to: \
-                 racelens exec -- ./PROGRAM ARGUMENTS"
-            )?,
-        }
+        writeln!(out, "{}", what_it_does(&recipe))?;
         writeln!(
             out,
             "\nNext, to build, record and see the races:\n  racelens run"
         )
     })?;
     Ok(ExitCode::SUCCESS)
+}
+
+fn what_it_does(recipe: &Recipe) -> String {
+    let builds = match recipe.place {
+        Place::Apart => format!("It builds in {BUILD_DIR}/, apart from your own build"),
+        Place::Usual => "It builds as you do".to_owned(),
+    };
+    match (&recipe.tests, recipe.place) {
+        (Some(tests), _) => format!("{builds}, and runs:\n  {}", printable(tests)),
+        (None, Place::Apart) => format!(
+            "{builds}, and runs the program that\nwas built, since no tests were found. \
+             If there are several, or it needs arguments,\nchange the line `racelens exec` to: \
+             racelens exec -- ./PROGRAM ARGUMENTS"
+        ),
+        (None, Place::Usual) => format!(
+            "{builds}, but runs nothing yet, since no tests were found.\n\
+             Add a line to `record` that runs your program, such as: java -cp CLASSES com.example.Main"
+        ),
+    }
 }
 
 /// The top of the project, also from a subfolder or a build folder. Settings above that are those of

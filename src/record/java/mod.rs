@@ -45,6 +45,11 @@ pub fn install(session: &Session) -> io::Result<()> {
     fs::write(session.path().join(AGENT_FILE), AGENT)
 }
 
+/// Whether the command has run Maven, Gradle or their like.
+pub fn has_seen_build_tool(session: &Session) -> bool {
+    session.path().join(protocol::BUILD_TOOL_FILE).exists()
+}
+
 pub fn collect(session: &Session, destination: &Destination, root: &Path) -> Jvms {
     let (sources, mut jvms) = (JavaSources::new(root), Jvms::default());
     let folders = (0..).map(|number| session.path().join(format!("{FOLDER_PREFIX}{number}")));

@@ -14,6 +14,10 @@ pub const NO_TEST_RAN: &str = "nothing was recorded, because `record` in racelen
     instrumented program; build with `racelens build -- COMMAND`, and then run a test or a program \
     with `racelens exec -- COMMAND`";
 
+pub const NO_TEST_JVM: &str = "nothing was recorded, because the build tool started no JVM for \
+    tests; they may be missing, skipped or up to date: with Gradle, run `--no-build-cache cleanTest \
+    test`, and with Maven, do not set forkCount to 0";
+
 pub fn static_runtime(program: &str) -> String {
     format!(
         "{program} cannot be recorded, because ThreadSanitizer's runtime is linked into it; \

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::reading::{calls, is_test_switch, read, read_all};
-use super::{JOBS, Recipe, System};
+use super::{JOBS, Place, Recipe, System};
 use crate::setup::quoted;
 use crate::workspace::BUILD_DIR;
 
@@ -13,6 +13,7 @@ const LISTS: &str = "CMakeLists.txt";
 pub const SYSTEM: System = System {
     files: &[LISTS],
     tools: &["cmake"],
+    wrapper: None,
     recipe,
 };
 
@@ -52,6 +53,7 @@ fn recipe(root: &Path, sources: &str) -> Recipe {
     });
     Recipe {
         system: "CMake",
+        place: Place::Apart,
         build: vec![
             format!("{build} cmake -S {sources} -B {output} -DCMAKE_BUILD_TYPE=Debug{settings}"),
             format!("{build} cmake --build {output} {JOBS}{targets}"),

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::reading::{read, read_all};
-use super::{JOBS, Recipe, System};
+use super::{JOBS, Place, Recipe, System};
 use crate::setup::quoted;
 
 /// In the order in which make looks for them.
@@ -12,12 +12,14 @@ pub const MAKEFILES: [&str; 3] = ["GNUmakefile", "makefile", "Makefile"];
 pub const SYSTEM: System = System {
     files: &MAKEFILES,
     tools: &["make"],
+    wrapper: None,
     recipe: plain,
 };
 
 pub const AUTOTOOLS: System = System {
     files: &["configure", "configure.ac"],
     tools: &["make"],
+    wrapper: None,
     recipe: configured,
 };
 
@@ -75,6 +77,7 @@ fn plain(root: &Path, sources: &str) -> Recipe {
     });
     Recipe {
         system: "Make",
+        place: Place::Apart,
         // Not in parallel, which many makefiles get wrong.
         build: vec![COPY_NOTE.into(), format!("{BUILD} {make}{goals}")],
         tests,
@@ -107,6 +110,7 @@ fn configured(root: &Path, sources: &str) -> Recipe {
     };
     Recipe {
         system: "configure and make",
+        place: Place::Apart,
         build: vec![
             COPY_NOTE.into(),
             format!("{BUILD} sh -c {}", quoted(&configure)),

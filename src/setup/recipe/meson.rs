@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::reading::{calls, is_test_switch, read, read_all};
-use super::{Recipe, System};
+use super::{Place, Recipe, System};
 use crate::workspace::BUILD_DIR;
 
 const FILE: &str = "meson.build";
@@ -11,6 +11,7 @@ const FILE: &str = "meson.build";
 pub const SYSTEM: System = System {
     files: &[FILE],
     tools: &["meson", "ninja"],
+    wrapper: None,
     recipe,
 };
 
@@ -25,6 +26,7 @@ fn recipe(root: &Path, sources: &str) -> Recipe {
     let switches = String::from_iter(calls(&options).filter_map(|(_, it)| test_switch(it)));
     Recipe {
         system: "Meson",
+        place: Place::Apart,
         build: vec![
             format!(
                 "racelens build -- meson setup {BUILD_DIR} {sources} --buildtype debug{switches}"

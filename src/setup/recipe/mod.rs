@@ -1,6 +1,7 @@
 //! The shell commands that build a project and run its tests, chosen by reading its build files.
 
 mod cmake;
+mod java;
 mod make;
 mod meson;
 mod reading;
@@ -23,9 +24,23 @@ const WITHOUT_TESTS: &str = "\
 # or to give it arguments, write: racelens exec -- ./PROGRAM ARGUMENTS
 racelens exec";
 
+const WITHOUT_JAVA_TESTS: &str = "\
+# No tests were found. Add a line that runs your program, such as:
+# java -cp CLASSES com.example.Main";
+
+/// Where a recipe builds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Place {
+    /// In racelens's own folder, with the flags for recording.
+    Apart,
+    /// Where the user's own build does.
+    Usual,
+}
+
 pub struct Recipe {
     /// The name of the build system.
     pub system: &'static str,
+    pub place: Place,
     /// Lines of shell.
     pub build: Vec<String>,
     /// The command that runs the tests in the build folder, if the project has any.
@@ -36,20 +51,34 @@ struct System {
     /// Any of these at the root shows that a project uses it.
     files: &'static [&'static str],
     tools: &'static [&'static str],
+    /// A script beside those files that fetches the tool, so that it need not be installed.
+    wrapper: Option<&'static str>,
     /// Takes the folder with those files, and its name for a shell at the workspace root.
     recipe: fn(&Path, &str) -> Recipe,
 }
 
-/// The generators come first, since a makefile beside their files is often made by them.
-const SYSTEMS: [System; 4] = [cmake::SYSTEM, meson::SYSTEM, make::AUTOTOOLS, make::SYSTEM];
+/// Make comes last, since a makefile beside the others' files is often made by them, or calls them.
+const SYSTEMS: [System; 6] = [
+    cmake::SYSTEM,
+    meson::SYSTEM,
+    make::AUTOTOOLS,
+    java::MAVEN,
+    java::GRADLE,
+    make::SYSTEM,
+];
 
 impl System {
     fn file_in(&self, folder: &Path) -> Option<&'static str> {
         (self.files.iter().copied()).find(|it| folder.join(it).is_file())
     }
 
-    fn missing_tool(&self) -> Option<&'static str> {
-        self.tools.iter().copied().find(|it| which(it).is_none())
+    fn wrapper_in(&self, folder: &Path) -> Option<&'static str> {
+        self.wrapper.filter(|it| folder.join(it).is_file())
+    }
+
+    fn missing_tool(&self, folder: &Path) -> Option<&'static str> {
+        let missing = self.tools.iter().copied().find(|it| which(it).is_none());
+        missing.filter(|_| self.wrapper_in(folder).is_none())
     }
 }
 
@@ -61,6 +90,9 @@ pub fn project_around(folder: &Path) -> Option<&Path> {
     };
     let nearest = folder.ancestors().find(|it| is_built(it) || is_top(it));
     let nearest = nearest.filter(|it| is_built(it))?;
+    if let Some(top) = java::build_above(nearest) {
+        return Some(top);
+    }
     let mut line = nearest.ancestors().take_while(|it| is_built(it));
     let top = line.find(|it| is_top(it)).unwrap_or(nearest);
     let is_project = |it: &&Path| is_built(it) || it.join(".git").exists();
@@ -97,10 +129,14 @@ fn sources(root: &Path, here: &Path) -> anyhow::Result<PathBuf> {
             second.display()
         ),
         (None, []) => bail!(
-            "{} has no CMakeLists.txt, meson.build, configure script or Makefile; \
-             go to the project's top folder, or put your own commands into {CONFIG_FILE}, such as: \
-             record = \"racelens build -- cc -pthread *.c -o app && ./app\"",
-            root.display()
+            "{} has no CMakeLists.txt, meson.build, configure script, Makefile, pom.xml or \
+             build.gradle; go to the project's top folder, or put your own commands into \
+             {CONFIG_FILE}, such as: record = \"{}\"",
+            root.display(),
+            match java::has_source(root, |_| true) {
+                true => "javac -d out *.java && java -cp out Main",
+                false => "racelens build -- cc -pthread *.c -o app && ./app",
+            }
         ),
     }
 }
@@ -118,32 +154,46 @@ impl Recipe {
         // A makefile beside another system's files may only call that system.
         let is_fallback = |system: &System| system.files == MAKEFILES && used.len() > 1;
         let mut usable = used.iter().filter(|it| !is_fallback(it));
-        if let Some(system) = usable.find(|it| it.missing_tool().is_none()) {
+        if let Some(system) = usable.find(|it| it.missing_tool(&sources).is_none()) {
             return Ok((system.recipe)(&sources, &name));
         }
         let file = used.first().and_then(|it| it.file_in(&sources));
-        let tool = used.first().and_then(|it| it.missing_tool());
+        let tool = used.first().and_then(|it| it.missing_tool(&sources));
         let [file, tool] = [file, tool].map(Option::unwrap_or_default);
         bail!("this project has a {file}, but {tool} is not on PATH; install it and try again")
     }
 
     /// The `record` setting, with its comments.
     pub fn setting(&self) -> String {
-        let run = match &self.tests {
-            Some(tests) => format!("racelens exec -- {tests}"),
-            None => WITHOUT_TESTS.to_owned(),
-        };
         let (system, build) = (self.system, self.build.join("\n"));
+        let steps = match self.place {
+            Place::Apart => {
+                let run = self
+                    .tests
+                    .as_ref()
+                    .map(|it| format!("racelens exec -- {it}"));
+                format!(
+                    "# In `racelens build`, gcc and clang add -g -fsanitize=thread -fno-builtin by themselves.\n\
+                     # Everything goes to {BUILD_DIR}/, which git ignores. Delete it to start afresh.\n\
+                     {build}\n\
+                     # `racelens exec` runs a command in that folder. This is the part that is recorded.\n\
+                     {}",
+                    run.as_deref().unwrap_or(WITHOUT_TESTS)
+                )
+            }
+            Place::Usual => format!(
+                "# Each JVM that runs your code is recorded. Those of {system} itself are not.\n\
+                 {}{}",
+                String::from_iter(self.build.iter().map(|it| format!("{it}\n"))),
+                self.tests.as_deref().unwrap_or(WITHOUT_JAVA_TESTS)
+            ),
+        };
         format!(
             "# How to build and run this {system} project. `racelens run` and the editors run these\n\
              # lines with sh, in this folder. Edit them freely: races are found only in code that runs.\n\
              record = '''\n\
              set -e\n\
-             # In `racelens build`, gcc and clang add -g -fsanitize=thread -fno-builtin by themselves.\n\
-             # Everything goes to {BUILD_DIR}/, which git ignores. Delete it to start afresh.\n\
-             {build}\n\
-             # `racelens exec` runs a command in that folder. This is the part that is recorded.\n\
-             {run}\n\
+             {steps}\n\
              '''\n"
         )
     }

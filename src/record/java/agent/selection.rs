@@ -5,23 +5,33 @@ use std::mem::offset_of;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
+use crate::protocol::BUILD_TOOL_FILE;
 use crate::wire::ProcessHeader;
 
-/// The starts of the main classes and jars of build tools and compilers.
+/// The main classes and jars of build tools and compilers. A final `*` stands for any ending.
 const TOOLS: &[&str] = &[
+    // Gradle asks each JDK that it finds for its version with this.
+    "JavaProbe",
+    "ant-launcher.jar",
     "com.sun.tools.javac.Main",
-    "gradle-",
-    "jdk.compiler/com.sun.tools.javac.Main",
-    "maven-wrapper",
-    "org.apache.maven.cli.",
-    "org.apache.maven.wrapper.",
-    "org.apache.tools.ant.launch.",
-    "org.codehaus.plexus.classworlds.",
-    "org.gradle.launcher.",
-    "org.gradle.wrapper.",
-    "org.jetbrains.kotlin.",
-    "sbt-launch",
-    "xsbt.boot.",
+    "gradle-cli-main-*",
+    "gradle-gradle-cli-main-*",
+    "gradle-launcher-*",
+    "gradle-wrapper.jar",
+    "maven-wrapper.jar",
+    "org.apache.maven.cli.*",
+    "org.apache.maven.wrapper.*",
+    "org.apache.tools.ant.Main",
+    "org.apache.tools.ant.launch.*",
+    "org.codehaus.plexus.classworlds.*",
+    "org.gradle.launcher.*",
+    "org.gradle.wrapper.*",
+    "org.jetbrains.kotlin.cli.*",
+    "org.jetbrains.kotlin.daemon.*",
+    "org.jetbrains.kotlin.preloading.*",
+    "org.mvndaemon.mvnd.*",
+    "sbt-launch*",
+    "xsbt.boot.*",
 ];
 
 /// Gradle starts its test processes and its compilers with the same class.
@@ -31,15 +41,18 @@ const GRADLE_WORKER: &str = "worker.org.gradle.process.internal.worker.GradleWor
 /// not to be recorded.
 pub fn program(command: &str, session: &Path) -> Option<String> {
     // Nothing quotes the spaces in the path of a jar.
-    let jars = command
+    let mut jars = command
         .match_indices(".jar")
         .map(|it| &command[..it.0 + it.1.len()]);
-    let jar = { jars }.find(|it| Path::new(it).is_file());
+    let jar = jars.find(|it| Path::new(it).is_file());
     let mut words = command.split(' ');
     let first = jar.or(words.next())?;
     let name = first.rsplit('/').next()?;
-    let is_tool = |it: &&str| name.starts_with(it) || first.starts_with(it);
-    if TOOLS.iter().any(is_tool) || has_recorded_ancestor(session) {
+    if has_recorded_ancestor(session) {
+        return None;
+    }
+    if is_tool(name) {
+        fs::write(session.join(BUILD_TOOL_FILE), "").ok();
         return None;
     }
     let name = match name {
@@ -51,6 +64,13 @@ pub fn program(command: &str, session: &Path) -> Option<String> {
         _ => (name.strip_suffix(".jar")).or_else(|| name.rsplit('.').next())?,
     };
     Some(name.into())
+}
+
+fn is_tool(name: &str) -> bool {
+    TOOLS.iter().any(|tool| match tool.strip_suffix('*') {
+        Some(start) => name.starts_with(start),
+        None => name == *tool,
+    })
 }
 
 /// Whether a recorded C or C++ program has started this JVM. That program is then the subject.

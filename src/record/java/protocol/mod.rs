@@ -19,6 +19,9 @@ use std::sync::atomic::{AtomicI32, Ordering::SeqCst};
 
 pub const FOLDER_PREFIX: &str = "jvm-";
 
+/// The session has this file if the JVM of a build tool was left alone.
+pub const BUILD_TOOL_FILE: &str = "build-tool";
+
 /// Objects are known by their identity hashes, which the agent hands out from here on, a batch at a
 /// time. A smaller id stands for 1 GiB of the memory outside the heap.
 pub const FIRST_ID: u32 = 1 << 18;
