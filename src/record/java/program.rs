@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::protocol::definition::{self, Definition, Tag, flag, short_name};
 use super::protocol::event::Action;
@@ -99,6 +99,7 @@ pub struct Program {
     pub layouts: FxHashMap<u32, Layout>,
     /// By log: the id of its thread.
     pub threads: FxHashMap<u32, u32>,
+    pub logged_threads: FxHashSet<u32>,
     pub thread_names: FxHashMap<u32, String>,
 }
 
@@ -137,7 +138,8 @@ impl Program {
                     name: format!("{}.{text}", short_name(&class.name)),
                     class: second,
                     flags: third,
-                    is_trusted: class.trust.covers_field(&text, third & flag::STATIC != 0),
+                    is_trusted: third & flag::LAZY != 0
+                        || class.trust.covers_field(&text, third & flag::STATIC != 0),
                 };
             }
             Tag::Method => self.methods.entries.push(Method {
@@ -161,7 +163,10 @@ impl Program {
                 let class = second;
                 self.layouts.insert(number, Layout { class, fields });
             }
-            Tag::Thread => _ = self.threads.insert(number, second),
+            Tag::Thread => {
+                self.threads.insert(number, second);
+                self.logged_threads.insert(second);
+            }
             Tag::ThreadName => _ = self.thread_names.insert(number, text),
         }
     }

@@ -63,6 +63,8 @@ public final class Racelens {
 
     static native void close(long handle, long at);
 
+    static native boolean isVirtual(Thread thread);
+
     static native void name(Thread thread, int id);
 
     static native int newIds();
@@ -135,6 +137,10 @@ public final class Racelens {
             log.call = QUIET;
         } else {
             log.tick();
+            // What it does before and after its task is its carrier's work.
+            if (isVirtual(Thread.currentThread())) {
+                log.call = QUIET;
+            }
         }
         return log;
     }
@@ -779,6 +785,13 @@ public final class Racelens {
             log.innerId = log.outerId;
             log.outer = null;
         }
+    }
+
+    /** The agent calls this when a synchronized method has to wait, and so cannot log that itself. */
+    static boolean blocked(Object monitor, int site) {
+        Racelens log = current();
+        want(monitor, log, enter(log, 0), site);
+        return true;
     }
 
     public static void waiting(Object lock, Object condition, Racelens log, long entry, int site) {

@@ -66,6 +66,8 @@ pub struct Catalogue {
     sites: u32,
     /// By site: the class, name and descriptor of a field whose class had not been loaded.
     pub unresolved: HashMap<u32, [String; 3]>,
+    /// By class, name and descriptor: the site at which a synchronized method takes its monitor.
+    pub synchronized: HashMap<[String; 3], u32>,
     /// The ids of the classes whose layouts are defined, and their rows.
     pub described: HashMap<u32, u64>,
     gaps: HashSet<String>,
@@ -123,6 +125,7 @@ impl Catalogue {
                 (field.is(access::STATIC), flag::STATIC),
                 (field.is(access::FINAL), flag::FINAL),
                 (field.is(access::VOLATILE), flag::VOLATILE),
+                (field.has_annotation(&class.pool, "/LazyInit;"), flag::LAZY),
                 (
                     policy::may_lead_to_state(&field.descriptor),
                     flag::REFERENCE,

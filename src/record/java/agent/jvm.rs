@@ -87,25 +87,29 @@ impl Jvmti {
         ask!(self, 131, name.as_ptr(), &raw mut value).then(|| self.take_text(value))
     }
 
-    /// Asks for the events before the first class and after the JVM's start, and for every class.
+    /// Asks for the events before the first class and after the JVM's start, for each wait for a
+    /// monitor, and for every class.
     pub fn listen(
         self,
         on_start: extern "C" fn(Self, Jni),
         on_ready: extern "C" fn(Self, Jni, Object),
+        on_contention: extern "C" fn(Self, Jni, Object, Object),
         on_class: OnClass,
     ) -> bool {
         const ALL_CLASSES: u64 = 1 << 26;
+        const MONITORS: u64 = 1 << 28;
         const EARLY_START: u64 = 1 << 41;
         const EARLY_CLASSES: u64 = 1 << 42;
         const FIRST_EVENT: usize = 50;
         ON_CLASS.get_or_init(|| on_class);
-        let capabilities = [ALL_CLASSES | EARLY_START | EARLY_CLASSES, 0];
+        let capabilities = [ALL_CLASSES | MONITORS | EARLY_START | EARLY_CLASSES, 0];
         let events = [
             (50, on_ready as *const ()),
             (54, class_file_hook as *const ()),
             (57, on_start as *const ()),
+            (75, on_contention as *const ()),
         ];
-        let mut callbacks = [null(); 8];
+        let mut callbacks = [null(); 26];
         (events.iter()).for_each(|&(event, callback)| callbacks[event - FIRST_EVENT] = callback);
         ask!(self, 142, capabilities.as_ptr())
             && ask!(
@@ -134,6 +138,30 @@ impl Jvmti {
         let signature = self.take_text(chars);
         let name = (signature.strip_prefix('L')).and_then(|it| it.split(['.', ';']).next());
         name.unwrap_or(&signature).into()
+    }
+
+    /// The class, name and descriptor of this thread's method, if none of that has run yet.
+    pub fn starting_method(self) -> Option<[String; 3]> {
+        let (mut method, mut offset, mut class) = (0_usize, 0_i64, Object(0));
+        let (mut name, mut kind) = (null::<c_char>(), null::<c_char>());
+        let is_found = ask!(self, 19, Object(0), 0_i32, &raw mut method, &raw mut offset)
+            && offset <= 0
+            && ask!(self, 65, method, &raw mut class)
+            && ask!(
+                self,
+                64,
+                method,
+                &raw mut name,
+                &raw mut kind,
+                null_mut::<usize>()
+            );
+        is_found.then(|| {
+            [
+                self.class_name(class),
+                self.take_text(name),
+                self.take_text(kind),
+            ]
+        })
     }
 
     pub fn loader_of(self, class: Object) -> Object {

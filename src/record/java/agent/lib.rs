@@ -32,6 +32,7 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use jvm::{Jni, Jvmti, Object, Vm};
 use protocol::definition::Tag;
+use protocol::event::{OP_BITS, Op};
 use recording::{Recording, recording};
 
 const OLDEST_JAVA: u32 = 17;
@@ -66,7 +67,7 @@ fn load(vm: Vm, session: &Path) -> Option<()> {
             &[],
             &format!("it ran on Java {version}, and {known}"),
         );
-    } else if !jvmti.listen(on_start, on_ready, on_class) {
+    } else if !jvmti.listen(on_start, on_ready, on_contention, on_class) {
         recording.refuse_jvm();
     }
     Some(())
@@ -87,6 +88,24 @@ extern "C" fn on_ready(_: Jvmti, jni: Jni, _thread: Object) {
     ];
     if !jni.call_static_boolean(hooks::CLASS_FOR_JNI, c"start", c"(JJ)Z", &addresses) {
         recording.refuse_jvm();
+    }
+}
+
+/// The thread is about to wait for a monitor, and may never get it.
+extern "C" fn on_contention(jvmti: Jvmti, jni: Jni, _thread: Object, monitor: Object) {
+    let method = jvmti.starting_method();
+    let site = method.and_then(|it| catalogue::catalogue().synchronized.get(&it).copied());
+    if let Some(site) = site {
+        let arguments = [
+            monitor.as_argument(),
+            (site << OP_BITS | Op::Want as u32).into(),
+        ];
+        jni.call_static_boolean(
+            hooks::CLASS_FOR_JNI,
+            c"blocked",
+            c"(Ljava/lang/Object;I)Z",
+            &arguments,
+        );
     }
 }
 

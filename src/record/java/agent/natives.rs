@@ -26,6 +26,7 @@ extern "C" fn Java_java_lang_Racelens_link(jni: Jni, hooks: Object) {
         Native::new(c"open", c"(Ljava/lang/Thread;I)J", open as _),
         Native::new(c"flush", c"(JJ)J", flush as _),
         Native::new(c"close", c"(JJ)V", close as _),
+        Native::new(c"isVirtual", c"(Ljava/lang/Thread;)Z", is_virtual as _),
         Native::new(c"name", c"(Ljava/lang/Thread;I)V", name as _),
         Native::new(c"newIds", c"()I", new_ids as _),
         Native::new(c"resolve", c"(Ljava/lang/Object;I)V", resolve as _),
@@ -47,7 +48,8 @@ pub fn loader(jni: Jni, loader: Object) -> Loader {
 }
 
 extern "C" fn open(jni: Jni, hooks: Object, thread: Object, id: u32) -> Option<Box<Log>> {
-    if recording().jvmti.class_name(jni.class_of(thread)) == "jdk/internal/misc/CarrierThread" {
+    let class = recording().jvmti.class_name(jni.class_of(thread));
+    if policy::serves_virtual_threads(&class, &jni.thread_name(thread).unwrap_or_default()) {
         return None;
     }
     let log = Log::new();
@@ -62,6 +64,10 @@ extern "C" fn flush(_: Jni, _: Object, log: Option<&mut Log>, end: usize) -> usi
 
 extern "C" fn close(_: Jni, _: Object, log: Box<Log>, end: usize) {
     log.close(end);
+}
+
+extern "C" fn is_virtual(jni: Jni, _: Object, thread: Object) -> bool {
+    recording().jvmti.class_name(jni.class_of(thread)) == "java/lang/VirtualThread"
 }
 
 extern "C" fn name(jni: Jni, _: Object, thread: Object, id: u32) {

@@ -190,3 +190,10 @@ pub fn is_watched(class: &str, is_jdk: bool, field: &Declaration) -> bool {
         _ => mode(class) == Mode::Full,
     }
 }
+
+/// Whether a thread of this class and name only carries or wakes virtual threads.
+pub fn serves_virtual_threads(class: &str, name: &str) -> bool {
+    let is_helper = name.starts_with("VirtualThread-") || name.ends_with("Poller");
+    class == "jdk/internal/misc/CarrierThread"
+        || class == "jdk/internal/misc/InnocuousThread" && is_helper
+}

@@ -41,6 +41,8 @@ pub mod flag {
     pub const VOLATILE: u32 = 4;
     /// It refers to an object that may change.
     pub const REFERENCE: u32 = 8;
+    /// Error Prone's `@LazyInit` says that it races on purpose.
+    pub const LAZY: u32 = 16;
 }
 
 pub struct Definition {

@@ -78,7 +78,8 @@ impl Translator<'_> {
         let other = self.thread_numbers.get(&event.target).copied();
         let is_other = event.target != stream.id;
         match (action, other) {
-            (Action::Fork, None) => {
+            // The threads that only carry or wake others have no log.
+            (Action::Fork, None) if self.program.logged_threads.contains(&event.target) => {
                 let at = self.at(stream, event);
                 let child = self.define_thread(event.target, at.site, "virtual");
                 self.out.act(at.thread, Tag::Fork, at.site, child);

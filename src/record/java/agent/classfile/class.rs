@@ -1,7 +1,7 @@
 //! A class with its fields and methods. Attributes stay bytes until they are asked for.
 
 use super::bytes::{Put, Reader};
-use super::{Error, Pool, Result, Text};
+use super::{Error, Pool, Result, Text, annotations};
 
 const MAGIC: u32 = 0xCAFE_BABE;
 /// Java 25.
@@ -165,6 +165,13 @@ impl Declaration {
         let code = self.attributes.iter().filter(|it| *it.name == *"Code");
         let attributes = code.cloned().collect();
         Ok(Self { attributes, ..new })
+    }
+
+    /// Whether it has an annotation that is kept at run time, and whose descriptor ends so.
+    pub fn has_annotation(&self, pool: &Pool, end: &str) -> bool {
+        let bytes = Attribute::find(&self.attributes, "RuntimeVisibleAnnotations");
+        let types = bytes.and_then(|bytes| annotations::types(bytes, pool).ok());
+        types.unwrap_or_default().iter().any(|it| it.ends_with(end))
     }
 
     pub fn is(&self, flag: u16) -> bool {

@@ -3,6 +3,7 @@
 //!
 //! It uses nothing but `std`, because `build.rs` compiles the agent without Cargo.
 
+mod annotations;
 mod assembler;
 mod bytes;
 mod class;

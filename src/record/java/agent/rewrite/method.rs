@@ -75,6 +75,7 @@ pub fn rewrite(
     let start = match (&*method.name, recipe.quiet_if) {
         ("<clinit>", _) if subject.is_jdk => Start::Quiet,
         ("<clinit>", _) => Start::Loud,
+        ("runWith", _) if *subject.name == *"java/lang/VirtualThread" => Start::Loud,
         // The exception may have come straight from quiet code.
         ("dispatchUncaughtException", _) if subject.is_jdk => Start::Loud,
         (name, _) if quiet::is_quiet(&subject.name, name) => Start::Quiet,
@@ -235,7 +236,14 @@ impl Rewriter<'_> {
         }
         self.editor.out.plain(&[DUP]);
         self.editor.out.store(&Type::Null, self.log + 3)?;
-        self.log_action("wantMonitor", Op::Want, Action::Acquire, None)?;
+        let site = self.site(Some(Action::Acquire), 0, None);
+        let method = [
+            &self.subject.name,
+            &self.method.name,
+            &self.method.descriptor,
+        ];
+        (self.catalogue.synchronized).insert(method.map(|it| (**it).into()), site);
+        self.log("wantMonitor", Op::Want, site)?;
         self.log_action("haveMonitor", Op::Act, Action::Acquire, None)
     }
 
