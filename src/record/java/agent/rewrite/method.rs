@@ -75,7 +75,7 @@ pub fn rewrite(
     let start = match (&*method.name, recipe.quiet_if) {
         ("<clinit>", _) if subject.is_jdk => Start::Quiet,
         ("<clinit>", _) => Start::Loud,
-        ("runWith", _) if *subject.name == *"java/lang/VirtualThread" => Start::Loud,
+        ("runWith", _) if subject.is_jdk && subject.name.ends_with("Thread") => Start::Loud,
         // The exception may have come straight from quiet code.
         ("dispatchUncaughtException", _) if subject.is_jdk => Start::Loud,
         (name, _) if quiet::is_quiet(&subject.name, name) => Start::Quiet,
