@@ -212,11 +212,13 @@ fn gdb_and_lldb_stop_both_threads_at_the_marked_lines() {
     }
     assert_contains(&text, "$1 = 0");
 
-    let text = debug(&project, "--debugger lldb", "thread list\n");
-    let threads = Vec::from_iter(text.lines().filter(|it| it.contains("tid = ")));
+    let commands = [1, 2, 3].map(|it| format!("thread select {it}\nframe info\n"));
+    let text = debug(&project, "--debugger lldb", &commands.concat());
+    // lldb's echo of a command may come after its output, but this comes before all of it.
+    let (_, answers) = text.rsplit_once("(lldb) frame select").unwrap();
     for line in lines {
         let place = line.rsplit('/').next().unwrap();
-        assert!(threads.iter().any(|it| it.contains(place)), "{text}");
+        assert_contains(answers, place);
     }
 }
 

@@ -85,6 +85,8 @@ pub struct Board {
 
     /// How long all holds have lasted.
     pub spent: Word,
+    /// How many threads of a meeting have begun to wait for a debugger.
+    pub frozen: Word,
     /// The latest processes that have held a thread, in a ring.
     pub steered: [Steered; 64],
     pub steered_count: Word,

@@ -25,8 +25,9 @@ pub struct Focus<'a> {
 }
 
 impl Focus<'_> {
-    /// The thread's next instruction in the program, if it has yet to make its access there. It then
-    /// runs alone that far, so that stacks and stepping start in the program.
+    /// The thread's next instruction in the program, if it has yet to make its access there. gdb
+    /// runs it alone that far, so that stacks and stepping start in the program. lldb 14 would
+    /// sometimes let the other threads run too.
     fn exit(&self) -> Option<u64> {
         let (address, code) = self.thread.stack.first()?;
         let code = code.as_ref()?;
@@ -61,11 +62,8 @@ impl Debugger {
         let mut command = self.command(meeting);
         if self.is_lldb() {
             command.args(["-O", "settings set stop-disassembly-display never"]);
-            let [preparation, selection] = self.lldb_commands(meeting, threads)?;
-            std::fs::write(&script, preparation)?;
-            let quietly = "command source --silent-run true --stop-on-continue false";
-            command.args(["-o", &format!("{quietly} '{}'", script.path().display())]);
-            command.args(selection.lines().flat_map(|it| ["-o", it]));
+            let commands = self.lldb_commands(meeting, threads)?;
+            command.args(commands.lines().flat_map(|it| ["-o", it]));
         } else {
             std::fs::write(&script, gdb_commands(meeting, threads)?)?;
             command.args(["-q", "-x"]).arg(script.path());
@@ -90,8 +88,8 @@ impl Debugger {
     }
 
     /// lldb's commands have no loops, and its Python is often missing. So a first visit reads the
-    /// numbers of the threads and the frames. Gives the commands that prepare, and those that select.
-    fn lldb_commands(&self, meeting: &Meeting, threads: &[Focus]) -> anyhow::Result<[String; 2]> {
+    /// numbers of the threads and the frames.
+    fn lldb_commands(&self, meeting: &Meeting, threads: &[Focus]) -> anyhow::Result<String> {
         let format = r"frame ${thread.id%tid} ${frame.pc} ${thread.index} ${frame.index}\n";
         let output = (self.command(meeting).args(["--batch", "--no-lldbinit"]))
             .args(["-o", &format!("settings set frame-format \"{format}\"")])
@@ -108,20 +106,12 @@ impl Debugger {
             found.with_context(|| format!("lldb did not find the threads: {}", errors.trim()))
         };
         let mut script = format!("memory write --size 4 {:#x} 1\n", meeting.thaw);
-        let mut selections = String::new();
         for focus in threads.iter().rev() {
-            let (thread, mut frame) = find(focus.thread, focus.address)?;
-            if let Some(exit) = focus.exit() {
-                let depth = find(focus.thread, exit)?.1;
-                writeln!(script, "thread select {thread}")?;
-                writeln!(script, "frame select {}", depth.saturating_sub(1))?;
-                writeln!(script, "thread step-out --run-mode this-thread")?;
-                frame = frame.saturating_sub(depth);
-            }
+            let (thread, frame) = find(focus.thread, focus.address)?;
             let frame = frame + u64::from(focus.inlined);
-            writeln!(selections, "thread select {thread}\nframe select {frame}")?;
+            writeln!(script, "thread select {thread}\nframe select {frame}")?;
         }
-        Ok([script, selections])
+        Ok(script)
     }
 }
 

@@ -49,7 +49,7 @@ impl Watch<'_> {
             let mut is_settled = may_cut;
             for (goal, time) in goals.iter().zip(&mut met_at) {
                 *time = (goal.state.get() == MET).then(|| time.unwrap_or_else(Instant::now));
-                match time.is_some_and(|it| self.is_certain(goal, it.elapsed())) {
+                match time.is_some_and(|it| self.is_at_rest(goal, it.elapsed())) {
                     true => self.after_meeting(goal, &mut watched),
                     false => is_settled = false,
                 }
@@ -75,15 +75,17 @@ impl Watch<'_> {
         watched
     }
 
-    /// A thread on a spin lock never sleeps.
-    fn is_certain(&self, goal: &Goal, age: Duration) -> bool {
+    /// Whether the threads of a meeting have come to rest. One on a spin lock never does.
+    fn is_at_rest(&self, goal: &Goal, age: Duration) -> bool {
         let are_asleep = |meeting: Meeting| {
             let mut threads = meeting.standers.iter().filter(|it| it.id != 0);
             threads.all(|it| processes::futex_wait(meeting.process_id, it.id).is_some())
         };
-        !goal.is_deadlock.is_set()
-            || age >= HANG
-            || age >= SETTLING && self.board.meeting(goal).is_some_and(are_asleep)
+        age >= HANG
+            || match goal.is_deadlock.is_set() {
+                true => age >= SETTLING && self.board.meeting(goal).is_some_and(are_asleep),
+                false => self.on_meeting.is_none() || self.board.raw.frozen.get() >= 2,
+            }
     }
 
     fn after_meeting(&self, goal: &Goal, watched: &mut Watched) {

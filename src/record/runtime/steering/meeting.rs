@@ -97,6 +97,7 @@ impl Steering {
             self.own.is_unlogged.set(!hold.is_logged);
             self.own.awaits_partner.set(true);
         }
+        self.board.frozen.add(self.process.frozen.get());
         wait_while_frozen();
     }
 
