@@ -66,6 +66,9 @@ impl Debugger {
             command.args(commands.lines().flat_map(|it| ["-o", it]));
         } else {
             std::fs::write(&script, gdb_commands(meeting, threads)?)?;
+            // In a small terminal, the pager would stop in the middle of the script.
+            command.args(["-iex", "set pagination off"]);
+            command.args(["-iex", "set print thread-events off"]);
             command.args(["-q", "-x"]).arg(script.path());
         }
         // A file on standard input was the program's.
