@@ -1,5 +1,6 @@
 //! Splits groups into components. All the groups of a cycle are in one.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -18,29 +19,70 @@ pub struct Component {
     /// No cycle has more threads than this.
     pub longest: usize,
     pub acquires: usize,
+    /// The answers of [`Self::may_have`] so far.
+    possible: RefCell<FxHashMap<Vec<LineId>, bool>>,
+}
+
+impl Component {
+    /// The components of its groups on some of its lines.
+    pub fn on_lines(
+        &self,
+        index: &Index,
+        groups: &Groups,
+        keep: impl Fn(LineId) -> bool,
+    ) -> Vec<Self> {
+        let kept = self.groups.iter().filter(|&&it| keep(groups.key(it).line));
+        split(
+            index,
+            groups,
+            &Vec::from_iter(kept.copied()),
+            &FxHashMap::default(),
+        )
+    }
+
+    /// Whether a cycle may have just these lines, which are sorted.
+    pub fn may_have(&self, index: &Index, groups: &Groups, lines: Vec<LineId>) -> bool {
+        let mut known = self.possible.borrow_mut();
+        *known.entry(lines).or_insert_with_key(|lines| {
+            let parts = || self.on_lines(index, groups, |line| lines.contains(&line));
+            *lines == self.lines
+                || parts()
+                    .iter()
+                    .any(|it| it.lines == *lines && it.longest >= lines.len())
+        })
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Node {
     Lock(LockId),
     Nest(NestId),
+    Group(GroupId),
 }
 
-/// In the graph, a held lock leads to its nest, a nest to those within it, and a group from its
-/// nest to the lock that it wants. That takes no more edges than there are nests and groups.
-pub fn split(index: &Index, groups: &Groups, chosen: &[GroupId]) -> Vec<Component> {
+/// In the graph, a held lock leads to its nest, a nest to the nests and the groups within it, and a
+/// group to the lock that it wants. That takes few edges however deeply locks nest. A group that is
+/// in `blockers` leads straight to those instead.
+pub fn split(
+    index: &Index,
+    groups: &Groups,
+    chosen: &[GroupId],
+    blockers: &FxHashMap<GroupId, Vec<GroupId>>,
+) -> Vec<Component> {
     let (mut numbers, mut edges) = (FxHashMap::default(), Vec::new());
     let mut number = |node: Node| {
         let next = numbers.len() as u32;
         *numbers.entry(node).or_insert(next)
     };
-    let (mut linked, mut ends) = (FxHashSet::default(), Vec::new());
+    let (mut linked, mut nodes) = (FxHashSet::default(), Vec::new());
     for &group in chosen {
-        let key = groups.key(group);
-        ends.push((
-            number(Node::Nest(key.nest)),
-            number(Node::Lock(key.request.lock)),
-        ));
+        let (key, node) = (groups.key(group), number(Node::Group(group)));
+        nodes.push(node);
+        edges.push((number(Node::Nest(key.nest)), node));
+        match blockers.get(&group) {
+            Some(all) => edges.extend(all.iter().map(|&it| (node, number(Node::Group(it))))),
+            None => edges.push((node, number(Node::Lock(key.request.lock)))),
+        }
         let mut id = key.nest;
         while id != 0 && linked.insert(id) {
             let (nest, node) = (groups.nests[id as usize], number(Node::Nest(id)));
@@ -49,13 +91,10 @@ pub fn split(index: &Index, groups: &Groups, chosen: &[GroupId]) -> Vec<Componen
             id = nest.outer;
         }
     }
-    let components = cyclic_components(edges.iter().chain(&ends).copied());
+    let components = cyclic_components(edges.iter().copied());
     let mut members = BTreeMap::<u32, Vec<GroupId>>::new();
-    for (&group, (from, to)) in chosen.iter().zip(&ends) {
-        if let Some(&own) = components
-            .get(from)
-            .filter(|&it| components.get(to) == Some(it))
-        {
+    for (&group, node) in chosen.iter().zip(&nodes) {
+        if let Some(&own) = components.get(node) {
             members.entry(own).or_default().push(group);
         }
     }
@@ -85,6 +124,7 @@ fn describe(index: &Index, groups: &Groups, members: Vec<GroupId>) -> Component 
         },
         acquires: all().map(|it| it.acquires.len()).sum(),
         groups: members,
+        possible: RefCell::default(),
     }
 }
 

@@ -11,6 +11,7 @@
 //! | `groups.rs`     | Groups the acquires of locks that are nested in a circle               |
 //! | `components.rs` | Splits the groups into those that could share a cycle                  |
 //! | `walk.rs`       | Follows who could wait for whom, until that leads back to the start    |
+//! | `holders.rs`    | Finds the groups that hold a lock at about the right time              |
 //! | `path.rs`       | Keeps of each group on the way the acquires that could be next at once |
 //! | `verdicts.rs`   | Decides the acquires of a cycle, and keeps one result for its lines    |
 //! | `search.rs`     | The entry points, which drive the others                               |
@@ -18,10 +19,13 @@
 mod components;
 mod findings;
 mod groups;
+mod holders;
 mod path;
 mod search;
 mod verdicts;
 mod walk;
 
 pub use findings::{Cycle, Doubt};
+#[cfg(test)]
+pub use search::refined_deadlocks;
 pub use search::{deadlocks, decide_deadlock};

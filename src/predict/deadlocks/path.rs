@@ -4,8 +4,10 @@
 //! Two acquires can both be next only if neither is in the cone of the other. Also, the first step
 //! has the acquire that was recorded last, so that each cycle of acquires is found just once.
 
-use super::groups::GroupId;
-use crate::predict::index::{Index, Point};
+use std::ops::Range;
+
+use super::groups::{GroupId, Groups};
+use crate::predict::index::{Index, Point, first_that};
 use crate::trace::{EventId, ThreadId};
 
 #[derive(Clone, Copy)]
@@ -16,7 +18,16 @@ pub struct Step<'a> {
     pub acquires: &'a [EventId],
 }
 
-impl Step<'_> {
+impl<'a> Step<'a> {
+    /// With all the acquires of the group.
+    pub fn of(groups: &'a Groups, group: GroupId) -> Self {
+        Self {
+            group,
+            thread: groups.key(group).thread,
+            acquires: &groups.all[group as usize].acquires,
+        }
+    }
+
     pub fn first(&self) -> EventId {
         self.acquires[0]
     }
@@ -59,6 +70,25 @@ pub fn narrow(index: &Index, path: &mut [Step], changed: usize, work: &mut u64) 
         }
     }
     true
+}
+
+/// False if every acquire of one step precedes all those of the other.
+pub fn can_meet(index: &Index, a: Step, b: Step) -> bool {
+    !fitting(index, a, b).is_empty() && !fitting(index, b, a).is_empty()
+}
+
+/// The indices of another thread's acquires that neither precede all of a step nor follow all of it.
+pub fn time_beside(
+    index: &Index,
+    step: Step,
+    thread: ThreadId,
+    acquires: &[(EventId, GroupId)],
+) -> Range<u32> {
+    let follows = |it: &(EventId, GroupId)| {
+        it.0 > step.last() && bound_at(index, it.0, step.thread) > step.last().0
+    };
+    let end = first_that(acquires, follows).map_or(u32::MAX, |it| it.0.0);
+    bound_at(index, step.first(), thread)..end
 }
 
 /// The acquires of `own` that neither precede all of `other` nor follow all of them.

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::components::{Component, split};
 use super::findings::{Cycle, Deadlocks};
 use super::groups::{Class, GroupId, Groups};
 use super::path::Step;
-use super::verdicts::{decide, waits};
+use super::verdicts::{allowance, decide, waits};
 use super::walk::{Stop, Walker};
 use crate::control::{Cancelled, Control};
 use crate::predict::decision::{Decider, Options};
@@ -17,12 +17,57 @@ use crate::trace::{EventId, LineId, LockOrder, Trace};
 
 /// The walk is recursive, so it stops at cycles of this many threads.
 const LONGEST_CYCLE: usize = 1024;
+/// What a walk may take for each acquire of its component. So a long trace needs no more effort
+/// than a short one, and one component cannot starve the others.
+const WORK_PER_ACQUIRE: u64 = 200;
+const PROBE_WORK: u64 = 2_000_000;
+
+/// What is done with a component, for as long as the walks over it run out of work.
+const STAGES: [Stage; 5] = [
+    Stage::Probe,
+    Stage::Refine(64),
+    Stage::Walk,
+    Stage::Refine(2048),
+    Stage::Finish,
+];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    /// A little work on cycles of every length. Where a deadlock is common, that finds it.
+    Probe,
+    /// Splits the component further, with this much work for each group.
+    Refine(u64),
+    Walk,
+    /// A walk that may also use up the effort.
+    Finish,
+}
 
 /// Decides every set of lines on which threads could block each other. An example has a `hidden`
 /// acquire only if its lines deadlock in no other way.
 pub fn deadlocks(
     trace: &Trace,
     options: &Options,
+    control: &Control,
+    hidden: &mut dyn FnMut(EventId) -> bool,
+) -> Result<Deadlocks, Cancelled> {
+    in_stages(trace, (options, &STAGES), control, hidden)
+}
+
+/// As [`deadlocks`], with the stages that a small trace never reaches.
+#[cfg(test)]
+pub fn refined_deadlocks(trace: &Trace) -> Result<Deadlocks, Cancelled> {
+    let stages = [Stage::Refine(6), Stage::Refine(2048), Stage::Finish];
+    in_stages(
+        trace,
+        (&Options::default(), &stages),
+        &Control::default(),
+        &mut |_| false,
+    )
+}
+
+fn in_stages(
+    trace: &Trace,
+    (options, stages): (&Options, &[Stage]),
     control: &Control,
     hidden: &mut dyn FnMut(EventId) -> bool,
 ) -> Result<Deadlocks, Cancelled> {
@@ -38,6 +83,8 @@ pub fn deadlocks(
         index: &index,
         groups: &groups,
         walker: Walker::new(&index, &groups, options),
+        stages,
+        spare: allowance(options),
         unsearched: BTreeMap::new(),
     };
     search.try_lone_threads()?;
@@ -105,6 +152,9 @@ struct Search<'a> {
     index: &'a Index<'a>,
     groups: &'a Groups,
     walker: Walker<'a>,
+    stages: &'a [Stage],
+    /// What is left of the effort.
+    spare: u64,
     unsearched: BTreeMap<LineId, EventId>,
 }
 
@@ -115,9 +165,8 @@ impl Search<'_> {
             let last = &group.acquires[group.acquires.len() - 1..];
             if self.index.trace.is_blocked(last[0]) && waits(self.index, last).is_some() {
                 let step = Step {
-                    group: id,
-                    thread: group.key.thread,
                     acquires: last,
+                    ..Step::of(self.groups, id)
                 };
                 self.walker.verdicts.try_cycle(&[step], 1)?;
             }
@@ -125,30 +174,68 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Short cycles come first: they read best, and often leave no lines for the long ones.
     fn run(&mut self, chosen: &[GroupId]) -> Result<(), Cancelled> {
-        let (mut open, mut lengths) = (split(self.index, self.groups, chosen), 2..=2);
-        while !open.is_empty() {
-            let mut longer = Vec::new();
-            open.reverse();
-            while let Some(component) = open.pop() {
-                if let Some(line) = self.walker.verdicts.finished_line(&component) {
-                    let mut rest = component.groups;
-                    rest.retain(|&it| self.groups.key(it).line != line);
-                    open.extend(split(self.index, self.groups, &rest));
+        let all = split(self.index, self.groups, chosen, &FxHashMap::default());
+        let mut open = Vec::from_iter(all.into_iter().rev().map(|it| (it, self.stages)));
+        while let Some((component, stages)) = open.pop() {
+            if let Some(line) = self.walker.verdicts.finished_line(&component) {
+                let rest = component.on_lines(self.index, self.groups, |it| it != line);
+                open.extend(rest.into_iter().map(|it| (it, stages)));
+                continue;
+            }
+            let Some((&stage, later)) = stages.split_first() else {
+                self.give_up(&component);
+                continue;
+            };
+            let own = WORK_PER_ACQUIRE * component.acquires as u64;
+            let outcome = match stage {
+                Stage::Refine(each) => {
+                    let parts =
+                        self.walker
+                            .refine(&component, each, own.saturating_add(self.spare))?;
+                    open.extend(parts.into_iter().map(|it| (it, later)));
                     continue;
                 }
-                match self.walker.walk(&component, lengths.clone()) {
-                    Ok(false) => {}
-                    Ok(true) if *lengths.end() < LONGEST_CYCLE => longer.push(component),
-                    Ok(true) | Err(Stop::OutOfSteps) => self.give_up(&component),
-                    Err(Stop::LineFinished) => open.push(component),
-                    Err(Stop::Cancelled) => return Err(Cancelled),
-                }
+                Stage::Probe => self.walk(&component, stage, PROBE_WORK.min(30 * own)),
+                Stage::Walk | Stage::Finish => self.walk(&component, stage, own),
+            };
+            match outcome {
+                Ok(()) => {}
+                Err(Stop::LineFinished) => open.push((component, stages)),
+                Err(Stop::OutOfSteps) => open.push((component, later)),
+                Err(Stop::TooManyCycles) => self.give_up(&component),
+                Err(Stop::Cancelled) => return Err(Cancelled),
             }
-            (open, lengths) = (longer, lengths.end() + 1..=2 * lengths.end());
         }
         Ok(())
+    }
+
+    /// Walks for ever longer cycles, with this much work each time. Short ones read best, and often
+    /// leave no lines for the long ones.
+    fn walk(&mut self, component: &Component, stage: Stage, work: u64) -> Result<(), Stop> {
+        let (mut lengths, mut outcome) = (2..=2, Ok(()));
+        while *lengths.start() <= component.longest {
+            if *lengths.start() > LONGEST_CYCLE {
+                return Err(Stop::OutOfSteps);
+            }
+            let spare = if stage == Stage::Finish {
+                self.spare
+            } else {
+                0
+            };
+            let walked = self
+                .walker
+                .walk(component, lengths.clone(), work.saturating_add(spare));
+            self.spare -= self.walker.work.saturating_sub(work).min(spare);
+            match walked {
+                Ok(true) => {}
+                Ok(false) => break,
+                Err(Stop::OutOfSteps) if stage == Stage::Probe => outcome = Err(Stop::OutOfSteps),
+                Err(stop) => return Err(stop),
+            }
+            lengths = lengths.end() + 1..=2 * lengths.end();
+        }
+        outcome
     }
 
     fn give_up(&mut self, component: &Component) {

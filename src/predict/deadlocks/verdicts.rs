@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::components::Component;
 use super::findings::{Cycle, Doubt, Wait};
+use super::groups::Groups;
 use super::path::{Step, narrow};
 use crate::control::Cancelled;
 use crate::predict::decision::{Decider, Decision, Options, Round};
@@ -19,7 +20,8 @@ const DECISION_WORK: u64 = 64;
 /// A set of lines may take this much work for each acquire of its component, and the effort.
 const WORK_PER_ACQUIRE: u64 = 500;
 /// With more lines than this, a component has too many sets of them to look each one up.
-const MOST_LINES_ENUMERATED: usize = 12;
+const MOST_LINES_ENUMERATED: usize = 10;
+const MOST_RULED_OUT: usize = 8;
 
 /// What is known about one set of lines.
 #[derive(Default)]
@@ -34,6 +36,7 @@ struct Known {
 
 pub struct Verdicts<'a> {
     index: &'a Index<'a>,
+    groups: &'a Groups,
     decider: Decider<'a>,
     options: &'a Options,
     /// By the sorted lines of the blocked acquires.
@@ -41,9 +44,10 @@ pub struct Verdicts<'a> {
 }
 
 impl<'a> Verdicts<'a> {
-    pub fn new(index: &'a Index<'a>, options: &'a Options) -> Self {
+    pub fn new(index: &'a Index<'a>, groups: &'a Groups, options: &'a Options) -> Self {
         Self {
             index,
+            groups,
             decider: Decider::new(index),
             options,
             by_lines: BTreeMap::new(),
@@ -60,7 +64,7 @@ impl<'a> Verdicts<'a> {
             return Ok((cycle.len() as u64, false));
         }
         let mut known = self.by_lines.remove(&lines).unwrap_or_default();
-        let (before, limit) = (known.work, allowance(self.options) / 4);
+        let (before, limit) = (known.work, allowance(self.options));
         self.choose(
             cycle,
             &mut known,
@@ -131,15 +135,33 @@ impl<'a> Verdicts<'a> {
     pub fn finished_line(&self, component: &Component) -> Option<LineId> {
         let lines = &component.lines;
         let sets = (lines.len() <= MOST_LINES_ENUMERATED).then(|| 1..1_u32 << lines.len())?;
-        let is_closed = |set: u32| {
-            let members = (0..lines.len()).filter(|at| set >> at & 1 == 1);
-            let known = self
-                .by_lines
-                .get(&Vec::from_iter(members.map(|at| lines[at])));
-            known.is_some_and(|it| it.is_closed)
+        let members = |set: u32| {
+            Vec::from_iter(
+                (0..lines.len())
+                    .filter(|at| set >> at & 1 == 1)
+                    .map(|at| lines[at]),
+            )
+        };
+        let is_closed = |&set: &u32| {
+            self.by_lines
+                .get(&members(set))
+                .is_some_and(|it| it.is_closed)
         };
         let sets = sets.filter(|set| set.count_ones() as usize <= component.longest);
-        let is_finished = |at: &usize| sets.clone().filter(|set| set >> at & 1 == 1).all(is_closed);
+        let is_finished = |at: &usize| {
+            let own = sets.clone().filter(|set| set >> at & 1 == 1);
+            // Ruling a set out takes a pass over the component, so only the last few are.
+            let open = Vec::from_iter(
+                own.clone()
+                    .filter(|set| !is_closed(set))
+                    .take(MOST_RULED_OUT + 1),
+            );
+            let is_possible =
+                |&set: &u32| component.may_have(self.index, self.groups, members(set));
+            open.len() <= MOST_RULED_OUT
+                && open.len() < own.count()
+                && !open.iter().any(is_possible)
+        };
         (0..lines.len()).find(is_finished).map(|at| lines[at])
     }
 
@@ -153,7 +175,7 @@ impl<'a> Verdicts<'a> {
 
 /// The work that the options allow. A low `--effort` limits only the search for one schedule.
 pub fn allowance(options: &Options) -> u64 {
-    (options.effort.max(Options::default().effort)).saturating_mul(STEP)
+    (options.effort.max(Options::default().effort)).saturating_mul(STEP / 4)
 }
 
 /// `None` unless each acquire wants a lock that the thread of the next one holds.

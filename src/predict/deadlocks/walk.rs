@@ -1,29 +1,29 @@
 //! Finds the cycles of a component: from each group, on to those that hold the lock that it wants.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::components::Component;
+use super::components::{Component, split};
 use super::groups::{GroupId, Groups};
-use super::path::{Step, bound_at, narrow};
-use super::verdicts::{Verdicts, allowance, wait};
+use super::holders::Holders;
+use super::path::{Step, bound_at, can_meet, narrow, time_beside};
+use super::verdicts::{Verdicts, wait};
 use crate::control::Cancelled;
 use crate::predict::decision::Options;
-use crate::predict::index::{Acquire, Index, Point, in_range, rival_keys};
+use crate::predict::index::{Index, Point};
 use crate::trace::{EventId, ThreadId};
 
-/// Each walk may take this much work for each acquire of its component, even once the effort is
-/// used up. So a long trace needs no more effort, and one component cannot starve the others.
-const WORK_PER_ACQUIRE: u64 = 1000;
-/// Looking at this many sections and acquires is cheaper than listing all the groups under a lock.
-const FEW: usize = 16;
+/// With many lines that take a few locks in any order, nearly every set of them is a deadlock. A
+/// component is left once it has given this many of more than two threads.
+const MOST_LONG_CYCLES: usize = 500;
 
 /// Why a walk ends early.
 pub enum Stop {
     /// A line needs no more cycles, so a smaller component is left.
     LineFinished,
     OutOfSteps,
+    TooManyCycles,
     Cancelled,
 }
 
@@ -37,11 +37,11 @@ pub struct Walker<'a> {
     index: &'a Index<'a>,
     groups: &'a Groups,
     pub verdicts: Verdicts<'a>,
-    /// By lock key and thread: all the groups that hold that lock.
-    under_lock: FxHashMap<(usize, ThreadId), Vec<GroupId>>,
+    holders: Holders<'a>,
     /// By thread: whether it is in the present path.
     is_in_path: Vec<bool>,
-    work: u64,
+    /// Of the present walk.
+    pub work: u64,
     limit: u64,
 }
 
@@ -53,6 +53,7 @@ struct Walk<'a> {
     lengths: RangeInclusive<usize>,
     /// Whether some path could have gone on to a longer cycle.
     was_cut: bool,
+    long_cycles: usize,
 }
 
 impl<'a> Walker<'a> {
@@ -60,11 +61,11 @@ impl<'a> Walker<'a> {
         Self {
             index,
             groups,
-            verdicts: Verdicts::new(index, options),
-            under_lock: FxHashMap::default(),
+            verdicts: Verdicts::new(index, groups, options),
+            holders: Holders::new(index, groups),
             is_in_path: vec![false; index.trace.thread_count()],
             work: 0,
-            limit: allowance(options),
+            limit: 0,
         }
     }
 
@@ -73,14 +74,15 @@ impl<'a> Walker<'a> {
         &mut self,
         component: &Component,
         lengths: RangeInclusive<usize>,
+        limit: u64,
     ) -> Result<bool, Stop> {
-        let own = self.work + WORK_PER_ACQUIRE * component.acquires as u64;
-        self.limit = self.limit.max(own);
+        (self.work, self.limit) = (0, limit);
         let mut walk = Walk {
             component,
             members: component.groups.iter().copied().collect(),
             lengths,
             was_cut: false,
+            long_cycles: 0,
         };
         for start in self.starts(component) {
             self.visit(&mut walk, &[start])?;
@@ -126,6 +128,10 @@ impl<'a> Walker<'a> {
             if has_closed && self.verdicts.finished_line(walk.component).is_some() {
                 return Err(Stop::LineFinished);
             }
+            walk.long_cycles += usize::from(has_closed && path.len() > 2);
+            if walk.long_cycles == MOST_LONG_CYCLES {
+                return Err(Stop::TooManyCycles);
+            }
         }
         let is_longest = path.len() == *walk.lengths.end();
         if path.len() == walk.component.longest || is_longest && walk.was_cut {
@@ -144,12 +150,7 @@ impl<'a> Walker<'a> {
             if !walk.members.contains(&group) {
                 continue;
             }
-            let step = Step {
-                group,
-                thread: groups.key(group).thread,
-                acquires: &groups.all[group as usize].acquires,
-            };
-            let mut longer = [path, &[step]].concat();
+            let mut longer = [path, &[Step::of(groups, group)]].concat();
             if !narrow(self.index, &mut longer, path.len(), &mut self.work)
                 || path
                     .iter()
@@ -169,63 +170,51 @@ impl<'a> Walker<'a> {
     /// The groups of other threads that hold the lock which the last step wants. Most of those that
     /// come too early or too late for the path are left out.
     fn holders(&mut self, path: &[Step]) -> Result<Vec<GroupId>, Stop> {
-        let (index, groups, last) = (self.index, self.groups, path[path.len() - 1]);
-        let (request, mut found) = (groups.key(last.group).request, Vec::new());
-        for key in rival_keys(request.lock, request.shared) {
-            for (thread, sections) in index.locks.all(key) {
-                self.spend(2)?;
-                if self.is_in_path[thread.index()] || groups.by_thread[thread.index()].is_empty() {
-                    continue;
-                }
-                let passed = |step: Step| bound_at(index, step.first(), thread);
-                let time = passed(path[0]).max(passed(last))..path[0].last().0;
-                let mut near = within(index, groups, (thread, sections), time).peekable();
-                found.extend(near.by_ref().take(FEW).flatten());
-                if near.peek().is_none() {
-                    continue;
-                }
-                let all = self.under_lock.entry((key, thread)).or_insert_with(|| {
-                    let all = within(index, groups, (thread, sections), 0..u32::MAX);
-                    distinct(all.inspect(|_| self.work += 1).flatten().collect())
+        let (first, last) = (path[0], path[path.len() - 1]);
+        let time = |thread: ThreadId| {
+            let passed = |step: Step| bound_at(self.index, step.first(), thread);
+            match self.is_in_path[thread.index()] {
+                true => 0..0,
+                false => passed(first).max(passed(last))..first.last().0,
+            }
+        };
+        let request = self.groups.key(last.group).request;
+        let found = self
+            .holders
+            .find(request, time, (&mut self.work, self.limit));
+        found.ok_or(Stop::OutOfSteps)
+    }
+
+    /// Splits a component further, by the groups that each can really wait for: those that could be
+    /// next at the same time. A group for which finding them takes more than `each` work keeps all.
+    pub fn refine(
+        &mut self,
+        component: &Component,
+        each: u64,
+        total: u64,
+    ) -> Result<Vec<Component>, Cancelled> {
+        let (index, groups) = (self.index, self.groups);
+        let (mut work, mut known) = (0, FxHashMap::default());
+        for &group in &component.groups {
+            index.control.check_often()?;
+            let own = Step::of(groups, group);
+            let time = |thread: ThreadId| match thread == own.thread {
+                true => 0..0,
+                false => time_beside(index, own, thread, &groups.by_thread[thread.index()]),
+            };
+            let limit = total.min(work + each);
+            if let Some(mut found) =
+                self.holders
+                    .find(groups.key(group).request, time, (&mut work, limit))
+            {
+                work += found.len() as u64;
+                found.retain(|&it| {
+                    can_meet(index, own, Step::of(groups, it))
+                        && !groups.exclude_each_other(group, it)
                 });
-                found.extend(near.by_ref().take(all.len()).flatten());
-                found.extend(near.peek().map_or(&[][..], |_| all));
-                self.work += all.len() as u64;
+                known.insert(group, found);
             }
         }
-        Ok(distinct(found))
+        Ok(split(index, groups, &component.groups, &known))
     }
-}
-
-fn distinct(mut groups: Vec<GroupId>) -> Vec<GroupId> {
-    groups.sort_unstable();
-    groups.dedup();
-    groups
-}
-
-/// The group of each acquire that a thread makes within some of its sections and within `time`.
-/// Each section also gives one `None`, so that every item takes about the same work.
-fn within<'a>(
-    index: &'a Index,
-    groups: &'a Groups,
-    (thread, sections): (ThreadId, &'a [Acquire]),
-    time: Range<u32>,
-) -> impl Iterator<Item = Option<GroupId>> {
-    let Range { start, end } = time;
-    // The last section that starts before the time may reach into it.
-    let first = sections
-        .partition_point(|it| it.acquire.0 < start)
-        .saturating_sub(1);
-    let sections = sections[first..]
-        .iter()
-        .take_while(move |it| it.acquire.0 < end);
-    sections.flat_map(move |entry| {
-        let release = index.trace.sections().get(entry.section).release;
-        let (from, to) = (
-            start.max(entry.acquire.0 + 1),
-            release.map_or(end, |it| end.min(it.0)),
-        );
-        let inside = in_range(&groups.by_thread[thread.index()], from, to, |it| it.0);
-        inside.iter().map(|it| Some(it.1)).chain([None])
-    })
 }

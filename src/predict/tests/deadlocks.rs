@@ -7,6 +7,7 @@ use fastrand::Rng;
 use super::exhaustive::Model;
 use super::{M2_ALONE, for_random_traces, seeds};
 use crate::control::Control;
+use crate::predict::deadlocks::refined_deadlocks;
 use crate::predict::index::Index;
 use crate::predict::witness::Replay;
 use crate::predict::{Cycle, Doubt, Options, deadlocks, decide_deadlock};
@@ -142,6 +143,21 @@ fn deadlocks_are_exact() {
     for_random_traces(400, 2..=5, check);
     println!("deadlocks by their number of threads: {by_length:?}");
     assert!(by_length[2..=5].iter().all(|&count| count > 0));
+}
+
+#[test]
+fn refining_the_components_loses_no_deadlock() {
+    for_nested_traces(2000, |trace, _| {
+        let sets = |cycles: &[Cycle]| {
+            BTreeSet::from_iter(cycles.iter().map(|it| lines(trace, &acquires(it))))
+        };
+        let refined = refined_deadlocks(trace).unwrap();
+        assert_eq!(refined.unsearched, []);
+        assert_eq!(
+            sets(&refined.cycles),
+            sets(&search(trace, &Options::default(), |_| false))
+        );
+    });
 }
 
 #[test]
