@@ -13,7 +13,7 @@ use std::process::{Command, ExitCode, Stdio};
 use std::time::Instant;
 use std::{env, fs};
 
-use serde_json::Value;
+use serde_json::{Value, json};
 use wait4::Wait4;
 
 /// Each time is the least of three runs, or of two for a file larger than this.
@@ -37,8 +37,10 @@ fn main() -> ExitCode {
         names = workloads::names().map(String::from).collect();
     }
 
-    println!("| Workload | Events | Time | × md5sum | Peak memory | Bytes an event | Answer |");
-    println!("| --- | ---: | ---: | ---: | ---: | ---: | --- |");
+    println!(
+        "| Workload | Events | Time | With `--deadlocks` | × md5sum | Peak memory | Bytes an event | Answer |"
+    );
+    println!("| --- | ---: | ---: | ---: | ---: | ---: | ---: | --- |");
     let mut right = true;
     for size in sizes {
         names
@@ -105,25 +107,26 @@ fn jigsaw() -> bool {
 
 fn row(name: &str, trace: &Path, is_right: impl FnOnce(&[Value]) -> bool) -> bool {
     let out = scratch("output");
-    let check = |format| {
+    let check = |flags: &[&str]| {
         let mut command = Command::new(env!("CARGO_BIN_EXE_racelens"));
-        measure(command.args(["check", "--format", format]).arg(trace), &out)
+        measure(command.arg("check").args(flags).arg(trace), &out)
     };
-    let (mut md5sum, mut seconds, mut peak) = (f64::MAX, f64::MAX, 0);
+    let ([mut md5sum, mut seconds, mut with_deadlocks], mut peak) = ([f64::MAX; 3], 0);
     let is_large = fs::metadata(trace).expect("read trace").len() > LARGE_FILE;
     for _ in 0..if is_large { 2 } else { 3 } {
         md5sum = md5sum.min(measure(Command::new("md5sum").arg(trace), &out).seconds);
-        let run = check("text");
+        let run = check(&[]);
         (seconds, peak) = (seconds.min(run.seconds), peak.max(run.peak_bytes));
+        with_deadlocks = with_deadlocks.min(check(&["--deadlocks"]).seconds);
     }
-    check("json");
+    check(&["--deadlocks", "--format", "json"]);
     let report: Value =
         serde_json::from_slice(&fs::read(&out).expect("read report")).expect("JSON");
     let races = report["races"].as_array().expect("races");
     let events = report["traces"][0]["events"].as_f64().expect("events");
-    let right = report["complete"] == true && is_right(races);
+    let right = report["complete"] == true && report["deadlocks"] == json!([]) && is_right(races);
     println!(
-        "| {name} | {:.1}M | {seconds:.2} s | {:.1} | {} MB | {:.0} | {} found, {} |",
+        "| {name} | {:.1}M | {seconds:.2} s | {with_deadlocks:.2} s | {:.1} | {} MB | {:.0} | {} found, {} |",
         events / 1e6,
         seconds / md5sum,
         peak / 1_000_000,

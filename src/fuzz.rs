@@ -4,9 +4,9 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use crate::control::Control;
-use crate::predict::{self, Options, Verdict};
+use crate::predict::{self, Doubt, Options, Verdict};
 use crate::report::Step;
-use crate::trace::{Format, Rapid, Reading, Trace, recorded};
+use crate::trace::{EventId, Format, Rapid, Reading, Trace, recorded};
 use crate::workspace::Config;
 
 /// Longer traces are read and converted, but not analysed.
@@ -95,13 +95,18 @@ fn check(bytes: &[u8], locations: &[u8], format: Option<Format>) {
     }
     let races = racing_events(&trace);
     assert_eq!(racing_events(&converted), races);
-    if trace.recorded().is_some() {
-        let races_only = true;
+    let deadlocks = blocked_events(&trace);
+    assert_eq!(blocked_events(&converted).is_empty(), deadlocks.is_empty());
+    for wants_deadlocks in [false, true]
+        .into_iter()
+        .filter(|_| trace.recorded().is_some())
+    {
         let brief = Trace::from_bytes(
             bytes,
             locations,
             Reading {
-                races_only,
+                races_only: true,
+                deadlocks: wants_deadlocks,
                 ..reading
             },
         );
@@ -109,14 +114,26 @@ fn check(bytes: &[u8], locations: &[u8], format: Option<Format>) {
         let facts = |it: &Trace| (it.event_count(), it.thread_count(), it.is_exact());
         assert_eq!(
             (facts(&brief), racing_events(&brief)),
-            (facts(&trace), races)
+            (facts(&trace), races.clone())
         );
+        assert!(!wants_deadlocks || blocked_events(&brief) == deadlocks);
     }
     if let Ok(rapid) = Rapid::new(&trace) {
         text.clear();
         rapid.write_trace(&mut text).unwrap();
         assert!(read(&text).expect("RAPID's STD is read").is_exact());
     }
+}
+
+/// The acquires of each cycle that is not refuted. The replay must reject no witness.
+fn blocked_events(trace: &Trace) -> Vec<Vec<EventId>> {
+    let found = predict::deadlocks(trace, &Options::default(), &Control::default(), &mut |_| {
+        false
+    });
+    Vec::from_iter(found.expect("nothing cancels").cycles.iter().map(|cycle| {
+        assert!(!matches!(cycle.proof, Err(Doubt::Rejected)));
+        cycle.waits.iter().map(|it| it.acquire).collect()
+    }))
 }
 
 /// The numbers of every pair of events that is proved to race, sorted.

@@ -14,6 +14,14 @@ use serde_json::Value;
 const INJECTED: &str = "BUGGY_ADDR";
 /// The model is slow, so a trace without an answer file has only this many more witnesses replayed.
 const SAMPLE: usize = 8;
+/// The traces that have deadlocks, and how many sets of lines.
+const DEADLOCKS: [(&str, usize); 5] = [
+    ("Bensalem.std", 1),
+    ("Bensalem.data", 1),
+    ("Bensalem_dlf.data", 2),
+    ("Dbcp1.data", 2),
+    ("jigsaw.data", 2),
+];
 
 fn main() -> ExitCode {
     let named = env::var_os("RACELENS_SHARED").map(PathBuf::from);
@@ -51,6 +59,7 @@ fn trials(shared: &Path) -> Vec<Trial> {
                 } else {
                     check_binary(&shared, &trace);
                 }
+                check_deadlocks(&shared, &trace);
                 Ok(())
             })
         })
@@ -78,6 +87,50 @@ fn check_binary(shared: &Path, trace: &Path) {
     assert_eq!(is_broken, trace.ends_with("jigsaw.data"), "{warnings}");
     assert_eq!(reports[0]["complete"], !is_broken);
     check(shared, &rapid);
+}
+
+/// Every cycle is decided, and the model accepts each witness. It reads only STD that keeps the rules
+/// of locks, so it gets the repaired form of a RapidBin file.
+fn check_deadlocks(shared: &Path, trace: &Path) {
+    let scratch = tempfile::tempdir().unwrap();
+    let text = scratch.path().join("trace.std");
+    let flags: &[_] = if trace.extension().unwrap() == "data" {
+        &["--rapid"]
+    } else {
+        &[]
+    };
+    fs::write(&text, racelens("convert", trace, flags).stdout).unwrap();
+    let expected = DEADLOCKS
+        .iter()
+        .find(|it| trace.ends_with(it.0))
+        .map_or(0, |it| it.1);
+    let found = |trace: &Path| {
+        let output = racelens("check", trace, &["--deadlocks", "--format", "json"]);
+        let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+        assert_eq!(report["undecided_deadlocks"], Value::Array(Vec::new()));
+        assert!(!report["traces"].to_string().contains("too many cycles"));
+        report["deadlocks"].as_array().unwrap().clone()
+    };
+    assert_eq!(found(trace).len(), expected);
+    let converted = if expected > 0 {
+        found(&text)
+    } else {
+        Vec::new()
+    };
+    assert_eq!(converted.len(), expected);
+    for deadlock in converted {
+        let events = Vec::from_iter(
+            deadlock["waits"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|it| it["event"].to_string()),
+        );
+        let arguments = Vec::from_iter(events.iter().map(String::as_str).chain(["--deadlock"]));
+        let witness = scratch.path().join(events.join("-"));
+        fs::write(&witness, racelens("witness", &text, &arguments).stdout).unwrap();
+        python(shared, "tests/replay_deadlock.py", [text.clone(), witness]);
+    }
 }
 
 fn report(trace: &Path) -> Value {

@@ -64,6 +64,14 @@ class Schemas(unittest.TestCase):
         results = self.valid_results(TESTS / "cli/needs-search.std", "--no-search")
         self.assertIn("undecided", [result["ruleId"] for result in results])
 
+    def test_sarif_with_deadlocks(self) -> None:
+        nest = "{0}|acq({1})|1\n{0}|acq({2})|2\n{0}|rel({2})|3\n{0}|rel({1})|4\n"
+        trace = nest.format("A", "m[", "n{") + nest.format("B", "n{", "m[")
+        for header, rule in [("", "deadlock"), ("# racelens: tries unknown\n", "undecided-deadlock")]:
+            (self.folder / "t.std").write_text(header + trace)
+            results = self.valid_results("t.std", "--deadlocks")
+            self.assertEqual([result["ruleId"] for result in results], [rule])
+
     def test_the_settings_schema_agrees_with_the_binary(self) -> None:
         schema = json.loads(self.racelens("generate", "schema").stdout)
         Draft7Validator.check_schema(schema)
