@@ -77,8 +77,10 @@ class Schemas(unittest.TestCase):
         Draft7Validator.check_schema(schema)
         rule = "[[suppress]]\nreason = 'r'\n"
         good = ["", (TESTS / "config/version-1.toml").read_text()]
-        good += [f"{rule}{key} = 'a'" for key in ("variable", "file", "function", "id")]
+        good += [f"{rule}{key} = 'a'" for key in ("variable", "lock", "file", "function", "id")]
+        good += ["deadlocks = true"]
         bad = ["version = 2", "efort = 1", "effort = -1", "traces = 'a'", "[paths]\na = 1"]
+        bad += ["deadlocks = 1"]
         bad += [rule, f"{rule}var = 'x'", f"{rule}id = ''", "[paths]\neffort = '1'"]
         for text in good + bad:
             with self.subTest(text):
