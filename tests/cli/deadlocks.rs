@@ -216,6 +216,37 @@ fn a_cycle_that_may_be_one_of_tries_is_undecided() {
     assert_eq!(project.run("witness --deadlock t.std 2 6").status, 3);
 }
 
+/// Eight threads nest any two of 24 locks, in rising order in one phase and in falling in the next.
+/// There are far too many cycles of locks to try one by one.
+#[test]
+fn an_order_that_changes_between_phases_is_decided() {
+    let mut trace = String::new();
+    for phase in 0..2 {
+        let threads = (0..8).map(|thread| format!("T{phase}{thread}"));
+        trace.extend(
+            threads
+                .clone()
+                .map(|thread| format!("M|fork({thread})|1\n")),
+        );
+        for (thread, high) in threads
+            .clone()
+            .flat_map(|it| (0..24).map(move |high| (it.clone(), high)))
+        {
+            for [a, b] in (0..high).map(|low| if phase == 0 { [low, high] } else { [high, low] }) {
+                trace += &format!(
+                    "{thread}|acq({a})|2\n{thread}|acq({b})|3\n{thread}|rel({b})|4\n{thread}|rel({a})|5\n"
+                );
+            }
+        }
+        trace.extend(threads.map(|thread| format!("M|join({thread})|6\n")));
+    }
+    let report = Project::of(&trace).json("t.std --deadlocks");
+    assert_eq!(
+        (&report["complete"], &report["deadlocks"]),
+        (&json!(true), &json!([]))
+    );
+}
+
 #[test]
 fn names_in_a_deadlock_stay_text() {
     let trace = INVERTED

@@ -10,6 +10,7 @@
 //! | --------------- | ---------------------------------------------------------------------- |
 //! | `groups.rs`     | Groups the acquires of locks that are nested in a circle               |
 //! | `components.rs` | Splits the groups into those that could share a cycle                  |
+//! | `phases.rs`     | Splits them by time, where the order of locks changes between phases   |
 //! | `walk.rs`       | Follows who could wait for whom, until that leads back to the start    |
 //! | `holders.rs`    | Finds the groups that hold a lock at about the right time              |
 //! | `path.rs`       | Keeps of each group on the way the acquires that could be next at once |
@@ -21,6 +22,7 @@ mod findings;
 mod groups;
 mod holders;
 mod path;
+mod phases;
 mod search;
 mod verdicts;
 mod walk;

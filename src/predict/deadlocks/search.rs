@@ -8,6 +8,7 @@ use super::components::{Component, split};
 use super::findings::{Cycle, Deadlocks};
 use super::groups::{Class, GroupId, Groups};
 use super::path::Step;
+use super::phases::split_by_phase;
 use super::verdicts::{allowance, decide, waits};
 use super::walk::{Stop, Walker};
 use crate::control::{Cancelled, Control};
@@ -23,8 +24,9 @@ const WORK_PER_ACQUIRE: u64 = 200;
 const PROBE_WORK: u64 = 2_000_000;
 
 /// What is done with a component, for as long as the walks over it run out of work.
-const STAGES: [Stage; 5] = [
+const STAGES: [Stage; 6] = [
     Stage::Probe,
+    Stage::Phases,
     Stage::Refine(64),
     Stage::Walk,
     Stage::Refine(2048),
@@ -35,6 +37,8 @@ const STAGES: [Stage; 5] = [
 enum Stage {
     /// A little work on cycles of every length. Where a deadlock is common, that finds it.
     Probe,
+    /// Splits the component by time.
+    Phases,
     /// Splits the component further, with this much work for each group.
     Refine(u64),
     Walk,
@@ -56,7 +60,12 @@ pub fn deadlocks(
 /// As [`deadlocks`], with the stages that a small trace never reaches.
 #[cfg(test)]
 pub fn refined_deadlocks(trace: &Trace) -> Result<Deadlocks, Cancelled> {
-    let stages = [Stage::Refine(6), Stage::Refine(2048), Stage::Finish];
+    let stages = [
+        Stage::Phases,
+        Stage::Refine(6),
+        Stage::Refine(2048),
+        Stage::Finish,
+    ];
     in_stages(
         trace,
         (&Options::default(), &stages),
@@ -189,6 +198,16 @@ impl Search<'_> {
             };
             let own = WORK_PER_ACQUIRE * component.acquires as u64;
             let outcome = match stage {
+                Stage::Phases => {
+                    let parts = split_by_phase(self.index, self.groups, &component, own)?;
+                    open.extend(
+                        parts
+                            .unwrap_or(vec![component])
+                            .into_iter()
+                            .map(|it| (it, later)),
+                    );
+                    continue;
+                }
                 Stage::Refine(each) => {
                     let parts =
                         self.walker
