@@ -98,7 +98,9 @@ fn a_changed_or_missing_program_is_an_error() {
         assert_contains(&error("racelens confirm"), "racelens confirm -- ./app");
         project.expect(0, "mkdir old && cp app old");
         project.build(GCC, program, &format!("{flags} -O1 -o app"));
-        assert_contains(&error("racelens confirm -- ./app"), "app has changed");
+        for line in ["racelens confirm -- ./app", "racelens confirm -- env ./app"] {
+            assert_contains(&error(line), "app has changed");
+        }
         assert_eq!(project.report("")["races"][0]["steering"], json!(null));
         project.expect(1, "racelens confirm -- old/app");
     }

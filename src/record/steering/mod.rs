@@ -11,4 +11,4 @@ mod watch;
 
 pub use plan::{Aim, Goal, Instance, Kind, Plan, Side};
 pub use result::{Attempt, Crash, Ending, Meeting, Progress, Stander, Steered};
-pub use run::{OnMeeting, Recording, Run, rewind_input, run};
+pub use run::{OnMeeting, Recording, Run, other_build, rewind_input, run};

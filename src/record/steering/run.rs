@@ -22,8 +22,10 @@ use super::watch::{Watch, Watched};
 use crate::record::collector::Collector;
 use crate::record::coverage::{self, Review};
 use crate::record::destination::Destination;
-use crate::record::program::binary::Binaries;
-use crate::record::{Session, launch, store};
+use crate::record::program::binary::{Binaries, Binary};
+use crate::record::{Session, launch, locate, store};
+use crate::source::real_path;
+use crate::trace::recorded::Module;
 
 /// Gets the first meeting, while all threads of its process stand still. The run ends afterwards.
 pub type OnMeeting<'a> = &'a (dyn Fn(&Meeting) + Sync);
@@ -113,6 +115,17 @@ pub fn run(run: &Run, plan: &Plan) -> anyhow::Result<Steered> {
         bail!("the program could not be steered, because {cause}");
     }
     Ok(steered)
+}
+
+/// The module that has the program's name, if the program is none of these builds.
+pub fn other_build<'a>(
+    program: &OsStr,
+    modules: impl IntoIterator<Item = &'a Module>,
+) -> Option<&'a Module> {
+    let binary = Binary::open(&real_path(&locate(program)?))?;
+    let namesakes = Vec::from_iter(modules.into_iter().filter(|it| it.name() == binary.name()));
+    let is_known = || namesakes.iter().any(|it| it.build == binary.build());
+    namesakes.first().copied().filter(|_| !is_known())
 }
 
 fn start(run: &Run, session: &Session, log: &File) -> io::Result<Child> {

@@ -1,7 +1,7 @@
 //! Runs the program until every trial is over, and stores the outcomes after each run.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::time::Duration;
 
 use anyhow::{Context, bail};
@@ -27,6 +27,13 @@ pub struct Runs<'a> {
 
 impl Runs<'_> {
     pub fn go(&mut self, most: u32) -> anyhow::Result<()> {
+        // A server would run for long before that showed.
+        let parts = self.trials.iter().flat_map(|it| &it.target.parts);
+        let codes = parts.flat_map(|it| &it.places).flat_map(|it| it.0.codes());
+        let modules = HashSet::<_>::from_iter(codes.map(|it| &*it.module));
+        if let Some(module) = steering::other_build(self.run.program, modules) {
+            bail!(changed(module.name()));
+        }
         while self.count < most && !launch::is_interrupted() {
             let open = self.next_trials();
             if open.is_empty() {
@@ -113,7 +120,8 @@ impl Runs<'_> {
 
     fn save(&mut self) -> anyhow::Result<()> {
         for (&trace, outcomes) in &mut self.outcomes {
-            for trial in self.trials.iter().filter(|it| it.target.trace == trace) {
+            let own = self.trials.iter().filter(|it| it.target.trace == trace);
+            for trial in own.filter(|it| it.runs > 0) {
                 outcomes.set(trial.target.subject.clone(), trial.outcome());
             }
             outcomes
@@ -142,9 +150,7 @@ fn obstacle(trial: &Trial, steered: &Steered) -> Option<String> {
         let (module, has_changed) = codes.find_map(is_missing)?;
         let name = module.name();
         match (has_changed, steered.ending) {
-            (true, _) => Some(format!(
-                "{name} has changed since it was recorded; `racelens run` records it again"
-            )),
+            (true, _) => Some(changed(name)),
             (false, Ending::Exited(_)) if !steered.has_killed && steered.crashes.is_empty() => {
                 Some(format!(
                     "the command did not run {name}, which was recorded"
@@ -153,6 +159,10 @@ fn obstacle(trial: &Trial, steered: &Steered) -> Option<String> {
             _ => None,
         }
     })
+}
+
+fn changed(name: &str) -> String {
+    format!("{name} has changed since it was recorded; `racelens run` records it again")
 }
 
 fn show_output(steered: &Steered) {

@@ -173,42 +173,53 @@ impl Trial {
             let by = Steerer::Confirm;
             return Outcome::Confirmed { by };
         }
-        let progress = |(part, side): (&Part, &steering::Progress)| {
-            let (place, times) = (&part.label, |count| counted(count as usize, "time"));
-            let account = match (side.arrivals, side.holds) {
+        let (runs, threads, reason) = match &self.obstacle {
+            Some(obstacle) => (0, Vec::new(), Some(obstacle.clone())),
+            None if self.runs == 0 => (0, Vec::new(), None),
+            None => (self.runs, self.accounts(), self.reason().map(Into::into)),
+        };
+        Outcome::NotReproduced {
+            runs,
+            threads,
+            reason,
+        }
+    }
+
+    /// Any thread can play a part, so the parts on one line have one account.
+    fn accounts(&self) -> Vec<Progress> {
+        let parts = Vec::from_iter(self.target.parts.iter().zip(&self.sides));
+        let account = |(at, (part, _)): (usize, &(&Part, _))| {
+            let alike = || parts.iter().filter(|it| it.0.label == part.label);
+            let most = |count: fn(&steering::Progress) -> u64| {
+                alike().map(|it| count(it.1) as usize).max().unwrap_or(0)
+            };
+            let (place, times) = (&part.label, |count| counted(count, "time"));
+            let account = match (most(|it| it.arrivals), most(|it| it.holds)) {
                 (0, _) => format!("never reached {place}"),
                 (arrivals, 0) => format!("passed {place} {}", times(arrivals)),
                 (arrivals, holds) => {
-                    format!(
-                        "reached {place} {} and waited {}",
-                        times(arrivals),
-                        times(holds)
-                    )
+                    let (arrivals, holds) = (times(arrivals), times(holds));
+                    format!("reached {place} {arrivals} and waited {holds}")
                 }
             };
-            let thread = part.thread.clone();
-            Progress { thread, account }
+            let thread = match alike().count() {
+                1 => part.thread.clone(),
+                _ => "the threads".into(),
+            };
+            let is_first = parts[..at].iter().all(|it| it.0.label != part.label);
+            is_first.then_some(Progress { thread, account })
         };
-        let parts = self.target.parts.iter().zip(&self.sides);
-        let parts = parts.filter(|_| self.runs > 0 && self.obstacle.is_none());
-        Outcome::NotReproduced {
-            runs: if self.obstacle.is_some() {
-                0
-            } else {
-                self.runs
-            },
-            threads: parts.map(progress).collect(),
-            reason: self.obstacle.clone().or(self.reason().map(Into::into)),
-        }
+        parts.iter().enumerate().filter_map(account).collect()
     }
 
     fn reason(&self) -> Option<&'static str> {
         let is_race = self.target.kind == Kind::Race;
         Some(match self.closest {
-            _ if !is_race || self.sides.iter().any(|it| it.arrivals == 0) => return None,
             _ if self.target.is_linked => {
                 "delays cannot bring a race of this kind together, and it is a race all the same"
             }
+            _ if self.is_open() => "it was not tried in every way",
+            _ if !is_race || self.sides.iter().any(|it| it.arrivals == 0) => return None,
             None => "they never touched the same bytes",
             Some(_) => "neither came while the other waited",
         })
