@@ -87,7 +87,7 @@ fn a_compile_error_is_a_failed_build() {
 fn gradle_runs_tests_that_it_takes_for_up_to_date() {
     let project = banks(&["app"]);
     fs::remove_file(project.path("app/pom.xml")).unwrap();
-    project.write("settings.gradle", "include 'app'");
+    project.write("settings.gradle", "rootProject.name = 'all'; include 'app'");
     let build = format!(
         "plugins {{ id 'java' }}
         repositories {{ maven {{ url = uri('{MAVEN_REPOSITORY}') }} }}

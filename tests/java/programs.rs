@@ -1,13 +1,20 @@
 //! Each program gives exactly the races and deadlocks that it marks, in repeated recordings.
 
 use std::collections::BTreeSet;
+use std::env;
+use std::panic::catch_unwind;
 
+use rayon::prelude::*;
 use serde_json::Value;
 
 use super::cases::Case;
 use super::marks::Program;
 
+/// One on each version of Java.
 const RECORDINGS: usize = 3;
+
+/// If set, only the programs with this in their names are checked.
+const ONLY: &str = "RACELENS_JAVA_PROGRAM";
 
 /// A program has races exactly if it lies in `racy`, and those of `Hidden*` are predicted.
 fn check(name: &str) {
@@ -34,76 +41,34 @@ pub fn deadlocks(report: &Value) -> Vec<Vec<String>> {
     all
 }
 
-macro_rules! programs {
-    ($($folder:ident { $($name:ident = $class:ident,)* })*) => {$(
-        mod $folder {
-            $(#[test]
-            fn $name() {
-                super::check(concat!(stringify!($folder), "/", stringify!($class)));
-            })*
-
-            #[test]
-            fn every_program_has_its_test() {
-                let programs = super::Program::in_folder(stringify!($folder));
-                let classes = Vec::from_iter(programs.iter().map(|it| it.class()));
-                assert_eq!(classes, [$(stringify!($class)),*]);
-            }
-        }
-    )*};
+/// Checks all programs of a folder on every core, and names each that fails.
+fn check_all(folder: &str) {
+    let only = env::var(ONLY).unwrap_or_default();
+    let programs = Program::in_folder(folder);
+    assert!(!programs.is_empty());
+    let names = programs
+        .par_iter()
+        .map(|it| format!("{folder}/{}", it.class()));
+    let names = names.filter(|it| it.contains(&only));
+    let failed: Vec<_> = names
+        .filter(|it| catch_unwind(|| check(it)).is_err())
+        .collect();
+    assert!(failed.is_empty(), "{failed:?} failed");
 }
 
-programs! {
-    safe {
-        atomics = Atomics,
-        channels = Channels,
-        class_initialisation = ClassInitialisation,
-        fork_and_join = ForkAndJoin,
-        futures = Futures,
-        hand_offs = HandOffs,
-        interrupts = Interrupts,
-        jdk_caches = JdkCaches,
-        locks = Locks,
-        monitors = Monitors,
-        neighbours = Neighbours,
-        parallel_streams = ParallelStreams,
-        pools = Pools,
-        queues = Queues,
-        read_write_locks = ReadWriteLocks,
-        reference_queues = ReferenceQueues,
-        shared_collections = SharedCollections,
-        synchronizers = Synchronizers,
-        thread_endings = ThreadEndings,
-        unsafe_access = UnsafeAccess,
-        var_handles = VarHandles,
-        virtual_threads = VirtualThreads,
-        volatiles = Volatiles,
-        wait_and_notify = WaitAndNotify,
-    }
-    racy {
-        beside_the_jdk = BesideTheJdk,
-        double_checked = DoubleChecked,
-        elements = Elements,
-        fields = Fields,
-        final_fields = FinalFields,
-        hidden_by_lock = HiddenByLock,
-        hidden_by_monitor = HiddenByMonitor,
-        hidden_by_read_write_lock = HiddenByReadWriteLock,
-        hidden_by_third_thread = HiddenByThirdThread,
-        hidden_by_unread_writes = HiddenByUnreadWrites,
-        hidden_in_list = HiddenInList,
-        in_pools = InPools,
-        on_one_carrier = OnOneCarrier,
-        plain_modes = PlainModes,
-        shared_date_format = SharedDateFormat,
-        shared_map = SharedMap,
-        wrong_locks = WrongLocks,
-    }
-    deadlock {
-        hang = Hang,
-        harmless_cycles = HarmlessCycles,
-        lock_cycles = LockCycles,
-        transfers = Transfers,
-    }
+#[test]
+fn safe_programs_have_no_race() {
+    check_all("safe");
+}
+
+#[test]
+fn racy_programs_have_their_marked_races() {
+    check_all("racy");
+}
+
+#[test]
+fn lock_cycles_give_their_marked_deadlocks() {
+    check_all("deadlock");
 }
 
 #[test]
