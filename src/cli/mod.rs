@@ -27,7 +27,7 @@ use clap::{Parser, Subcommand};
 #[derive(Parser)]
 #[command(name = "racelens", version, verbatim_doc_comment)]
 #[command(after_help = "\
-In a CMake, Meson or Make project:
+In a CMake, Meson, Make, Maven or Gradle project:
   racelens init               write racelens.toml
   racelens run                build, run the tests, and report their races
 
@@ -36,6 +36,9 @@ For a single program:
   racelens record -- ./app    run it once, and keep the trace in .racelens/
   racelens check              report the races that the trace predicts
   racelens confirm -- ./app   make them happen in the real program
+
+For a Java program:
+  racelens run -- java -cp out Main
 
 Settings are read from racelens.toml. NO_COLOR=1 turns colour off.")]
 struct Cli {
