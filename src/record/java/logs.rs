@@ -92,9 +92,9 @@ impl Logs {
         mut each: impl FnMut(Event, u32),
     ) -> io::Result<()> {
         let mut count = 1;
-        let mut each = |event: Event| match event.op() {
-            Op::Count => count = event.target,
-            _ => each(event, std::mem::replace(&mut count, 1)),
+        let mut each = |event: Event| match event.is_one_of(&[Op::Count]) {
+            true => count = event.target,
+            false => each(event, std::mem::replace(&mut count, 1)),
         };
         if let Some(&(start, length)) = log.chunks.get(part) {
             words.resize(length, Word::default());

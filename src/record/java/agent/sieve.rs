@@ -7,6 +7,14 @@
 use crate::protocol::event::{Event, Kept, Op};
 
 const FIRST_SIZE: usize = 256;
+const REPEATABLE: &[Op] = &[
+    Op::Read,
+    Op::VolatileRead,
+    Op::Load,
+    Op::RawRead,
+    Op::Write,
+    Op::Store,
+];
 
 #[derive(Clone, Copy, Default)]
 struct Seen {
@@ -51,35 +59,39 @@ impl Sieve {
         self.kept.events.clear();
         let mut count = 1;
         for &event in events {
-            match event.op() {
-                Op::Count => count = event.target,
-                Op::Enter => self.enter(event),
-                op @ (Op::Read
-                | Op::VolatileRead
-                | Op::Load
-                | Op::RawRead
-                | Op::Write
-                | Op::Store) => {
-                    let count = std::mem::replace(&mut count, 1);
-                    if self.is_new(event, count, matches!(op, Op::Write | Op::Store)) {
-                        self.kept.push(event, count);
-                    }
+            // These tests are easier for the processor to predict than one jump by the op.
+            if event.is_one_of(REPEATABLE) {
+                let count = std::mem::replace(&mut count, 1);
+                if self.is_new(event, count, event.is_one_of(&[Op::Write, Op::Store])) {
+                    self.kept.push(event, count);
                 }
-                Op::Stamp => {
-                    (self.period, self.floor) = (self.period.wrapping_add(1), event.index);
-                    self.kept.stamp(event);
-                }
-                Op::Use => self.once(event, self.floor),
-                Op::Class => self.once(event, 0),
-                Op::Ids => self.kept.events.push(event),
-                _ => {
-                    self.period = self.period.wrapping_add(1);
-                    self.kept.push(event, std::mem::replace(&mut count, 1));
-                }
+            } else if event.is_one_of(&[Op::Enter]) {
+                self.enter(event);
+            } else if event.op() == Op::Count {
+                count = event.target;
+            } else {
+                self.other(event, std::mem::replace(&mut count, 1));
             }
         }
         self.kept.end();
         &self.kept.events
+    }
+
+    #[inline(never)]
+    fn other(&mut self, event: Event, count: u32) {
+        match event.op() {
+            Op::Stamp => {
+                (self.period, self.floor) = (self.period.wrapping_add(1), event.index);
+                self.kept.stamp(event);
+            }
+            Op::Use => self.once(event, self.floor),
+            Op::Class => self.once(event, 0),
+            Op::Ids => self.kept.events.push(event),
+            _ => {
+                self.period = self.period.wrapping_add(1);
+                self.kept.push(event, count);
+            }
+        }
     }
 
     #[inline]

@@ -124,6 +124,12 @@ impl Event {
         Op::from_number(self.head as u32 % (1 << OP_BITS)).unwrap_or(Op::Skip)
     }
 
+    #[inline(always)]
+    pub fn is_one_of(self, ops: &[Op]) -> bool {
+        let set = ops.iter().fold(0_u32, |set, &op| set | 1 << op as u32);
+        set >> (self.head % (1 << OP_BITS)) & 1 == 1
+    }
+
     #[inline]
     pub fn site(self) -> u32 {
         self.head as u32 >> OP_BITS
@@ -153,13 +159,12 @@ impl Kept {
     /// Adds an event that has a site, and that is about so many elements.
     #[inline]
     pub fn push(&mut self, event: Event, count: u32) {
-        if !self.calls.is_empty() {
-            let open = self
-                .calls
-                .drain(..)
-                .filter(|it| it.depth() <= event.depth());
-            self.events.extend(open);
+        for call in &self.calls {
+            if call.depth() <= event.depth() {
+                self.events.push(*call);
+            }
         }
+        self.calls.clear();
         if count != 1 {
             self.events.push(Event::without_site(Op::Count, count));
         }

@@ -57,7 +57,7 @@ const QUIET: &[(&str, &str)] = &[
     ("java/lang/Module", "isExported isOpen canRead canUse"),
     ("sun/instrument/InstrumentationImpl", "transform"),
     ("sun/launcher/LauncherHelper", "*"),
-    ("com/sun/tools/javac/launcher/*", "compile"),
+    ("com/sun/tools/javac/launcher/*", "compile*"),
     (
         "java/lang/invoke/MethodHandleNatives",
         "link* findMethodHandleType",
