@@ -98,7 +98,9 @@ fn a_changed_or_missing_program_is_an_error() {
         assert_contains(&error("racelens confirm"), "racelens confirm -- ./app");
         project.expect(0, "mkdir old && cp app old");
         project.build(GCC, program, &format!("{flags} -O1 -o app"));
-        assert_contains(&error("racelens confirm -- ./app"), "app has changed");
+        for line in ["racelens confirm -- ./app", "racelens confirm -- env ./app"] {
+            assert_contains(&error(line), "app has changed");
+        }
         assert_eq!(project.report("")["races"][0]["steering"], json!(null));
         project.expect(1, "racelens confirm -- old/app");
     }
@@ -212,11 +214,13 @@ fn gdb_and_lldb_stop_both_threads_at_the_marked_lines() {
     }
     assert_contains(&text, "$1 = 0");
 
-    let text = debug(&project, "--debugger lldb", "thread list\n");
-    let threads = Vec::from_iter(text.lines().filter(|it| it.contains("tid = ")));
+    let commands = [1, 2, 3].map(|it| format!("thread select {it}\nframe info\n"));
+    let text = debug(&project, "--debugger lldb", &commands.concat());
+    // lldb's echo of a command may come after its output, but this comes before all of it.
+    let (_, answers) = text.rsplit_once("(lldb) frame select").unwrap();
     for line in lines {
         let place = line.rsplit('/').next().unwrap();
-        assert!(threads.iter().any(|it| it.contains(place)), "{text}");
+        assert_contains(answers, place);
     }
 }
 
