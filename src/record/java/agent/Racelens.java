@@ -655,7 +655,7 @@ public final class Racelens {
 
     /** The JVM shows no hidden class to agents. */
     public static byte[] define(Object loader, byte[] bytes, int flags) {
-        if ((flags & HIDDEN_CLASS) == 0) {
+        if (!on || (flags & HIDDEN_CLASS) == 0) {
             return bytes;
         }
         return rewrite(loader, bytes);

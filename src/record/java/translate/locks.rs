@@ -75,12 +75,15 @@ impl Translator<'_> {
         let (program, id) = (self.program, event.target);
         let class = self.sharing.classes.get(&id).copied().unwrap_or_default();
         let kind = program.class_name(class);
+        let method = &program.methods[program.sites[event.site()].method];
+        let taker = &program.classes[method.class].name;
         let lock =
-            (kind.strip_prefix("java/util/concurrent/locks/")).and_then(|it| it.split_once('$'));
+            (taker.strip_prefix("java/util/concurrent/locks/")).and_then(|it| it.split('$').next());
         let site = lock.map_or(event.site(), |_| stream.calls.of(event).site);
         let name = match (program.operands.get(&site), lock) {
             (Some(name), _) => name.to_string(),
-            (_, Some((lock, _))) => lock.into(),
+            (_, Some(lock)) => lock.into(),
+            _ if kind.is_empty() => "a monitor".into(),
             _ if class == id => short_name(kind) + ".class",
             _ => short_name(kind),
         };

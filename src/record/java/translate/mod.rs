@@ -1,5 +1,6 @@
 //! Merges the logs of a JVM by their stamps, and writes what matters in them as a trace.
 
+mod filter;
 mod locks;
 mod memory;
 mod stacks;
@@ -16,7 +17,7 @@ use rustc_hash::FxHashMap;
 use super::logs::{Log, Logs};
 use super::program::Program;
 use super::protocol::chunk::Word;
-use super::protocol::event::{Action, Event, Kept, Op};
+use super::protocol::event::{Action, Event, Op};
 use super::sharing::Sharing;
 use crate::record::merge::{At, Channel, Draft, Ending, Facts, LEVEL, Out, Summary};
 use crate::source::JavaSources;
@@ -181,7 +182,8 @@ impl Translator<'_> {
                 if stream.part == stream.log.parts() {
                     return Ok(None);
                 }
-                stream.events = self.load(logs, stream, words)?.into_iter();
+                stream.events =
+                    filter::load(logs, stream, self.program, &mut self.sharing, words)?.into_iter();
                 stream.part += 1;
                 continue;
             };
@@ -200,36 +202,6 @@ impl Translator<'_> {
                 _ => self.access(stream, event, std::mem::replace(&mut count, 1)),
             }
         }
-    }
-
-    /// The events that may matter in the stream's next part.
-    fn load(
-        &mut self,
-        logs: &Logs,
-        stream: &Stream,
-        words: &mut Vec<Word>,
-    ) -> io::Result<Vec<Event>> {
-        let (mut kept, sharing) = (Kept::default(), &mut self.sharing);
-        logs.read(stream.log, stream.part, words, |event, count| {
-            match event.op() {
-                Op::Stamp => kept.stamp(event),
-                Op::Enter => {
-                    (kept.events).extend(
-                        (event.target != 0).then(|| Event::without_site(Op::Use, event.target)),
-                    );
-                    kept.enter(event);
-                }
-                Op::Use => kept.events.push(event),
-                Op::Class if sharing.used.contains(event.target) => {
-                    sharing.classes.insert(event.target, event.index);
-                }
-                Op::Class | Op::Ids => {}
-                _ if sharing.keeps(self.program, event) => kept.push(event, count),
-                _ => {}
-            }
-        })?;
-        kept.end();
-        Ok(kept.events)
     }
 
     fn node(&mut self, stream: &mut Stream, event: Event) -> Node {

@@ -11,7 +11,7 @@ use crate::classfile::{
 };
 use crate::hooks;
 use crate::policy::{COPY_SUFFIX, Mode};
-use crate::protocol::definition::Tag;
+use crate::protocol::definition::{Tag, short_name};
 use crate::protocol::event::{Action, OP_BITS, Op};
 
 /// Java 5, the first that can load a class as a constant.
@@ -75,9 +75,7 @@ pub fn rewrite(
     let start = match (&*method.name, recipe.quiet_if) {
         ("<clinit>", _) if subject.is_jdk => Start::Quiet,
         ("<clinit>", _) => Start::Loud,
-        ("runWith", _) if subject.is_jdk && subject.name.ends_with("Thread") => Start::Loud,
-        // The exception may have come straight from quiet code.
-        ("dispatchUncaughtException", _) if subject.is_jdk => Start::Loud,
+        (name, _) if quiet::is_loud(&subject.name, name) => Start::Loud,
         (name, _) if quiet::is_quiet(&subject.name, name) => Start::Quiet,
         (_, Some((hook, argument))) => Start::QuietIf(hook, argument),
         _ => Start::Same,
@@ -236,7 +234,13 @@ impl Rewriter<'_> {
         }
         self.editor.out.plain(&[DUP]);
         self.editor.out.store(&Type::Null, self.log + 3)?;
-        let site = self.site(Some(Action::Acquire), 0, None);
+        let suffix = if self.method.is(access::STATIC) {
+            ".class"
+        } else {
+            ""
+        };
+        let name = short_name(&self.subject.name) + suffix;
+        let site = self.site(Some(Action::Acquire), 0, Some(&name));
         let method = [
             &self.subject.name,
             &self.method.name,
@@ -244,7 +248,7 @@ impl Rewriter<'_> {
         ];
         (self.catalogue.synchronized).insert(method.map(|it| (**it).into()), site);
         self.log("wantMonitor", Op::Want, site)?;
-        self.log_action("haveMonitor", Op::Act, Action::Acquire, None)
+        self.log_action("haveMonitor", Op::Act, Action::Acquire, Some(&name))
     }
 
     /// All hidden classes are defined through this one method.

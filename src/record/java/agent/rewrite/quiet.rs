@@ -33,7 +33,8 @@ const QUIET: &[(&str, &str)] = &[
     ("java/util/concurrent/locks/LockSupport", "park* unpark"),
     ("jdk/internal/misc/Blocker", "begin end"),
     ("sun/nio/ch/Poller", "poll* register* deregister*"),
-    ("java/util/Random", "seedUniquifier"),
+    ("java/util/Random", "seedUniquifier next"),
+    ("java/util/UUID", "randomUUID"),
     // Locks. Their conditions are quiet by a recipe.
     ("java/util/concurrent/locks/ReentrantLock", LOCK),
     (
@@ -75,7 +76,25 @@ const QUIET: &[(&str, &str)] = &[
     ("java/util/Currency", "getInstance"),
     ("java/util/Formatter", "getDecimalFormatSymbols"),
     ("java/util/Locale", "getDefault getInstance"),
-    ("java/util/TimeZone", "getDefaultRef"),
+    (
+        "java/util/TimeZone",
+        "getDefault* getDisplayName getTimeZone toZoneId",
+    ),
+    ("java/time/ZoneId", "of systemDefault"),
+    ("java/time/ZoneOffset", "ofTotalSeconds"),
+    ("java/time/zone/ZoneRules", "findTransitionArray"),
+    (
+        "sun/util/calendar/CalendarSystem",
+        "forName getGregorianCalendar",
+    ),
+    // Logging, but not the program's own handlers.
+    ("java/util/logging/ConsoleHandler", "publish"),
+    (
+        "java/util/logging/LogManager",
+        "getLogManager initializeGlobalHandlers",
+    ),
+    ("java/util/logging/LogRecord", "<init>"),
+    ("java/util/logging/Logger", "getLogger"),
     (
         "sun/util/*",
         "getAdapter getLocaleResources getPool getLocalizedObject getZoneInfo*",
@@ -106,4 +125,15 @@ fn fits(pattern: &str, name: &str) -> bool {
 pub fn is_quiet(class: &str, method: &str) -> bool {
     let mut entries = QUIET.iter().filter(|it| fits(it.0, class));
     entries.any(|it| it.1.split_whitespace().any(|it| fits(it, method)))
+}
+
+/// Whether quiet code calls the program through this method, which is then recorded all the same.
+pub fn is_loud(class: &str, method: &str) -> bool {
+    match class {
+        "java/lang/Thread" | "java/lang/VirtualThread" => {
+            matches!(method, "runWith" | "dispatchUncaughtException")
+        }
+        "java/util/Formatter$FormatSpecifier" => method == "printString",
+        _ => false,
+    }
 }

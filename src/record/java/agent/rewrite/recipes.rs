@@ -99,7 +99,7 @@ pub fn of_method(class: &str, name: &str, descriptor: &str) -> Recipe {
         ("lang/Class", "getEnumConstantsShared" | "enumConstantDirectory") => {
             after(step("useClass", &[THIS], Op::Use))
         }
-        ("io/PrintStream", "write" | "writeln" | "newLine" | "flush") => Recipe {
+        ("io/PrintStream", "write" | "writeln" | "newLine" | "flush" | "format") => Recipe {
             quiet_if: Some(("isConsole", THIS)),
             ..Recipe::default()
         },
