@@ -84,6 +84,37 @@ fn a_compile_error_is_a_failed_build() {
 }
 
 #[test]
+fn tests_in_mavens_own_jvm_are_no_all_clear() {
+    let line = format!("{} racelens run -- mvn test -DforkCount=0", using(17));
+    let output = banks(&["."]).expect(2, &line);
+    assert_contains(&stdout(&output), "Tests run: 1,");
+    assert_contains(&stderr(&output), "the build tool started no JVM for tests");
+}
+
+#[test]
+fn the_walkthroughs_fixes_leave_no_race() {
+    let project = banks(&["."]);
+    for (old, new) in [
+        ("int feeCents", "volatile int feeCents"),
+        (
+            "java.text.SimpleDateFormat",
+            "java.time.format.DateTimeFormatter",
+        ),
+        (
+            "SimpleDateFormat clock = new SimpleDateFormat",
+            "DateTimeFormatter clock = DateTimeFormatter.ofPattern",
+        ),
+        ("java.util.Date", "java.time.LocalTime"),
+        ("new Date()", "LocalTime.now()"),
+    ] {
+        edit(&project, BANK, old, new);
+    }
+    project.expect(0, &format!("{} racelens init && racelens run", using(17)));
+    assert_eq!(project.stored(), [".gitignore", "surefire.trace"]);
+    assert!(reported(&project.report("")).is_empty());
+}
+
+#[test]
 fn gradle_runs_tests_that_it_takes_for_up_to_date() {
     let project = banks(&["app"]);
     fs::remove_file(project.path("app/pom.xml")).unwrap();

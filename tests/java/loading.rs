@@ -77,6 +77,21 @@ fn a_named_module() {
     assert_eq!(expect_the_race(&project, &line, file)["complete"], true);
 }
 
+/// The compiler runs in the program's own JVM.
+#[test]
+fn a_source_file_is_launched() {
+    let project = counter("Counter.java", "return 0;");
+    let line = format!(
+        "{} racelens run --format json -- java Counter.java",
+        using(17)
+    );
+    assert_eq!(
+        expect_the_race(&project, &line, "Counter.java")["complete"],
+        true
+    );
+    assert_eq!(project.stored(), [".gitignore", "Counter.trace"]);
+}
+
 #[test]
 fn an_oversized_method_runs_unchanged_and_is_named() {
     // 8 bytes each, so that the method just fits into its 64 KiB.
