@@ -2,8 +2,7 @@
 # The Java tools of the tests, the linters and the benchmark. It is sourced after tools.sh.
 # tests/java/tools.rs looks for the tools in the places where these functions put them.
 
-JDK_21_VERSION=21.0.10
-JDK_25_VERSION=25.0.2
+JDK_VERSIONS=([21]=21.0.10 [25]=25.0.2)
 GRADLE_VERSION=9.3.1
 
 # need_files WHAT FILE:DEBIAN_PACKAGE...
@@ -17,13 +16,13 @@ need_files() {
 
 # need_jdk 17|21|25: exports that JDK's folder as RACELENS_JDK_17 and so on, unless that is set.
 need_jdk() {
-    local variable=RACELENS_JDK_$1 version=JDK_$1_VERSION
+    local variable=RACELENS_JDK_$1
     [ -z "${!variable:-}" ] || return 0
     if [ "$1" = 17 ]; then
         need_files "JDK 17" /usr/lib/jvm/java-17-openjdk-amd64/bin/javac:openjdk-17-jdk-headless
         export "$variable=/usr/lib/jvm/java-17-openjdk-amd64"
     else
-        need_conda openjdk "${!version}" --no-deps # They are for graphics.
+        need_conda openjdk "${JDK_VERSIONS[$1]}" --no-deps # Its dependencies are for graphics.
         export "$variable=$CONDA_TOOL/lib/jvm"
     fi
 }
