@@ -13,9 +13,14 @@ use crate::trace::recorded::suspects::Suspects;
 /// The two lines of a suspect or a race, sorted. Users count suspects by these.
 pub type Lines = [String; 2];
 
-/// Most holds end early, so a run is planned with so many times the holds that it can afford.
-const OVERBOOKING: u32 = 2;
-const SHORTEST_HOLD: Duration = Duration::from_millis(2);
+/// With up to so many holds, a run is planned with twice the time that it can afford, since most
+/// end early. With more it is planned with half, since holds that overlap last longer.
+const FEW_HOLDS: u32 = 8;
+const SHORTEST_HOLD: Duration = Duration::from_millis(1);
+/// Rather than for less than this, a target is held less often.
+const SHORT_HOLD: Duration = Duration::from_millis(5);
+/// A run takes no more.
+const MOST_GOALS: usize = 512;
 
 pub fn lines(a: &str, b: &str) -> Lines {
     let mut lines = [a, b];
@@ -81,13 +86,41 @@ impl Schedule {
         (tried.len(), all.len())
     }
 
-    /// Every target gets one try before any gets its second, and the most promising go first.
     pub fn next_round(&self, pace: Pace) -> Round {
+        let open = self.candidates(pace);
+        let holds = open.iter().map(|it| it.1.weight()).sum::<u32>().max(1);
+        let mut room = match holds <= FEW_HOLDS {
+            true => pace.allowance * 2,
+            false => pace.allowance / 2,
+        };
+        let is_sparing = room / holds < SHORT_HOLD;
+        let share = room / if is_sparing { open.len() as u32 } else { holds };
+        let share = share.clamp(SHORTEST_HOLD, pace.long_hold);
+        let has_traps = 2 * open.len() <= MOST_GOALS;
+        let (mut goals, mut parts) = (Vec::new(), Vec::new());
+        for (number, target) in open {
+            let hold = share.max(target.least_hold()).min(pace.longest_hold);
+            let is_free = target.is_alone() && target.is_brief();
+            let count = if is_sparing { 1 } else { target.weight() };
+            let cost = hold * if is_free { 0 } else { count };
+            if cost <= room && goals.len() < MOST_GOALS || parts.is_empty() {
+                room = room.saturating_sub(cost);
+                let start = goals.len();
+                goals.extend(target.goals(hold, count, has_traps));
+                parts.push((number, start..goals.len()));
+            }
+        }
+        Round { goals, parts }
+    }
+
+    /// The targets that may share the next run, with their numbers. Each gets one try before any
+    /// gets its second, and the most promising go first.
+    fn candidates(&self, pace: Pace) -> Vec<(usize, &Target)> {
         let mut open = Vec::from_iter(self.targets.iter().enumerate().filter(|it| it.1.is_open()));
         // Targets that want a run to themselves come last, unless there are runs enough for all.
         let wanted = open.iter().filter(|it| it.1.is_alone() && !it.1.is_brief());
         let is_short = wanted.count() as u32 >= pace.runs_left;
-        open.sort_by_key(|(_, it)| (it.is_alone() && is_short, it.tries, it.doubt));
+        open.sort_by_key(|(_, it)| (it.is_alone() && is_short, it.tries, it.holds > 0, it.doubt));
         if let Some(&(first, leader)) = open.first() {
             let are_brief = |other: &Target| leader.is_brief() && other.is_brief();
             open.retain(|&(number, it)| match leader.is_alone() {
@@ -95,22 +128,7 @@ impl Schedule {
                 false => !it.is_alone(),
             });
         }
-        let mut room = pace.allowance * OVERBOOKING;
-        let share = room / open.iter().map(|it| it.1.weight()).sum::<u32>().max(1);
-        let share = share.clamp(SHORTEST_HOLD, pace.long_hold);
-        let (mut goals, mut parts) = (Vec::new(), Vec::new());
-        for (number, target) in open {
-            let hold = share.max(target.least_hold()).min(pace.longest_hold);
-            let is_free = target.is_alone() && target.is_brief();
-            let cost = hold * if is_free { 0 } else { target.weight() };
-            if cost <= room || parts.is_empty() {
-                room = room.saturating_sub(cost);
-                let start = goals.len();
-                goals.extend(target.goals(hold));
-                parts.push((number, start..goals.len()));
-            }
-        }
-        Round { goals, parts }
+        open
     }
 
     /// Takes what came of a round. `met` has the lines of its meetings.

@@ -9,10 +9,10 @@ use crate::record::steering::{Aim, Attempt, Goal, Instance, Kind, Side};
 use crate::trace::recorded::CodePath;
 use crate::trace::recorded::suspects::Spot;
 
-/// The most holds of one try, in each process. Those that end early cost next to nothing.
-const HOLDS: u32 = 8;
-/// How many of them are expected to last their full time.
+/// How many holds a try gets in each process, if the spot has that many arrivals.
 const FULL_HOLDS: u64 = 3;
+/// A try that samples the arrivals gets so many times more, in the hope that most end early.
+const SAMPLED: u32 = 3;
 /// A spot with many arrivals gets further tries at samples of them, up to so many tries in all.
 const MOST_TRIES: u32 = 8;
 /// A try is made so many times, if runs do not reach the spot or other holds get in its way.
@@ -147,7 +147,8 @@ impl Target {
     }
 
     /// The goals of the next try: one for its suspects, and perhaps a trap that shares its holds.
-    pub fn goals(&self, hold: Duration) -> Vec<Goal> {
+    /// `count` is how many full holds it may have.
+    pub fn goals(&self, hold: Duration, count: u32, may_trap: bool) -> Vec<Goal> {
         let tactic = &self.queue[0].tactic;
         let [own, other] = match tactic {
             Tactic::First(from) => [Aim::From(*from), Aim::Never],
@@ -168,7 +169,7 @@ impl Target {
             aim: other,
             ..Side::default()
         };
-        let trap = (is_first && self.is_trap).then(|| vec![own.clone()]);
+        let trap = (is_first && self.is_trap && may_trap).then(|| vec![own.clone()]);
         let goals = [vec![own, other]]
             .into_iter()
             .chain(trap)
@@ -177,7 +178,7 @@ impl Target {
                 sides,
                 third_gates: Vec::new(),
                 hold,
-                holds: if is_first { self.weight() } else { HOLDS },
+                holds: if is_first { count } else { SAMPLED * count },
             });
         goals.collect()
     }
