@@ -69,6 +69,12 @@ impl<'a> Finds<'a> {
         self.races.contains_key(lines)
     }
 
+    /// How many races only the kept traces have, although they have not met.
+    pub fn unconfirmed(&self) -> usize {
+        let kept = self.races.values().filter(|it| it.0 >= self.first_traces);
+        kept.count() - self.new.len()
+    }
+
     /// Every file that a recorded process has loaded.
     pub fn modules(&self) -> Vec<Arc<Module>> {
         let traces = self.analyses.iter().filter_map(|it| it.trace.recorded());

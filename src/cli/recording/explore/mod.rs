@@ -21,7 +21,7 @@ use crate::cli::console;
 use crate::cli::project::Project;
 use crate::record::launch;
 use crate::record::steering::{self, Ending, Plan, Recording, Run, Steered};
-use crate::report::{Analysis, counted};
+use crate::report::{Analysis, counted, grouped};
 use crate::trace::Reading;
 use crate::trace::recorded::suspects::suspects;
 use crate::workspace::{TRACE_DIR, Workspace};
@@ -152,8 +152,9 @@ impl Explorer<'_> {
         self.runs += 1;
         let (tried, all) = self.schedule.counts();
         self.status.show(format!(
-            "run {}, {tried} of {} tried, {} found, {:.0} s left",
+            "run {}, {} of {} tried, {} found, {:.0} s left",
             self.runs,
+            grouped(tried as u64),
             counted(all, "suspect"),
             counted(self.finds.new.len(), "race"),
             self.budget.left().as_secs_f32()
@@ -216,13 +217,19 @@ impl Explorer<'_> {
             () => "",
         };
         let message = format!(
-            "{} in {} and {:.1} s; {tried} of {} tried, {} remaining{why}",
+            "{} in {} and {:.1} s; {} of {} tried, {} remaining{why}",
             counted(self.finds.new.len(), "new race"),
             counted(self.runs, "run"),
             self.budget.spent().as_secs_f32(),
+            grouped(tried as u64),
             counted(all, "suspect"),
-            all - tried
+            grouped((all - tried) as u64)
         );
         self.status.say("explored", message);
+        if let count @ 1.. = self.finds.unconfirmed() {
+            let races = counted(count, "more race");
+            let message = format!("the traces of the new races show {races}, as any recording may");
+            self.status.say("note", message);
+        }
     }
 }
