@@ -107,7 +107,7 @@ impl<'a> Finds<'a> {
         Ok(met)
     }
 
-    /// Keeps a crash with the first trace that has this line.
+    /// Keeps a crash beside the first trace.
     pub fn add_crash(&mut self, ending: &str, place: String) -> anyhow::Result<()> {
         let thread = "a thread".into();
         let crash = Crash {

@@ -96,7 +96,7 @@ impl Schedule {
         let is_sparing = room / holds < SHORT_HOLD;
         let share = room / if is_sparing { open.len() as u32 } else { holds };
         let share = share.clamp(SHORTEST_HOLD, pace.long_hold);
-        let has_traps = 2 * open.len() <= MOST_GOALS;
+        let is_full = 2 * open.len() > MOST_GOALS;
         let (mut goals, mut parts) = (Vec::new(), Vec::new());
         for (number, target) in open {
             let hold = share.max(target.least_hold()).min(pace.longest_hold);
@@ -106,7 +106,7 @@ impl Schedule {
             if cost <= room && goals.len() < MOST_GOALS || parts.is_empty() {
                 room = room.saturating_sub(cost);
                 let start = goals.len();
-                goals.extend(target.goals(hold, count, has_traps));
+                goals.extend(target.goals(hold, count, is_full));
                 parts.push((number, start..goals.len()));
             }
         }

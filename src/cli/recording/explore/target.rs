@@ -146,9 +146,10 @@ impl Target {
         self.held < BRIEF
     }
 
-    /// The goals of the next try: one for its suspects, and perhaps a trap that shares its holds.
-    /// `count` is how many full holds it may have.
-    pub fn goals(&self, hold: Duration, count: u32, may_trap: bool) -> Vec<Goal> {
+    /// The goals of the next try, which may have `count` full holds: one for its suspects, and perhaps
+    /// a trap that shares its holds. In a run that `is_full` the trap must do, although it tells of no
+    /// near misses.
+    pub fn goals(&self, hold: Duration, count: u32, is_full: bool) -> Vec<Goal> {
         let tactic = &self.queue[0].tactic;
         let [own, other] = match tactic {
             Tactic::First(from) => [Aim::From(*from), Aim::Never],
@@ -169,17 +170,15 @@ impl Target {
             aim: other,
             ..Side::default()
         };
-        let trap = (is_first && self.is_trap && may_trap).then(|| vec![own.clone()]);
-        let goals = [vec![own, other]]
-            .into_iter()
-            .chain(trap)
-            .map(|sides| Goal {
-                kind: Kind::Race,
-                sides,
-                third_gates: Vec::new(),
-                hold,
-                holds: if is_first { count } else { SAMPLED * count },
-            });
+        let trap = (is_first && self.is_trap).then(|| vec![own.clone()]);
+        let pair = (!is_full || trap.is_none()).then(|| vec![own, other]);
+        let goals = pair.into_iter().chain(trap).map(|sides| Goal {
+            kind: Kind::Race,
+            sides,
+            third_gates: Vec::new(),
+            hold,
+            holds: if is_first { count } else { SAMPLED * count },
+        });
         goals.collect()
     }
 
