@@ -110,8 +110,7 @@ fn the_walkthroughs_fixes_leave_no_race() {
         edit(&project, BANK, old, new);
     }
     project.expect(0, &format!("{} racelens init && racelens run", using(17)));
-    assert_eq!(project.stored(), [".gitignore", "surefire.trace"]);
-    assert!(reported(&project.report("")).is_empty());
+    assert!(reported(&project.report(".racelens/surefire.trace")).is_empty());
 }
 
 #[test]
