@@ -52,7 +52,7 @@ const CLASSES: &[(Trust, &str, &str)] = &[
     (
         Trust::Sealed,
         "java/text/",
-        "DateFormatSymbols DecimalFormatSymbols FieldPosition Collat RuleBasedCollator",
+        "BreakIterator DateFormatSymbols DecimalFormatSymbols FieldPosition Collat RuleBasedCollator",
     ),
     (Trust::Checked, "java/", "text/ security/MessageDigest"),
     (

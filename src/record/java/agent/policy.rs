@@ -187,7 +187,7 @@ pub fn is_watched(class: &str, is_jdk: bool, field: &Declaration) -> bool {
             *field.name != *"interrupted" && !field.name.starts_with("threadLocal")
         }
         "java/lang/ref/Reference" => *field.name != *"referent",
-        _ => mode(class) == Mode::Full,
+        _ => mode(class) == Mode::Full && *field.name != *"$jacocoData",
     }
 }
 

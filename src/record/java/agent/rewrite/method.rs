@@ -61,6 +61,19 @@ pub fn parameters(first: u16, receiver: bool, method: &str) -> Result<Parameters
     Ok(all)
 }
 
+/// Whether the last instruction sets a probe of JaCoCo's, which all threads do without a lock. Their
+/// array is in the variable after the parameters.
+fn is_probe(instructions: &[(Label, Instruction)], own: &Parameters) -> bool {
+    let probes = own.iter().map(|it| it.0.slots() as u16).sum();
+    instructions
+        .last_chunk()
+        .is_some_and(|[array, _, value, store]| {
+            array.1 == Instruction::Local(ALOAD, probes)
+                && value.1 == Instruction::Plain(ICONST_0 + 1)
+                && store.1 == Instruction::Plain(BASTORE)
+        })
+}
+
 /// The new `Code` attribute, if the method needs one.
 pub fn rewrite(
     class: &mut Class,
@@ -141,7 +154,8 @@ impl Rewriter<'_> {
                 self.freeze()?;
                 self.finish(start, has_monitor)?;
             }
-            match height {
+            let is_probe = self.subject.has_probes && is_probe(&code.instructions[..=index], &own);
+            match height.filter(|_| !is_probe) {
                 Some(_) => self.instruction(index, *label, instruction)?,
                 None => self.copy(index, *label, instruction)?,
             }

@@ -32,6 +32,8 @@ struct Subject {
     is_jdk: bool,
     mode: Mode,
     version: u16,
+    /// Whether JaCoCo has rewritten it first.
+    has_probes: bool,
 }
 
 /// `None` if the class stays as it is.
@@ -59,6 +61,7 @@ pub fn class(bytes: &[u8], loader: Loader, is_hidden: bool) -> Option<Vec<u8>> {
             policy::mode(&class.name)
         },
         version: class.version,
+        has_probes: class.methods.iter().any(|it| *it.name == *"$jacocoInit"),
     };
     let result = rewrite(&mut class, &subject, &mut catalogue).unwrap_or_else(|error| {
         catalogue.gap(unrecorded(&subject.name, error));
