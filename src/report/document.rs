@@ -6,10 +6,10 @@ use std::path::Path;
 use unicode_width::UnicodeWidthStr;
 
 use super::explain::{Details, Explanation, Row, Stack};
-use super::hover::{Origin, WIDTH, heading};
+use super::hover::{Origin, WIDTH, deadlock_heading, heading};
 use super::model::steering;
 use super::model::words::{counted, excerpt, grouped, padded, shell_word, wrapped};
-use super::model::{Race, Step};
+use super::model::{Deadlock, Race, Step};
 use crate::predict::{Evidence, Witness};
 use crate::trace::Trace;
 
@@ -30,20 +30,34 @@ const SCHEDULE: &str = "
 Schedule
 --------
 This schedule keeps every rule of locks and threads, lets every read see
-the write that it saw in the recorded run, and ends in the race.
-";
+the write that it saw in the recorded run, and ends in the";
 const LEGEND: &str = "
 Legend
 ------
 step   the position in the schedule
 event  the position in the recorded trace
->      one of the two racing accesses";
+>      one of";
 
 #[derive(Default)]
 pub struct Document {
     pub lines: Vec<String>,
-    /// Each step with the index of its line and the bytes of its link, the accesses first.
+    /// Each step with the index of its line and the bytes of its link, the accesses or waits first.
     pub links: Vec<(Step, usize, Range<usize>)>,
+}
+
+/// What differs between the documents of a race and of a deadlock.
+struct Topic<'a> {
+    noun: &'static str,
+    heading: String,
+    /// The steps in which the witness ends, each with its description.
+    ends: Vec<(&'a Step, String)>,
+    /// What the legend calls one of them.
+    end_name: &'static str,
+    /// Sentences that follow the reason and the hint.
+    remarks: Vec<String>,
+    witness: Option<&'a Witness>,
+    /// The command that prints the whole witness.
+    command: String,
 }
 
 impl Document {
@@ -54,19 +68,58 @@ impl Document {
         details: &Details,
         origin: impl Fn(&Step) -> Origin,
     ) -> Self {
+        let [first, second] = race.accesses.each_ref().map(|step| step.number);
+        let steering = steering::sentences(race.outcome.as_ref(), &race.crashes);
+        let topic = Topic {
+            noun: "race",
+            heading: heading(race, Some(explanation)),
+            ends: Vec::from_iter(race.accesses.iter().map(|it| (it, it.describe(trace)))),
+            end_name: "the two racing accesses",
+            remarks: race.doubt().into_iter().chain(steering).collect(),
+            witness: race.witness.as_deref(),
+            command: format!("racelens witness {} {first} {second}", shell_word(path)),
+        };
+        Self::of_topic(trace, topic, explanation, details, origin)
+    }
+
+    pub fn of_deadlock(
+        (path, trace): (&Path, &Trace),
+        deadlock: &Deadlock,
+        explanation: &Explanation,
+        details: &Details,
+        origin: impl Fn(&Step) -> Origin,
+    ) -> Self {
+        let steering = steering::sentences(deadlock.outcome.as_ref(), &deadlock.crashes);
+        let topic = Topic {
+            noun: "deadlock",
+            heading: deadlock_heading(deadlock),
+            ends: Vec::from_iter(deadlock.waits.iter().map(|it| (&it.step, it.describe()))),
+            end_name: "the acquires that block for good",
+            remarks: deadlock.doubt().into_iter().chain(steering).collect(),
+            witness: deadlock.witness.as_deref(),
+            command: deadlock.witness_command(path),
+        };
+        Self::of_topic(trace, topic, explanation, details, origin)
+    }
+
+    fn of_topic(
+        trace: &Trace,
+        topic: Topic<'_>,
+        explanation: &Explanation,
+        details: &Details,
+        origin: impl Fn(&Step) -> Origin,
+    ) -> Self {
         let mut document = Self::default();
         document.say(PREFACE.split('\n'));
-        document.say([heading(race, Some(explanation))]);
-        for step in &race.accesses {
+        document.say([topic.heading]);
+        for &(step, ref description) in &topic.ends {
             let Origin { label, link, code } = origin(step);
-            let text = format!("  {label}: {}", step.describe(trace));
-            document.link(&text, step.clone(), &link);
+            document.link(&format!("  {label}: {description}"), step.clone(), &link);
             document.quote(4, &code);
         }
         let hint = details.hint.as_ref().map(|it| format!("Hint: {it}."));
-        let remarks = [Some(explanation.reason.clone()), hint, race.doubt()];
-        let steering = steering::sentences(race.outcome.as_ref(), &race.crashes);
-        for paragraph in remarks.into_iter().flatten().chain(steering) {
+        let reason = [explanation.reason.clone()];
+        for paragraph in reason.into_iter().chain(hint).chain(topic.remarks) {
             document.say([""]);
             document.say(wrapped(&paragraph, WIDTH));
         }
@@ -81,20 +134,18 @@ impl Document {
                 .iter()
                 .for_each(|it| document.stack(it, &origin));
         }
-        if let Some(witness) =
-            (race.witness.as_ref()).filter(|it| it.evidence() == Evidence::Replay)
-        {
-            document.say(SCHEDULE.split('\n'));
-            document.schedule(trace, witness, &listed(explanation), &origin);
-            let [first, second] = race.accesses.each_ref().map(|step| step.number);
+        if let Some(witness) = topic.witness.filter(|it| it.evidence() == Evidence::Replay) {
+            document.say(format!("{SCHEDULE} {}.\n", topic.noun).split('\n'));
+            let ends = Vec::from_iter(topic.ends.iter().map(|it| it.0));
+            document.schedule(trace, (witness, &ends), &listed(explanation), &origin);
             let steps = counted(explanation.length, "step");
             document.say([
                 String::new(),
                 format!("To print all {steps} as a trace:"),
-                format!("  racelens witness {} {first} {second}", shell_word(path)),
+                format!("  {}", topic.command),
             ]);
         }
-        document.say(LEGEND.split('\n'));
+        document.say(format!("{LEGEND} {}", topic.end_name).split('\n'));
         document
     }
 
@@ -145,7 +196,7 @@ impl Document {
     fn schedule(
         &mut self,
         trace: &Trace,
-        witness: &Witness,
+        (witness, ends): (&Witness, &[&Step]),
         listed: &[Range<usize>],
         origin: &impl Fn(&Step) -> Origin,
     ) {
@@ -160,10 +211,11 @@ impl Document {
             };
             next = index + 1;
             unlisted += skipped;
-            if trace.is_model_only(event) {
+            let end = ends.iter().find(|it| it.event == event);
+            if end.is_none() && trace.is_model_only(event) {
                 continue;
             }
-            let step = Step::new(trace, event);
+            let step = end.map_or_else(|| Step::new(trace, event), |&it| it.clone());
             let Origin { label, link, code } = origin(&step);
             let [position, number] = [next as u64, step.number].map(grouped);
             let cells = [
@@ -175,7 +227,7 @@ impl Document {
                 excerpt(&code),
             ];
             let skipped = std::mem::take(&mut unlisted);
-            rows.push((skipped, next + 1 >= witness.len(), cells, step, link));
+            rows.push((skipped, end.is_some(), cells, step, link));
         }
 
         let titles = ["step", "event", "thread", "action", "place", "source"].map(String::from);
@@ -192,11 +244,11 @@ impl Document {
             line
         };
         self.say([line(' ', &titles).trim_end()]);
-        for (skipped, races, cells, step, link) in rows {
+        for (skipped, is_end, cells, step, link) in rows {
             if skipped > 0 {
                 self.say([format!("  … {}", counted(skipped, "step"))]);
             }
-            self.link(&line(if races { '>' } else { ' ' }, &cells), step, &link);
+            self.link(&line(if is_end { '>' } else { ' ' }, &cells), step, &link);
         }
     }
 }

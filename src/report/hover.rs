@@ -1,13 +1,17 @@
-//! A race as a block of text that an editor can show without scrolling.
+//! A race or a deadlock as a block of text that an editor can show without scrolling.
+
+use unicode_width::UnicodeWidthStr;
 
 use super::explain::{Details, Explanation, Role, Row};
-use super::model::steering;
-use super::model::words::{capitalized, excerpt, short, wrapped};
-use super::model::{Race, Step};
+use super::model::steering::{self, Crash, Outcome};
+use super::model::words::{capitalized, counted, excerpt, short, wrapped};
+use super::model::{Deadlock, Race, Step};
 use crate::trace::Trace;
 
 /// VS Code has room for this many between its own lines for the diagnostic and its buttons.
 const MOST_LINES: usize = 7;
+/// Of a longer cycle, this many threads are shown.
+const MOST_WAITS: usize = 4;
 /// Editors do not wrap the lines of a code block, or wrap them mid-word.
 pub(super) const WIDTH: usize = 76;
 
@@ -51,15 +55,8 @@ pub fn hover(
         },
         |it| capitalized(&it.cause) + ".",
     ));
-    let hint = details.hint.as_ref().map(|it| format!("Hint: {it}."));
-    // The heading says that a race is confirmed, and there is no more to say.
-    let outcome = race.outcome.as_ref().filter(|it| !it.is_confirmed());
-    let closing = hint
-        .into_iter()
-        .chain(steering::sentences(outcome, &race.crashes))
-        .chain(race.doubt())
-        .chain(remarks.iter().cloned());
-    let closing = Vec::from_iter(closing.flat_map(|it| paragraph(&it)));
+    let steering = (race.outcome.as_ref(), &race.crashes[..]);
+    let closing = closing(details, steering, race.doubt(), remarks);
     let length = 1 + accesses.concat().len() + cause.len() + closing.len();
     if length > MOST_LINES {
         let under_cursor = if race.is_same_line() { 1 } else { side };
@@ -79,6 +76,56 @@ pub fn hover(
     ]
     .concat()
     .join("\n")
+}
+
+/// As [`hover`], on the wait at `side`. The others follow round the cycle.
+pub fn deadlock_hover(
+    (deadlock, side): (&Deadlock, usize),
+    explanation: Option<&Explanation>,
+    details: &Details,
+    origin: impl Fn(&Step) -> Origin,
+    remarks: &[String],
+) -> String {
+    let (before, after) = deadlock.waits.split_at(side);
+    let mut lines = vec![deadlock_heading(deadlock)];
+    for wait in after.iter().chain(before).take(MOST_WAITS) {
+        let (label, since) = (origin(&wait.step).label, origin(&wait.held).label);
+        let (who, held, wanted) = (wait.step.who(), wait.holds(), wait.wanted());
+        let first = format!("{label}  {who} holds {held} (since {since})");
+        let second = format!("and waits for {wanted}");
+        match first.width() + 1 + second.width() <= WIDTH {
+            true => lines.push(format!("{first} {second}")),
+            false => lines.extend([first, format!("    {second}")]),
+        }
+    }
+    if let more @ 1.. = deadlock.waits.len().saturating_sub(MOST_WAITS) {
+        lines.push(format!("… and {}", counted(more, "more thread")));
+    }
+    let cause = explanation.map(|it| &*it.cause).or(deadlock.why_undecided);
+    let cause = cause.map_or_else(Vec::new, |it| wrapped(&(capitalized(it) + "."), WIDTH));
+    let steering = (deadlock.outcome.as_ref(), &deadlock.crashes[..]);
+    let closing = closing(details, steering, deadlock.doubt(), remarks);
+    if explanation.is_none() || lines.len() + cause.len() + closing.len() <= MOST_LINES {
+        lines.extend(cause);
+    }
+    [lines, closing].concat().join("\n")
+}
+
+fn closing(
+    details: &Details,
+    (outcome, crashes): (Option<&Outcome>, &[Crash]),
+    doubt: Option<String>,
+    remarks: &[String],
+) -> Vec<String> {
+    let hint = details.hint.as_ref().map(|it| format!("Hint: {it}."));
+    // The heading says "confirmed", and there is no more to say.
+    let outcome = outcome.filter(|it| !it.is_confirmed());
+    let paragraphs = hint
+        .into_iter()
+        .chain(steering::sentences(outcome, crashes))
+        .chain(doubt)
+        .chain(remarks.iter().cloned());
+    paragraphs.flat_map(|it| wrapped(&it, WIDTH)).collect()
 }
 
 /// The steps of a predicted race that run in another order than recorded.
@@ -113,5 +160,18 @@ pub(super) fn heading(race: &Race, explanation: Option<&Explanation>) -> String 
         Some(_) if race.is_confirmed() => format!("Data race on {name} (confirmed){itself}"),
         Some(explanation) => format!("Data race on {name} ({}){itself}", explanation.verdict()),
         None => format!("Undecided whether {name} races"),
+    }
+}
+
+pub(super) fn deadlock_heading(deadlock: &Deadlock) -> String {
+    let name = deadlock.name();
+    let itself = match deadlock.waits.len() {
+        1 => ": the thread waits for itself",
+        _ => "",
+    };
+    match deadlock.witness {
+        Some(_) if deadlock.is_confirmed() => format!("Deadlock on {name} (confirmed){itself}"),
+        Some(_) => format!("Deadlock on {name} ({}){itself}", deadlock.verdict()),
+        None => format!("Undecided deadlock on {name}"),
     }
 }

@@ -17,13 +17,13 @@ mod triage;
 pub use document::Document;
 pub use explain::{Details, Explanation, Role, Row};
 pub use group::{Group, RacingLine, groups};
-pub use hover::{Origin, hover};
+pub use hover::{Origin, deadlock_hover, hover};
 pub use model::steering::{
     Crash, Hold, Outcome, Outcomes, Progress, Steerer, Subject, can_confirm,
 };
 pub use model::words::{capitalized, counted, grouped, listed, printable, short, wrapped};
 pub use model::{
-    Analysis, Deadlock, Race, SourceFile, Step, analyze, open_trace, outlook, warnings,
-    why_undecided,
+    Analysis, Deadlock, Race, SourceFile, Step, analyze, deadlock_outlook, open_trace, outlook,
+    warnings, why_undecided,
 };
 pub use triage::{Baseline, Entry, Files, Found, Report, Triage, UNUSED_RULE, merge};

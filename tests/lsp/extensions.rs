@@ -14,14 +14,16 @@ fn status_describes_the_workspace() {
     let revision = status["revision"].take();
     let trace = json!({
         "uri": project.uri(TRACE), "name": TRACE, "state": "done", "events": 7, "races": 1,
+        "deadlocks": 0,
     });
+    let folder = project.uri("");
     let expected = json!({
         "state": "idle", "races": 1, "undecided": 0, "complete": true, "summary": "1 race",
-        "suppressed": 0,
+        "suppressed": 0, "deadlocks": 0, "confirmed": 0, "crashes": [],
         "revision": null, "traces": [trace], "errors": [],
         "allClear": false, "outdated": 0, "blindSpots": [], "changes": null, "recording": null,
         "verdict": "No other race is predictable from this trace.",
-        "folders": [{"uri": project.uri("").trim_end_matches('/'), "canRecord": false}],
+        "folders": [{"uri": folder.trim_end_matches('/'), "canRecord": false, "canExplore": true}],
     });
     assert_eq!(status, expected);
     client.open(&project.uri(BANK), &format!("\n{BANK_TEXT}"));
@@ -45,7 +47,7 @@ fn races_lists_all_or_those_of_a_line() {
     let here = client.request("racelens/races", project.at(AUDIT, 3));
     assert_eq!(here["races"][0]["accesses"][1], write);
     let none = client.request("racelens/races", project.at(AUDIT, 0));
-    assert_eq!(none, json!({"races": [], "groups": []}));
+    assert_eq!(none, json!({"races": [], "groups": [], "deadlocks": []}));
     let partner = client.command("racelens.goToPartner", json!({"race": race["id"]}));
     assert_eq!(partner, race["accesses"][1]["location"]);
 }

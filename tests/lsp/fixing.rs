@@ -210,3 +210,32 @@ fn only_a_client_that_can_record_is_offered_to() {
     assert!(client.response(id)["error"].is_object());
     assert!(!project.path("ran").exists());
 }
+
+#[test]
+fn a_race_that_only_exploring_found_is_not_fixed_by_an_ordinary_recording() {
+    let project = project(&[("t", "ab"), ("t.explored-1", "bc")]);
+    let mut client = Client::ready(&project, 3);
+    fs::remove_file(project.path(".racelens/t.explored-1.std")).unwrap();
+    record(&project, "t", "a");
+    client.summary("1 fixed, 1 no longer seen, 1 remains");
+}
+
+#[test]
+fn exploring_has_not_failed_for_having_found_races_or_being_stopped() {
+    let project = project(&[("t", "a")]);
+    let mut client = Client::ready(&project, 1);
+    for (outcome, exit_code, summary) in [
+        ("recorded", json!(1), "1 race"),
+        ("recorded", Value::Null, "1 race"),
+        ("recorded", json!(2), "1 race, exploring failed"),
+        ("command_failed", json!(1), "1 race, run failed"),
+    ] {
+        let params = json!({"folder": project.uri(""), "state": "started", "explore": true});
+        client.connection.notify("racelens/recording", params);
+        client.summary("exploring");
+        let written = json!({"outcome": outcome, "message": ""});
+        project.write(".racelens/.outcome.json", &written.to_string());
+        tell(&mut client, &project, "ended", exit_code);
+        client.summary(summary);
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::client::Client;
 use crate::project::*;
@@ -88,4 +88,55 @@ fn a_doubt_shows_on_the_race() {
     assert!(doubt.contains("libtbb"), "{doubt}");
     let message = text(&client.squiggles("app.c")[0]["message"]);
     assert!(message.ends_with(doubt.trim_end_matches('.')), "{message}");
+}
+
+#[test]
+fn confirming_is_offered_only_to_a_client_that_can_and_where_it_can_work() {
+    let project = recorded(FLAG, &format!("{BUILD} -g"));
+    let offers = |client: &mut Client| {
+        let actions = client.actions(&project.uri("app.c"), 4);
+        let titles = list(&actions)
+            .iter()
+            .map(|it| text(&it["title"]).to_owned());
+        Vec::from_iter(titles.filter(|it| it.starts_with("Confirm") || it.starts_with("Debug")))
+    };
+    let able = json!({"capabilities": {"experimental": {"racelensConfirm": true}}});
+    let mut client = Client::start(&project, able);
+    client.settle(2);
+    assert!(offers(&mut client).is_empty(), "there is no command to run");
+
+    project.write("racelens.toml", "record = \"./app\"\n");
+    client.until(|it| it.status["folders"][0]["canRecord"] == true);
+    assert_eq!(
+        offers(&mut client),
+        ["Confirm this race", "Debug this race"]
+    );
+    assert!(offers(&mut Client::ready(&project, 2)).is_empty());
+
+    project.write("app.c", &format!("{FLAG}int more;\n"));
+    client.summary("2 races, may be out of date");
+    assert!(offers(&mut client).is_empty());
+}
+
+#[test]
+fn what_exploring_finds_is_a_confirmed_race_until_the_next_recording() {
+    let project = recorded(include_str!("programs/hits.c"), &format!("{BUILD} -g"));
+    let mut client = Client::ready(&project, 1);
+    let racelens = |arguments: &[&str]| {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_racelens"));
+        let command = command.args(arguments).args(["--", "./app"]);
+        command.current_dir(project.root()).output().unwrap();
+    };
+    racelens(&["run", "--explore-time", "60"]);
+    let is_found = |it: &Value| text(&it["message"]).contains("--explore` made it happen");
+    client.until(|it| it.status["races"] == 2 && it.squiggles("app.c").iter().any(is_found));
+    assert!(
+        client
+            .hover("app.c", 28)
+            .unwrap()
+            .contains("limit (confirmed)")
+    );
+
+    racelens(&["record"]);
+    client.summary("1 no longer seen, 1 remains");
 }

@@ -23,8 +23,8 @@ pub enum Event {
     Saw(PathBuf),
     /// Analyse this trace, or all. The reply comes once the status shows it.
     Analyze(Option<PathBuf>, Reply),
-    /// The editor has started to record in this folder.
-    RecordingStarted(PathBuf),
+    /// The editor has started to record in this folder, and with `true` to explore.
+    RecordingStarted(PathBuf, bool),
     /// That recording has ended with this exit code, or was stopped.
     RecordingEnded(PathBuf, Option<i64>),
     /// The user cancelled the job with this id.

@@ -1,97 +1,121 @@
-//! One race of one trace, and what is costly to work out about it.
+//! One race or deadlock of one trace, and what is costly to work out about it.
 
 use std::sync::{Arc, OnceLock};
 
+use super::defect::Defect;
 use super::sources::{Site, Sources};
-use crate::report::{Details, Explanation, Race, Row, Step, short};
+use super::words::some_of;
+use crate::report::{Details, Explanation, Outcomes, Race, Row, Step, short};
 use crate::trace::Trace;
 
-/// A race or an undecided pair. `name`, `descriptions` and `locks` are escaped for display.
+/// `name`, `descriptions` and `locks` are escaped for display. The lists have an entry for each of
+/// [`Defect::steps`].
+#[derive(Clone)]
 pub struct Finding {
-    pub race: Race,
+    pub defect: Defect,
     pub undecided: bool,
-    /// What the source calls the memory.
+    /// What the source calls the memory, or the locks.
     pub name: String,
-    pub sites: Arc<[Site; 2]>,
-    /// "write by T1, holding `m`".
-    pub descriptions: [String; 2],
-    pub locks: [Vec<String>; 2],
+    pub sites: Arc<[Site]>,
+    /// Of [`Defect::held`], so a race has none.
+    pub held: Vec<Site>,
+    pub descriptions: Vec<String>,
+    pub locks: Vec<Vec<String>>,
     pub trace: Arc<Trace>,
     pub sources: Arc<Sources>,
+    /// Shared with the copies that [`Self::with_outcomes`] makes.
+    cache: Arc<Cache>,
+}
+
+#[derive(Default)]
+struct Cache {
     is_observed: OnceLock<Option<bool>>,
     explanation: OnceLock<Option<Explanation>>,
     details: OnceLock<Details>,
 }
 
 impl Finding {
-    pub fn new(race: &Race, trace: &Arc<Trace>, sources: &Arc<Sources>) -> Self {
-        let steps = race.accesses.each_ref();
-        let sites = steps.map(|step| sources.site(trace, step));
-        let mut identified = race.clone();
-        identified.identify(sites.each_ref().map(|site| sources.source_file(site)));
+    pub fn new(mut defect: Defect, trace: &Arc<Trace>, sources: &Arc<Sources>) -> Self {
+        let site = |step| sources.site(trace, step);
+        let sites = Arc::<[Site]>::from_iter(defect.steps().into_iter().map(site));
+        let held = defect.held().into_iter().map(site).collect();
+        defect.identify(|side| sources.source_file(&sites[side]));
+        let locks = |step: &Step| step.locks(trace).iter().map(|it| short(&it.name)).collect();
         Self {
-            race: identified,
-            undecided: race.witness.is_none(),
-            name: short(&race.name),
-            sites: Arc::new(sites),
-            descriptions: steps.map(|step| step.describe(trace)),
-            locks: steps.map(|step| step.locks(trace).iter().map(|it| short(&it.name)).collect()),
+            undecided: defect.witness().is_none(),
+            name: some_of(&defect.names()),
+            sites,
+            held,
+            descriptions: defect.descriptions(trace),
+            locks: defect.steps().into_iter().map(locks).collect(),
             trace: trace.clone(),
             sources: sources.clone(),
-            is_observed: OnceLock::new(),
-            explanation: OnceLock::new(),
-            details: OnceLock::new(),
+            cache: Arc::default(),
+            defect,
         }
+    }
+
+    pub fn with_outcomes(&self, outcomes: &Outcomes) -> Self {
+        let mut marked = self.clone();
+        marked.defect.mark(outcomes);
+        marked
     }
 
     pub fn site(&self, step: &Step) -> Site {
         self.sources.site(&self.trace, step)
     }
 
-    /// "observed" or "predicted". `None` if undecided, and before [`Self::classify`].
+    pub fn step(&self, side: usize) -> &Step {
+        &self.sites[side].step
+    }
+
+    /// "observed" or "predicted". `None` if undecided, and for a race before [`Self::classify`].
     pub fn evidence(&self) -> Option<&'static str> {
-        let is_observed = (*self.is_observed.get()?)?;
+        if let Defect::Deadlock(deadlock) = &self.defect {
+            return (!self.undecided).then(|| deadlock.verdict());
+        }
+        let is_observed = (*self.cache.is_observed.get()?)?;
         Some(if is_observed { "observed" } else { "predicted" })
     }
 
-    /// Works out [`Self::evidence`] for the findings of `trace`, which share their scans of it.
+    /// Works out [`Self::evidence`] for the races of `trace`, which share their scans of it.
     pub fn classify(trace: &Trace, findings: &[Arc<Self>]) {
-        let races = Vec::from_iter(findings.iter().map(|it| &it.race));
-        for (finding, found) in findings
-            .iter()
-            .zip(Explanation::observed_of_each(trace, &races))
-        {
-            finding.is_observed.get_or_init(|| found);
+        let (findings, races) = races_among(findings.iter());
+        let found = Explanation::observed_of_each(trace, &races);
+        for (finding, found) in findings.into_iter().zip(found) {
+            finding.cache.is_observed.get_or_init(|| found);
         }
     }
 
     /// `None` if undecided. The first call may walk the whole trace.
     pub fn explanation(&self) -> Option<&Explanation> {
         let explain = || {
-            let explanation = Explanation::new(&self.trace, &self.race)?;
+            let explanation = self.defect.explanation(&self.trace)?;
             self.snapshot(explanation.rows.iter().filter_map(|row| match row {
                 Row::Step { step, .. } => Some(step),
                 Row::Fold(_) => None,
             }));
             Some(explanation)
         };
-        self.explanation.get_or_init(explain).as_ref()
+        self.cache.explanation.get_or_init(explain).as_ref()
     }
 
     /// The first call walks the whole trace, unless [`Self::prepare_details`] came before it.
     pub fn details(&self) -> &Details {
-        (self.details).get_or_init(|| self.with_snapshots(Details::new(&self.trace, &self.race)))
+        (self.cache.details).get_or_init(|| self.with_snapshots(self.defect.details(&self.trace)))
     }
 
-    /// Works out [`Self::details`] for the findings of `trace`, in one walk for all.
+    /// Works out [`Self::details`] for the races of `trace`, in one walk for all.
     pub fn prepare_details(trace: &Trace, findings: &[Arc<Self>]) {
-        let lacking = Vec::from_iter(findings.iter().filter(|it| it.details.get().is_none()));
-        if lacking.is_empty() {
+        let lacking = findings
+            .iter()
+            .filter(|it| it.cache.details.get().is_none());
+        let (lacking, races) = races_among(lacking);
+        if races.is_empty() {
             return;
         }
-        let races = Vec::from_iter(lacking.iter().map(|it| &it.race));
-        for (finding, details) in lacking.iter().zip(Details::of_each(trace, &races)) {
-            (finding.details).get_or_init(|| finding.with_snapshots(details));
+        for (finding, details) in lacking.into_iter().zip(Details::of_each(trace, &races)) {
+            (finding.cache.details).get_or_init(|| finding.with_snapshots(details));
         }
     }
 
@@ -105,4 +129,11 @@ impl Finding {
     fn snapshot<'a>(&self, steps: impl Iterator<Item = &'a Step>) {
         steps.for_each(|step| drop(self.site(step)));
     }
+}
+
+fn races_among<'a>(
+    findings: impl Iterator<Item = &'a Arc<Finding>>,
+) -> (Vec<&'a Finding>, Vec<&'a Race>) {
+    let races = findings.filter_map(|it| Some((&**it, it.defect.as_race()?)));
+    races.unzip()
 }

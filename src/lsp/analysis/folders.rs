@@ -20,6 +20,7 @@ impl Inputs {
     pub fn give_the_same_analysis(&self, other: &Self) -> bool {
         self.effort == other.effort
             && self.workspaces[0].max_memory() == other.workspaces[0].max_memory()
+            && self.workspaces[0].deadlocks() == other.workspaces[0].deadlocks()
             && self.folders().next() == other.folders().next()
             && self.workspaces[0].rules_key() == other.workspaces[0].rules_key()
     }
@@ -172,6 +173,11 @@ impl Folders {
         }
         let effort = self.settings.effort.or_else(|| owner?.effort());
         Inputs { effort, workspaces }
+    }
+
+    /// Whether the command line finds `trace` too, which knows nothing of the editor's settings.
+    pub fn is_configured(&self, trace: &Path) -> bool {
+        (self.folders.values()).any(|it| it.configured.is_trace(trace))
     }
 
     /// What to call `trace`: its path within its folder, which is named too if there are several.

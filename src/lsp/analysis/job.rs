@@ -12,7 +12,7 @@ use tokio::sync::{Semaphore, SemaphorePermit, oneshot};
 use super::event::{Event, Outcome};
 use super::finding::Finding;
 use super::folders::Inputs;
-use super::results::{Results, race_counts};
+use super::results::Results;
 use super::sources::Sources;
 use super::trace_version::{TraceVersion, wait_until_written};
 use crate::control::{Cancelled, Control};
@@ -94,10 +94,7 @@ impl Job {
         thread::spawn(move || {
             let outcome = self.outcome(&shared, known);
             let closing = match &outcome {
-                Outcome::Done(results) => {
-                    let analysis = &results.analysis;
-                    race_counts(analysis.races.len(), analysis.undecided.len())
-                }
+                Outcome::Done(results) => results.counts().text(),
                 Outcome::Failed(_) => "failed".into(),
                 Outcome::Cancelled | Outcome::Overtaken => "cancelled".into(),
             };
@@ -149,22 +146,26 @@ impl Job {
         options.effort = self.inputs.effort.unwrap_or(options.effort);
         let partial = |analysis| {
             if self.is_current() {
-                let event = Event::Partial(self.id, place(analysis));
+                let event = Event::Partial(self.id, place(Arc::new(analysis)));
                 shared.events.send(event).ok();
             }
             faults::stall_point(&self.path, &self.control);
         };
         faults::panic_point(&self.path);
         let control = &self.control;
+        let reading = Reading {
+            deadlocks: workspaces[0].deadlocks(),
+            ..Reading::default()
+        };
         match analyze(
             &self.path,
-            Reading::default(),
+            reading,
             &workspaces[0],
             &options,
             control,
             Some(&partial),
         ) {
-            Ok(analysis) => finish(analysis),
+            Ok(analysis) => finish(Arc::new(analysis)),
             Err(ReadError::Cancelled) => Err(Cancelled),
             Err(ReadError::Invalid(error)) => Ok(Outcome::Failed(error.into())),
         }
@@ -181,6 +182,7 @@ impl Job {
                 Finding::prepare_details(&results.analysis.trace, first);
                 for finding in first.iter().take_while(|_| self.control.check().is_ok()) {
                     finding.explanation();
+                    finding.details();
                 }
             }
         });

@@ -5,12 +5,16 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::defect::Defect;
 use super::finding::Finding;
 use super::recordings::Recordings;
 use super::sources::{Site, Sources};
+use super::trace_version::TraceVersion;
+use super::words::Counts;
 use crate::lsp::editor::Settings;
 use crate::lsp::editor::protocol::TraceState;
-use crate::report::{Analysis, Race, counted};
+use crate::report::{Analysis, Outcomes, Race, capitalized};
+use crate::source::Stamp;
 use crate::trace::TraceError;
 use crate::workspace::{ConfigError, Workspace};
 
@@ -29,6 +33,8 @@ pub struct WorkspaceResults {
 pub struct TraceResults {
     pub path: PathBuf,
     pub name: String,
+    /// It belongs to the workspace even without the editor's settings.
+    pub is_configured: bool,
     pub state: TraceState,
     /// The folder whose rules apply.
     pub workspace: Arc<Workspace>,
@@ -52,10 +58,10 @@ impl WorkspaceResults {
         !self.searched || (self.traces.iter()).any(|it| it.state == TraceState::Analyzing)
     }
 
-    /// The source files that races stand in.
+    /// The source files that races and deadlocks stand in.
     pub fn sources(&self) -> BTreeSet<&Path> {
         let findings = self.results().flat_map(|results| &results.findings);
-        let sites = findings.flat_map(|finding| finding.sites.iter());
+        let sites = findings.flat_map(|finding| finding.sites.iter().chain(&finding.held));
         sites.filter_map(Site::path).collect()
     }
 
@@ -67,28 +73,76 @@ impl WorkspaceResults {
 }
 
 pub struct Results {
-    pub analysis: Analysis,
+    pub analysis: Arc<Analysis>,
     pub sources: Arc<Sources>,
     pub findings: Vec<Arc<Finding>>,
+    /// The file of the outcomes of `racelens confirm`, as it was when `findings` were marked.
+    outcomes: Option<Stamp>,
+    /// Why that file cannot be used.
+    pub fault: Option<String>,
+    /// How the program crashed under steering, as printable sentences.
+    pub crashes: Vec<String>,
 }
 
 impl Results {
     /// `earlier` holds partial results of the same analysis. Its findings are reused where the race
     /// has the same events and witness, so that they are not explained twice.
-    pub fn new(analysis: Analysis, sources: Arc<Sources>, earlier: Option<&Self>) -> Self {
+    pub fn new(analysis: Arc<Analysis>, sources: Arc<Sources>, earlier: Option<&Self>) -> Self {
         let events = |race: &Race| race.accesses.each_ref().map(|step| step.event);
         let earlier = earlier.into_iter().flat_map(|earlier| &earlier.findings);
-        let known: HashMap<_, _> = earlier.map(|it| (events(&it.race), it)).collect();
-        let finding = |race: &Race| match known.get(&events(race)) {
-            Some(&known) if known.race.witness == race.witness => known.clone(),
-            _ => Arc::new(Finding::new(race, &analysis.trace, &sources)),
+        let known = earlier.filter_map(|it| Some((events(it.defect.as_race()?), it)));
+        let known = HashMap::<_, _>::from_iter(known);
+        let new = |defect| Arc::new(Finding::new(defect, &analysis.trace, &sources));
+        let of_race = |race: &Race| match known.get(&events(race)) {
+            Some(&known) if known.defect.witness() == race.witness.as_deref() => known.clone(),
+            _ => new(Defect::Race(race.clone().into())),
         };
-        let races = analysis.races.iter().chain(&analysis.undecided);
-        let findings = races.map(finding).collect();
+        let races = analysis
+            .races
+            .iter()
+            .chain(&analysis.undecided)
+            .map(of_race);
+        let deadlocks =
+            (analysis.deadlocks.iter()).map(|it| new(Defect::Deadlock(it.clone().into())));
+        let findings = races.chain(deadlocks).collect();
         Self {
             analysis,
             sources,
             findings,
+            outcomes: None,
+            fault: None,
+            crashes: Vec::new(),
+        }
+    }
+
+    pub fn counts(&self) -> Counts {
+        Counts::of(self.findings.iter().map(Arc::as_ref))
+    }
+
+    pub fn misses_outcomes(&self) -> bool {
+        Stamp::of(&Outcomes::path(&self.sources.trace)) != self.outcomes
+    }
+
+    /// The same results, with the outcomes that are on disk now.
+    pub fn with_outcomes(&self) -> Self {
+        let trace = &self.sources.trace;
+        // The file is stamped before it is read, so that no change is missed.
+        let stamp = Stamp::of(&Outcomes::path(trace));
+        let (outcomes, fault) = match Outcomes::read(trace) {
+            // They may be about a recording that has replaced this one.
+            _ if TraceVersion::of(trace) != Some(self.sources.version) => Default::default(),
+            Ok(outcomes) => (outcomes, None),
+            Err(error) => (Outcomes::default(), Some(error.to_string())),
+        };
+        let crashes = outcomes.crashes().iter();
+        let marked = self.findings.iter().map(|it| it.with_outcomes(&outcomes));
+        Self {
+            analysis: self.analysis.clone(),
+            sources: self.sources.clone(),
+            findings: marked.map(Arc::new).collect(),
+            outcomes: stamp,
+            fault,
+            crashes: crashes.map(|it| capitalized(&it.describe())).collect(),
         }
     }
 }
@@ -131,17 +185,5 @@ impl fmt::Display for Problem {
             Some(line) => write!(f, "{name}:{line}: {}", self.cause),
             None => write!(f, "{name}: {}", self.cause),
         }
-    }
-}
-
-/// "no races", or "2 races, 1 undecided".
-pub fn race_counts(races: usize, undecided: usize) -> String {
-    let found = match races {
-        0 => "no races".into(),
-        _ => counted(races, "race"),
-    };
-    match undecided {
-        0 => found,
-        _ => format!("{found}, {undecided} undecided"),
     }
 }

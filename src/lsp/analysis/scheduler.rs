@@ -8,15 +8,17 @@ use std::time::{Duration, Instant};
 
 use tower_lsp::lsp_types::MessageType;
 
+use super::entry::Entry;
 use super::event::{Event, Outcome, Reply};
 use super::folders::{Folders, Inputs};
 use super::job::{Job, Shared};
 use super::recordings::Recordings;
-use super::results::{Problem, Results, TraceResults, WorkspaceResults};
+use super::results::{TraceResults, WorkspaceResults};
 use super::trace_version::TraceVersion;
 use crate::lsp::editor::Editor;
 use crate::lsp::editor::protocol::TraceState;
 use crate::lsp::support::{Change, POLL, Watcher};
+use crate::report::Outcomes;
 use crate::source::real_path;
 
 /// After a search of the disk, the next waits this many times as long as that one took, so that a
@@ -24,32 +26,6 @@ use crate::source::real_path;
 const SCAN_PAUSE: u32 = 3;
 /// A search as quick as this is also repeated at each poll.
 const CHEAP_SCAN: Duration = Duration::from_millis(20);
-
-/// What is known of one trace.
-struct Entry {
-    /// The running job, or else the last one.
-    job: Arc<Job>,
-    state: TraceState,
-    /// The version that the last job ended on.
-    version: Option<TraceVersion>,
-    /// From the last analysis that ran to its end.
-    good: Option<Arc<Results>>,
-    partial: Option<Arc<Results>>,
-    problem: Option<Problem>,
-}
-
-impl Entry {
-    /// Whether the trace on disk is another version than the one analysed.
-    fn is_behind(&self, path: &Path) -> bool {
-        let current = TraceVersion::of(path);
-        match self.state {
-            _ if current.is_none() => true,
-            // A job that is still waiting will read whichever version comes last.
-            TraceState::Analyzing => self.job.reading().is_some_and(|it| Some(it) != current),
-            _ => self.version != current,
-        }
-    }
-}
 
 pub struct Scheduler {
     shared: Arc<Shared>,
@@ -151,7 +127,7 @@ impl Scheduler {
                 Ok(()) => self.replies.push(reply),
                 Err(cause) => drop(reply.send(Err(cause))),
             },
-            Event::RecordingStarted(root) => self.recordings.start(root),
+            Event::RecordingStarted(root, explores) => self.recordings.start(root, explores),
             Event::RecordingEnded(root, exit_code) => {
                 self.recordings.end(root, exit_code);
                 // Without delay, or the old results would pass for those of this recording.
@@ -170,10 +146,11 @@ impl Scheduler {
 
     fn is_affected_by(&self, change: &Change) -> bool {
         change.paths.iter().any(|path| match self.traces.get(path) {
-            Some(entry) => entry.is_behind(path),
+            Some(entry) => entry.is_behind(),
             None => {
                 let holds_a_trace = || self.traces.keys().any(|it| it.starts_with(path));
                 self.folders.depend_on(path)
+                    || self.traces.keys().any(|it| Outcomes::path(it) == *path)
                     || change.structural && (path.is_dir() || holds_a_trace())
             }
         })
@@ -185,7 +162,7 @@ impl Scheduler {
         let found = || self.folders.discover(&mut Vec::new());
         !self.watcher.is_reliable()
             || self.folders.has_changed_config()
-            || self.traces.iter().any(|(path, it)| it.is_behind(path))
+            || (self.traces.values()).any(|it| it.is_behind() || it.misses_outcomes())
             || search && !found().iter().eq(self.traces.keys())
     }
 
@@ -202,7 +179,7 @@ impl Scheduler {
         for path in found {
             let inputs = self.folders.inputs(&path);
             match self.traces.get(&path) {
-                Some(entry) if !entry.is_behind(&path) => {
+                Some(entry) if !entry.is_behind() => {
                     if !entry.job.inputs.give_the_same_results(&inputs) {
                         self.start(path, inputs, true);
                     }
@@ -310,9 +287,11 @@ impl Scheduler {
     }
 
     fn publish(&mut self) {
+        self.traces.values_mut().for_each(Entry::follow_outcomes);
         let traces = self.traces.iter().map(|(path, entry)| TraceResults {
             path: path.clone(),
             name: self.folders.name(path),
+            is_configured: self.folders.is_configured(path),
             state: entry.state,
             workspace: Arc::new(self.folders.inputs(path).workspaces.swap_remove(0)),
             results: Vec::from_iter(entry.partial.iter().chain(&entry.good).cloned()),

@@ -19,6 +19,8 @@ pub struct Abilities {
     pub status: bool,
     /// It implements the command `racelens.record`.
     pub record: bool,
+    /// It implements `racelens.confirm` and `racelens.debug`.
+    pub confirm: bool,
 }
 
 impl Abilities {
@@ -40,6 +42,7 @@ impl Abilities {
             action_literals: actions.code_action_literal_support.is_some(),
             status: experimental["racelensStatus"] == true,
             record: experimental["racelensRecord"] == true,
+            confirm: experimental["racelensConfirm"] == true,
         }
     }
 }

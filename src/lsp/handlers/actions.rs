@@ -9,7 +9,7 @@ use tower_lsp::lsp_types::{
 use super::server::Server;
 use super::suppress;
 use crate::lsp::editor::protocol::{
-    ANALYZE, GO_TO_PARTNER, RECORD, SHOW_WITNESS, SUPPRESS, Target,
+    ANALYZE, CONFIRM, DEBUG, GO_TO_PARTNER, Kind, RECORD, SHOW_WITNESS, SUPPRESS, Target,
 };
 use crate::lsp::view::{Seen, View};
 
@@ -48,6 +48,7 @@ pub fn code_actions(
         } else {
             commands.push(show_witness(proved, false));
         }
+        commands.extend(reruns(proved, server));
         let again = again(races[0], server);
         match again.command == RECORD && races.iter().any(|it| it.race.is_outdated()) {
             true => commands.insert(0, again),
@@ -56,7 +57,7 @@ pub fn code_actions(
         commands.extend((!proved.is_empty()).then(|| suppress_by_rule(proved)));
         comment = proved
             .first()
-            .and_then(|&seen| suppress::by_comment(seen, server));
+            .and_then(|&seen| suppress::by_comment(seen, noun(proved), server));
         commands
     } else {
         let step = server.witnesses.step(&(path, at.range.start.line))?;
@@ -127,8 +128,19 @@ fn go_to_partner(races: &[Seen<'_>]) -> Command {
     let undecided = proved(races).is_empty();
     let racing = if undecided { "undecided" } else { "racing" };
     let title = match races {
+        [only] if only.kind() == Kind::Deadlock => {
+            let wait = only.race.finding.step(only.other_side());
+            format!(
+                "Go to {}, waiting at {}",
+                wait.who(),
+                only.there().place.label
+            )
+        }
+        _ if races.iter().any(|it| it.kind() == Kind::Deadlock) => {
+            format!("Go to one of {} other lines…", races.len())
+        }
         [only] => {
-            let kind = only.race.finding.race.accesses[1 - only.side].kind();
+            let kind = only.race.finding.step(only.other_side()).kind();
             format!("Go to {racing} {kind} at {}", only.there().place.label)
         }
         _ => format!("Go to one of {} {racing} accesses…", races.len()),
@@ -146,11 +158,33 @@ fn show_witness(races: &[Seen<'_>], named: bool) -> Command {
 }
 
 fn suppress_by_rule(races: &[Seen<'_>]) -> Command {
-    let title = match races.len() {
-        1 => "Suppress this race in racelens.toml".into(),
-        count => format!("Suppress one of {count} races in racelens.toml…"),
+    let title = match (races.len(), noun(races)) {
+        (1, noun) => format!("Suppress this {noun} in racelens.toml"),
+        (count, noun) => format!("Suppress one of {count} {noun}s in racelens.toml…"),
     };
     for_races(title, SUPPRESS, races)
+}
+
+/// "Confirm" and "Debug this race", where they can work and the client can run them.
+fn reruns(races: &[Seen<'_>], server: &Server) -> Vec<Command> {
+    let is_able = server.editor.abilities().confirm;
+    let possible = (races.iter().copied()).filter(|it| is_able && it.race.obstacle().is_none());
+    let races = Vec::from_iter(possible);
+    let what = match races.len() {
+        0 => return Vec::new(),
+        1 => format!("this {}", noun(&races)),
+        count => format!("one of {count} {}s…", noun(&races)),
+    };
+    let offer = |(name, verb)| for_races(format!("{verb} {what}"), name, &races);
+    [(CONFIRM, "Confirm"), (DEBUG, "Debug")].map(offer).into()
+}
+
+/// What to call one of `races`, of which there is at least one.
+fn noun(races: &[Seen<'_>]) -> &'static str {
+    match races.iter().all(|it| it.kind() == races[0].kind()) {
+        true => races[0].kind().noun(),
+        false => "finding",
+    }
 }
 
 /// "Record again" if the client can record, unless the trace comes from some other tool.

@@ -75,7 +75,9 @@ impl Backend {
     pub async fn recording(&self, params: RecordingParams) {
         if let Some(root) = self.server.editor.documents.path(&params.folder) {
             self.server.send(match params.state {
-                RecordingStage::Started => Event::RecordingStarted(root),
+                RecordingStage::Started => {
+                    Event::RecordingStarted(root, params.explore == Some(true))
+                }
                 RecordingStage::Ended => Event::RecordingEnded(root, params.exit_code),
             });
         }

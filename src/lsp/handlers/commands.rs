@@ -15,7 +15,7 @@ use tower_lsp::lsp_types::{
 use super::server::Server;
 use super::{actions, suppress, witness};
 use crate::lsp::analysis::Event;
-use crate::lsp::editor::protocol::{ANALYZE, GO_TO_PARTNER, SHOW_WITNESS, SUPPRESS, Target};
+use crate::lsp::editor::protocol::{ANALYZE, GO_TO_PARTNER, Kind, SHOW_WITNESS, SUPPRESS, Target};
 use crate::lsp::editor::{Editor, local_path, popup_text};
 use crate::lsp::view::{Seen, View};
 
@@ -93,7 +93,10 @@ fn witness_document(
     let seen = races.first().ok_or_else(|| target.not_found())?;
     match witness::write_document(*seen, view, server) {
         Some(written) => written.map_err(|error| format!("cannot write the witness: {error}")),
-        None => Err("this pair is undecided and has no witness; raise the effort".into()),
+        None => Err(match seen.kind() {
+            Kind::Race => "this pair is undecided and has no witness; raise the effort".into(),
+            Kind::Deadlock => "this deadlock is undecided and has no witness".into(),
+        }),
     }
 }
 
@@ -110,9 +113,13 @@ async fn choose(server: &Arc<Server>, target: &mut Target, only_proved: bool) ->
             let title = format!("{}: {}", seen.label(), seen.partner());
             (popup_text(&title), seen.race.id.clone())
         };
-        Vec::from_iter(races.iter().map(option))
+        let question = match races.iter().all(|it| it.kind() == Kind::Race) {
+            true => "Which racing access?",
+            false => "Which other line?",
+        };
+        (question, Vec::from_iter(races.iter().map(option)))
     });
-    let options = options.await?;
+    let (question, options) = options.await?;
     if options.len() < 2 {
         return Ok(true);
     }
@@ -122,7 +129,7 @@ async fn choose(server: &Arc<Server>, target: &mut Target, only_proved: bool) ->
     };
     let question = ShowMessageRequestParams {
         typ: MessageType::INFO,
-        message: "Which racing access?".into(),
+        message: question.into(),
         actions: Some(options.iter().map(item).collect()),
     };
     let answer = server.editor.outbox.request::<ShowMessageRequest>(question);

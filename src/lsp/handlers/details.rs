@@ -43,8 +43,10 @@ pub fn describe(race: &ShownRace, view: &View, server: &Server) -> Details {
         }),
         _ => None,
     });
+    let why_undecided = finding.defect.as_deadlock().and_then(|it| it.why_undecided);
+    let undecided = why_undecided.map_or(UNDECIDED.into(), |why| format!("Undecided: {why}."));
     Details {
-        evidence: explanation.map_or(UNDECIDED, |it| &it.reason).into(),
+        evidence: explanation.map_or(undecided, |it| it.reason.clone()),
         hint: finding.details().hint.clone(),
         stacks: stacks.chain(link).collect(),
     }

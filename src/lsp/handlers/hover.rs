@@ -1,15 +1,17 @@
 //! `textDocument/hover`.
 
+use std::collections::BTreeMap;
+
 use tower_lsp::lsp_types::{
     Hover, HoverContents, MarkupContent, MarkupKind, TextDocumentPositionParams,
 };
 
 use super::server::Server;
 use super::witness::origins;
+use crate::lsp::analysis::some_of;
 use crate::lsp::editor::protocol::Target;
 use crate::lsp::support::faults;
-use crate::lsp::view::{Seen, View, caveats, some_of};
-use crate::report;
+use crate::lsp::view::{Seen, View, caveats};
 
 /// One race of the line in full, and the others by name.
 pub fn at(at: TextDocumentPositionParams, view: &View, server: &Server) -> Option<Hover> {
@@ -25,20 +27,10 @@ pub fn at(at: TextDocumentPositionParams, view: &View, server: &Server) -> Optio
 
     let origin = origins(shown.race, view, server);
     let mut remarks = Vec::from_iter(caveats(&[*shown]).into_iter().map(|it| it + "."));
-    let (proved, undecided) = match shown.here().has_line {
-        true => (
-            "This line also races with",
-            "It is undecided whether it races with",
-        ),
-        false => ("This trace also has the races of", "It leaves undecided"),
-    };
-    remarks.extend(also(others, false, proved));
-    remarks.extend(also(others, true, undecided));
-    let text = report::hover(
-        &finding.trace,
-        (&finding.race, shown.side),
-        finding.explanation(),
-        finding.details(),
+    remarks.extend(also(others, shown.here().has_line));
+    let text = finding.defect.hover(
+        (&finding.trace, shown.side),
+        (finding.explanation(), finding.details()),
         origin,
         &remarks,
     );
@@ -54,13 +46,22 @@ pub fn at(at: TextDocumentPositionParams, view: &View, server: &Server) -> Optio
     })
 }
 
-fn also(others: &[Seen<'_>], undecided: bool, lead: &str) -> Option<String> {
-    let alike = others
-        .iter()
-        .filter(|it| it.race.finding.undecided == undecided);
-    let labels = Vec::from_iter(alike.map(|seen| seen.label()));
-    let labels = Vec::from_iter(labels.iter().map(String::as_str));
-    (!labels.is_empty()).then(|| format!("{lead} {}.", some_of(&labels)))
+/// A sentence for each sort among `others`.
+fn also(others: &[Seen<'_>], has_line: bool) -> Vec<String> {
+    let mut sorts: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for seen in others {
+        let sort = (seen.race.finding.undecided, seen.kind());
+        sorts.entry(sort).or_default().push(seen.label());
+    }
+    Vec::from_iter(sorts.into_iter().map(|((undecided, kind), labels)| {
+        let (noun, labels) = (kind.noun(), some_of(&labels));
+        match (has_line, undecided) {
+            (true, false) => format!("This line also {noun}s with {labels}."),
+            (true, true) => format!("It is undecided whether it {noun}s with {labels}."),
+            (false, false) => format!("This trace also has the {noun}s of {labels}."),
+            (false, true) => format!("It leaves undecided {labels}."),
+        }
+    }))
 }
 
 /// A code block that nothing in `text` can end, so that all of it is shown as it is.

@@ -1,29 +1,35 @@
-//! `racelens/races`: the races, and their groups.
+//! `racelens/races`: the races with their groups, and the deadlocks.
 
 use super::server::Server;
-use crate::lsp::editor::protocol::{Group, GroupLine, Races, Target};
-use crate::lsp::view::{ShownRace, View};
+use crate::lsp::editor::protocol::{Group, GroupLine, Kind, Races, Target};
+use crate::lsp::view::{Seen, ShownRace, View};
 use crate::report::{self, RacingLine, counted, printable};
 
 pub fn races(target: &Target, view: &View, server: &Server) -> Races {
-    if target.position.is_some() {
-        let seen = view.targeted(target, &server.editor);
-        return Races {
-            races: seen.iter().map(|it| it.race.describe(it.side)).collect(),
-            groups: Vec::new(),
-        };
-    }
-    let races = Vec::from_iter(view.races());
-    let members = Vec::from_iter(
-        races
-            .iter()
-            .map(|it| (&*it.finding.trace, &it.finding.race)),
-    );
-    let groups = report::groups(&members).into_iter();
+    let (seen, groups) = match target.position {
+        Some(_) => (view.targeted(target, &server.editor), Vec::new()),
+        None => (
+            view.races().map(|race| Seen { race, side: 0 }).collect(),
+            groups(view),
+        ),
+    };
+    let described = seen.iter().map(|it| it.race.describe(it.side));
+    let (races, deadlocks) = described.partition(|it| it.kind == Kind::Race);
     Races {
-        races: races.iter().map(|race| race.describe(0)).collect(),
-        groups: groups.map(|it| group(it, &races)).collect(),
+        races,
+        groups,
+        deadlocks,
     }
+}
+
+fn groups(view: &View) -> Vec<Group> {
+    let members = view.races().filter_map(|it| {
+        let member = (&*it.finding.trace, it.finding.defect.as_race()?);
+        Some((it, member))
+    });
+    let (races, members): (Vec<_>, Vec<_>) = members.unzip();
+    let groups = report::groups(&members).into_iter();
+    groups.map(|it| group(it, &races)).collect()
 }
 
 fn group(of: report::Group, races: &[&ShownRace]) -> Group {

@@ -6,13 +6,15 @@ use std::sync::Arc;
 use tower_lsp::lsp_types::{CodeAction, CodeActionKind, Location, TextEdit, WorkspaceEdit};
 
 use super::server::Server;
-use crate::lsp::editor::protocol::Target;
+use crate::lsp::analysis::some_of;
+use crate::lsp::editor::protocol::{Kind, Target};
 use crate::lsp::view::{Seen, View};
 use crate::source::{SourceText, ignore_comment};
 use crate::workspace::CONFIG_FILE;
 
 /// The quick fix that puts a comment on the line of `seen`, if the line can take one.
-pub fn by_comment(seen: Seen<'_>, server: &Server) -> Option<CodeAction> {
+/// `noun` says what the line has.
+pub fn by_comment(seen: Seen<'_>, noun: &str, server: &Server) -> Option<CodeAction> {
     let here = Some(seen.here()).filter(|here| here.place.in_source)?;
     let on_disk = || SourceText::read(&here.path).ok().map(Arc::new);
     let buffers = server.editor.documents.buffers();
@@ -24,7 +26,7 @@ pub fn by_comment(seen: Seen<'_>, server: &Server) -> Option<CodeAction> {
     let edits = vec![TextEdit::new(range, comment)];
     let changes = HashMap::from([(here.place.location.uri.clone(), edits)]);
     Some(CodeAction {
-        title: "Suppress this line's races with a comment".into(),
+        title: format!("Suppress this line's {noun}s with a comment"),
         kind: Some(CodeActionKind::QUICKFIX),
         edit: Some(WorkspaceEdit::new(changes)),
         ..Default::default()
@@ -36,8 +38,12 @@ pub fn by_rule(target: &Target, view: &View, server: &Server) -> Result<Location
     let races = view.targeted(target, &server.editor);
     let seen = races.iter().find(|seen| !seen.race.finding.undecided);
     let seen = seen.ok_or_else(|| target.not_found())?;
-    let [here, there] = [seen.here(), seen.there()].map(|end| &end.place.label);
-    let reason = format!("accepted: {} at {here} and {there}", seen.name());
+    let labels = Vec::from_iter(seen.round().map(|side| &seen.race.ends[side].place.label));
+    let what = match seen.kind() {
+        Kind::Race => "",
+        Kind::Deadlock => "deadlock on ",
+    };
+    let reason = format!("accepted: {what}{} at {}", seen.name(), some_of(&labels));
     let workspace = &seen.race.workspace;
     let line = workspace.add_rule(&seen.race.folder_id, &reason)?;
     let locator = view.locator(&server.editor);

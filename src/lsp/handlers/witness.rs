@@ -19,7 +19,7 @@ pub fn describe(race: &ShownRace, view: &View, server: &Server) -> Option<Witnes
     let finding = &race.finding;
     let explanation = finding.explanation()?;
     let locator = view.locator(&server.editor);
-    let racing = finding.race.accesses.iter();
+    let racing = finding.sites.iter().map(|site| &site.step);
     let mut threads = Vec::from_iter(racing.clone().map(|step| short(&step.thread)));
     let mut thread_labels = Vec::from_iter(racing.map(Step::who));
     let row = |row: &Row| match row {
@@ -60,11 +60,7 @@ pub fn describe(race: &ShownRace, view: &View, server: &Server) -> Option<Witnes
         length: explanation.length,
         threads,
         rows,
-        sections: sections(
-            &finding.trace,
-            finding.race.witness.as_ref()?,
-            &explanation.rows,
-        ),
+        sections: sections(&finding.trace, finding.defect.witness()?, &explanation.rows),
         reason: explanation.reason.clone(),
         thread_labels,
         details: details::describe(race, view, server),
@@ -86,8 +82,9 @@ fn role_name(role: Role) -> &'static str {
 
 fn sections(trace: &Trace, witness: &crate::predict::Witness, rows: &[Row]) -> Vec<Section> {
     let steps = rows.iter().enumerate().filter_map(|(at, row)| match row {
-        Row::Step { step, .. } => Some((at, step)),
-        Row::Fold(_) => None,
+        // A blocked acquire never begins its critical section.
+        Row::Step { step, role, .. } if *role != Role::Race => Some((at, step)),
+        _ => None,
     });
     let section = |(from, acquire): (usize, &Step)| {
         let section = trace.sections().since(acquire.event).next();
@@ -178,7 +175,7 @@ pub fn write_document(
     let trace = (&*finding.sources.trace, &*finding.trace);
     let explanation = finding.explanation()?;
     let Document { lines, links } =
-        Document::new(trace, &finding.race, explanation, finding.details(), origin);
+        (finding.defect).document(trace, (explanation, finding.details()), origin);
 
     let encoding = server.editor.abilities().encoding;
     let linked = links.into_iter().map(|(step, index, bytes)| LinkedStep {
@@ -186,7 +183,7 @@ pub fn write_document(
         site: finding.site(&step),
     });
     let steps = Vec::from_iter(linked);
-    let access = &finding.race.accesses[seen.side];
+    let access = finding.step(seen.side);
     let racing = steps.iter().find(|step| step.site.step == *access);
     let start = Position::new(racing.map_or(0, |step| step.link.start.line), 0);
 

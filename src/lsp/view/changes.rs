@@ -6,9 +6,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::locate::Locator;
-use super::race::{LineKey, ShownRace, line_key};
-use crate::lsp::analysis::{Site, race_counts};
-use crate::lsp::editor::protocol::Changes;
+use super::race::{Key, LineKey, ShownRace, key, line_key};
+use crate::lsp::analysis::{Counts, Site};
+use crate::lsp::editor::protocol::{Changes, Kind};
 use crate::report::grouped;
 use crate::source::Freshness;
 
@@ -16,23 +16,27 @@ use crate::source::Freshness;
 #[derive(Clone)]
 pub struct Remembered {
     id: String,
+    kind: Kind,
     is_anchored: bool,
     name: String,
-    sites: Arc<[Site; 2]>,
+    sites: Arc<[Site]>,
     is_undecided: bool,
     is_suppressed: bool,
+    is_explored: bool,
 }
 
 impl Remembered {
     pub fn new(race: &ShownRace, is_suppressed: bool) -> Self {
         let finding = &race.finding;
         Self {
-            id: finding.race.id.clone(),
-            is_anchored: finding.race.is_anchored,
+            id: finding.defect.id().to_owned(),
+            kind: finding.defect.kind(),
+            is_anchored: finding.defect.is_anchored(),
             name: finding.name.clone(),
             sites: finding.sites.clone(),
             is_undecided: finding.undecided,
             is_suppressed,
+            is_explored: race.is_explored,
         }
     }
 
@@ -57,8 +61,12 @@ pub enum Sight {
 #[derive(Default)]
 pub struct Tally {
     fixed: usize,
+    /// Gone, but only `--explore` had found them, and an ordinary recording would miss them anyway.
+    unseen: usize,
     remaining: usize,
     new: usize,
+    now: Counts,
+    has_fixed_a_deadlock: bool,
 }
 
 /// Counts, and marks the new ones among `races`. A race that is now suppressed or undecided is not
@@ -72,7 +80,10 @@ pub fn compare(
 ) -> Tally {
     let now = Vec::from_iter(races.iter().chain(suppressed));
     let Matching { earlier, is_taken } = recognise(before, &now, locator);
-    let mut tally = Tally::default();
+    let mut tally = Tally {
+        now: Counts::of(races.iter().map(|it| &*it.finding)),
+        ..Tally::default()
+    };
     for (race, earlier) in races.iter_mut().zip(earlier) {
         if !race.finding.undecided {
             race.is_new = earlier.is_none_or(|at| before[at].is_undecided);
@@ -81,9 +92,13 @@ pub fn compare(
         }
     }
     let gone = before.iter().zip(is_taken).filter(|(_, taken)| !taken);
-    let fixed =
-        gone.filter(|(it, _)| !it.is_undecided && !it.is_suppressed && is_renewed(it.trace()));
-    tally.fixed = fixed.count();
+    for (race, _) in gone {
+        if !race.is_undecided && !race.is_suppressed && is_renewed(race.trace()) {
+            tally.fixed += usize::from(!race.is_explored);
+            tally.unseen += usize::from(race.is_explored);
+            tally.has_fixed_a_deadlock |= race.kind == Kind::Deadlock;
+        }
+    }
     tally
 }
 
@@ -91,44 +106,62 @@ pub fn compare(
 /// because it changes when a racing line is edited.
 fn recognise(before: &[Remembered], now: &[&ShownRace], locator: &Locator<'_>) -> Matching {
     let old = Vec::from_iter(before.iter().map(|race| {
-        let ends = race.sites.each_ref().map(|site| locator.locate(site));
-        let lines = [0, 1].map(|side| line_key(&ends[side], &race.sites[side]));
-        (lines, ends.map(|it| it.freshness == Freshness::LineChanged))
+        let lines = race.sites.iter().map(|site| {
+            let end = locator.locate(site);
+            (
+                line_key(&end, site),
+                end.freshness == Freshness::LineChanged,
+            )
+        });
+        lines.unzip::<_, _, Vec<_>, Vec<_>>()
     }));
-    let new = Vec::from_iter(now.iter().map(|race| race.lines()));
     let mut matching = Matching {
         earlier: vec![None; now.len()],
         is_taken: vec![false; before.len()],
     };
-    let old_pair = |at: usize| sorted(old[at].0.each_ref());
-    let new_pair = |at: usize| [sorted(new[at].each_ref())];
-    let is_untouched = |at: usize| old[at].1 == [false; 2];
-    matching.add(|at| is_untouched(at).then(|| old_pair(at)), new_pair);
+    let old_key = |at: usize| key(before[at].kind, old[at].0.clone());
+    let new_key = |at: usize| [now[at].key()];
+    let is_untouched = |at: usize| !old[at].1.contains(&true);
+    matching.add(|at| is_untouched(at).then(|| old_key(at)), new_key);
     matching.add(
-        |at| before[at].is_anchored.then_some(&before[at].id),
-        |at| [&now[at].finding.race.id],
+        |at| before[at].is_anchored.then_some(before[at].id.as_str()),
+        |at| [now[at].finding.defect.id()],
     );
-    matching.add(|at| Some(old_pair(at)), new_pair);
-    // A line that was rewritten, or moved and edited, may be anywhere in its file.
-    let roughly = |lines: &[LineKey; 2], edited: [bool; 2]| {
-        sorted([0, 1].map(|side| match &lines[side] {
-            (Some((file, _)), rest) if edited[side] => {
-                (Some((file.clone(), u32::MAX)), rest.clone())
-            }
-            line => line.clone(),
-        }))
-    };
+    matching.add(|at| Some(old_key(at)), new_key);
+    // For a race: one line edited, the other, or both. A deadlock has too many such choices.
     let edits = [[true, false], [false, true], [true, true]];
+    let is_edited = |kind, edited: &[bool], side: usize| kind == Kind::Deadlock || edited[side];
     matching.add(
-        |at| Some((&before[at].name, roughly(&old[at].0, old[at].1))),
-        |at| edits.map(|edited| (&now[at].finding.name, roughly(&new[at], edited))),
+        |at| {
+            let (race, (lines, edited)) = (&before[at], &old[at]);
+            let lines = roughly(race.kind, lines, |side| is_edited(race.kind, edited, side));
+            edited.contains(&true).then_some((&race.name, lines))
+        },
+        |at| {
+            let (finding, lines) = (&now[at].finding, now[at].lines());
+            let kind = finding.defect.kind();
+            edits.map(|it| {
+                (
+                    &finding.name,
+                    roughly(kind, &lines, |side| is_edited(kind, &it, side)),
+                )
+            })
+        },
     );
     matching
 }
 
-fn sorted<T: Ord>(mut pair: [T; 2]) -> [T; 2] {
-    pair.sort();
-    pair
+/// A line that was rewritten, or moved and edited, may be anywhere in its file.
+fn roughly(kind: Kind, lines: &[LineKey], is_edited: impl Fn(usize) -> bool) -> Key {
+    let lines = lines.iter().enumerate().map(|(side, line)| match line {
+        (Some((file, _)), rest) if is_edited(side) => {
+            (Some((file.clone(), u32::MAX)), rest.clone())
+        }
+        line => line.clone(),
+    });
+    let mut lines = Vec::from_iter(lines);
+    lines.sort();
+    (kind, lines)
 }
 
 struct Matching {
@@ -163,30 +196,39 @@ impl Matching {
 impl Tally {
     /// A race that is missing from a recording with a new blind spot is not known to be fixed.
     pub fn describe(&self, sight: Sight) -> Changes {
-        let sees_as_much = sight != Sight::Worse;
-        let &Self {
+        let (fixed, unseen) = match sight {
+            Sight::Worse => (0, self.fixed + self.unseen),
+            _ => (self.fixed, self.unseen),
+        };
+        let (remaining, new) = (self.remaining, self.new);
+        let part =
+            |count: usize, what| (count > 0).then(|| format!("{} {what}", grouped(count as u64)));
+        let mut parts = Vec::from_iter(
+            part(fixed, "fixed")
+                .into_iter()
+                .chain(part(unseen, "no longer seen")),
+        );
+        if parts.is_empty() {
+            parts.push(self.now.proved_text());
+        } else if remaining + new + unseen == 0 && sight == Sight::Whole {
+            let what = if self.has_fixed_a_deadlock {
+                "nothing"
+            } else {
+                "no races"
+            };
+            parts.push(format!("{what} left"));
+        } else {
+            parts.extend(part(
+                remaining,
+                if remaining == 1 { "remains" } else { "remain" },
+            ));
+        }
+        parts.extend(part(new, "new").filter(|_| fixed + unseen + remaining > 0));
+        Changes {
             fixed,
             remaining,
             new,
-        } = self;
-        let [gone, left, came] = [fixed, remaining, new].map(|it| grouped(it as u64));
-        let gone = match sees_as_much {
-            true => format!("{gone} fixed"),
-            false => format!("{gone} no longer seen"),
-        };
-        let mut text = match (fixed, remaining) {
-            (0, _) => race_counts(remaining + new, 0),
-            (_, 0) if new == 0 && sight == Sight::Whole => format!("{gone}, no races left"),
-            (_, 0) => gone,
-            (_, 1) => format!("{gone}, 1 remains"),
-            _ => format!("{gone}, {left} remain"),
-        };
-        text.extend((new > 0 && fixed + remaining > 0).then(|| format!(", {came} new")));
-        Changes {
-            fixed: if sees_as_much { fixed } else { 0 },
-            remaining,
-            new,
-            text,
+            text: parts.join(", "),
         }
     }
 }

@@ -9,6 +9,7 @@ use std::time::{Duration, SystemTime};
 
 use super::changes::{self, Remembered, Sight};
 use super::locate::Locator;
+use super::programs::program;
 use super::race::ShownRace;
 use crate::lsp::analysis::{TraceVersion, WorkspaceResults};
 use crate::lsp::editor::protocol::{Changes, TraceState};
@@ -22,6 +23,7 @@ struct State {
     races: Vec<Remembered>,
     /// Without their numbers, which differ from run to run.
     warnings: BTreeSet<String>,
+    seeks_deadlocks: bool,
 }
 
 #[derive(Default)]
@@ -63,7 +65,11 @@ impl History {
         let mut now = State {
             races: shown.chain(hidden).collect(),
             warnings: warnings(all_results),
+            seeks_deadlocks: all_results.folders.iter().any(|it| it.deadlocks()),
         };
+        // Turning the search off fixes no deadlock, and turning it on brings none.
+        self.before
+            .take_if(|it| it.seeks_deadlocks != now.seeks_deadlocks);
         let ids = HashSet::<_>::from_iter(now.races.iter().map(|it| it.id().to_owned()));
         let earlier = self.latest.take().map(|it| it.races).unwrap_or_default();
         now.races.extend(earlier.into_iter().filter(|race| {
@@ -127,16 +133,6 @@ impl History {
             apart.unwrap_or_else(|it| it.duration()) < ROUND_GAP
         };
         !self.is_round_over && !self.round.contains_key(trace) && self.round.values().any(is_near)
-    }
-}
-
-/// The same for `app.trace` and `app.2.trace`, which are two processes of one program.
-fn program(trace: &Path) -> PathBuf {
-    let stem = trace.with_extension("");
-    let number = stem.extension().and_then(|it| it.to_str());
-    match number.is_some_and(|it| it.parse::<u32>().is_ok()) {
-        true => stem.with_extension(""),
-        false => stem,
     }
 }
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use tower_lsp::lsp_types::{Diagnostic, Location, Url};
 
 use super::history::History;
-use super::locate::{FileNames, Located, Locator};
+use super::locate::{FileNames, Locator};
 use super::merge::merge;
 use super::race::{Seen, ShownRace};
 use super::rules::FolderRules;
@@ -19,7 +19,7 @@ use crate::lsp::editor::{Buffers, Editor, Line};
 
 pub struct View {
     races: Vec<ShownRace>,
-    /// Each line's races, by index and side; proved ones first.
+    /// Each line's races, by index and side; proved ones first, and races before deadlocks.
     lines: BTreeMap<Line, Vec<(usize, usize)>>,
     names: Arc<FileNames>,
     /// Errors and warnings about traces and configuration files.
@@ -49,11 +49,10 @@ impl View {
         races.retain(|race| all_results.settings.show_undecided || !race.finding.undecided);
         let mut lines: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for (index, race) in races.iter().enumerate() {
-            let [first, second] = race.ends.each_ref().map(Located::line);
-            if first != second {
-                lines.entry(second).or_default().push((index, 1));
+            for side in race.first_sides() {
+                let line = race.ends[side].line();
+                lines.entry(line).or_default().push((index, side));
             }
-            lines.entry(first).or_default().push((index, 0));
         }
         Self {
             races,
@@ -82,7 +81,8 @@ impl View {
             let races = self.seen(races);
             // Races that point at a whole trace file share no line, so each gets its own diagnostic.
             let alike = races.chunk_by(|a, b| {
-                a.here().has_line && a.race.finding.undecided == b.race.finding.undecided
+                let [one, other] = [a, b].map(|it| (it.race.finding.undecided, it.kind()));
+                a.here().has_line && one == other
             });
             Vec::from_iter(alike.map(diagnostics::of_line))
         });

@@ -1,11 +1,13 @@
-//! A race with both of its accesses at their current positions.
+//! A race or a deadlock, with each of its lines at its current position.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use tower_lsp::lsp_types::Url;
 
 use super::locate::Located;
-use crate::lsp::analysis::{Finding, Site};
+use crate::lsp::analysis::{Finding, Site, some_of};
+use crate::lsp::editor::protocol::Kind;
 use crate::lsp::editor::{Line, protocol};
 use crate::report::{printable, short};
 use crate::source::Freshness;
@@ -19,12 +21,20 @@ pub struct ShownRace {
     pub workspace: Arc<Workspace>,
     pub finding: Arc<Finding>,
     pub trace: Url,
-    pub ends: [Located; 2],
+    pub folder: Url,
+    /// The two accesses, or the blocked acquires in the order of their cycle.
+    pub ends: Vec<Located>,
+    /// For each blocked acquire, where its thread took the lock that it holds.
+    pub held: Vec<Located>,
+    /// The command line finds its trace too.
+    pub is_configured: bool,
+    /// Only runs that `--explore` steered have it.
+    pub is_explored: bool,
     /// It was not there before the latest recording.
     pub is_new: bool,
 }
 
-/// A race as seen from one of its accesses.
+/// A race as seen from one of its ends.
 #[derive(Clone, Copy)]
 pub struct Seen<'a> {
     pub race: &'a ShownRace,
@@ -37,7 +47,33 @@ impl<'a> Seen<'a> {
     }
 
     pub fn there(self) -> &'a Located {
-        &self.race.ends[1 - self.side]
+        &self.race.ends[self.other_side()]
+    }
+
+    pub fn kind(self) -> Kind {
+        self.race.finding.defect.kind()
+    }
+
+    /// Every side once, round the cycle from this one.
+    pub fn round(self) -> impl Iterator<Item = usize> + Clone {
+        (self.side..self.race.ends.len()).chain(0..self.side)
+    }
+
+    /// Where a jump leads. Repeated jumps visit each line of a cycle, even if several threads wait
+    /// on one line.
+    pub fn other_side(self) -> usize {
+        let (ends, lines) = (&self.race.ends, self.race.first_sides());
+        let own = (lines.iter()).position(|&side| ends[side].line() == self.here().line());
+        match own {
+            Some(own) if lines.len() > 1 => lines[(own + 1) % lines.len()],
+            _ => (self.side + 1) % ends.len(),
+        }
+    }
+
+    /// The ends from this one on, then where the locks were taken.
+    pub fn places(self) -> impl Iterator<Item = &'a Located> + Clone {
+        let ends = self.round().map(|side| &self.race.ends[side]);
+        ends.chain(&self.race.held)
     }
 
     /// Tells this race from the others at the same position: by its partner, or by both accesses
@@ -56,13 +92,14 @@ impl<'a> Seen<'a> {
 
     /// The other access: "read by T2, holding `m`".
     pub fn partner(self) -> &'a str {
-        &self.race.finding.descriptions[1 - self.side]
+        &self.race.finding.descriptions[self.other_side()]
     }
 }
 
 impl ShownRace {
     pub fn freshness(&self) -> Freshness {
-        self.ends[0].freshness.max(self.ends[1].freshness)
+        let places = self.ends.iter().chain(&self.held);
+        places.fold(Freshness::Current, |stalest, it| stalest.max(it.freshness))
     }
 
     pub fn is_outdated(&self) -> bool {
@@ -72,7 +109,7 @@ impl ShownRace {
     /// The race for a client, with the access at `side` first.
     pub fn describe(&self, side: usize) -> protocol::Race {
         let access = |side: usize| {
-            let step = &self.finding.race.accesses[side];
+            let step = self.finding.step(side);
             protocol::Access {
                 event: step.number,
                 thread: short(&step.thread),
@@ -84,38 +121,61 @@ impl ShownRace {
                 place: self.ends[side].place.clone(),
             }
         };
-        let [here, there] = [side, 1 - side].map(|side| &self.ends[side].place.label);
-        let same_line = self.finding.race.is_same_line();
+        let (seen, defect) = (Seen { race: self, side }, &self.finding.defect);
+        let same_line = defect.is_same_line();
+        let mut labels = Vec::from_iter(seen.round().map(|side| &self.ends[side].place.label));
+        let mut named = HashSet::new();
+        labels.retain(|&label| named.insert(label));
         protocol::Race {
             id: self.id.clone(),
-            variable: short(&self.finding.race.variable),
+            variable: (defect.as_race())
+                .map_or_else(|| self.finding.name.clone(), |it| short(&it.variable)),
             undecided: self.finding.undecided,
             outdated: self.is_outdated(),
             trace: self.trace.clone(),
-            accesses: [access(side), access(1 - side)],
+            accesses: seen.round().map(access).collect(),
             name: self.finding.name.clone(),
             title: match same_line {
-                true => format!("{here} with itself"),
-                false => format!("{here} and {there}"),
+                true => format!("{} with itself", labels[0]),
+                false => some_of(&labels),
             },
             same_line,
             evidence: self.finding.evidence(),
-            doubt: self.finding.race.doubt(),
+            doubt: defect.doubt(),
             is_new: self.is_new,
+            kind: defect.kind(),
+            partner: (seen.other_side() + self.ends.len() - side) % self.ends.len(),
+            confirmation: self.confirmation(),
+            folder: self.folder.clone(),
+            folder_id: self.folder_id.clone(),
+            obstacle: self.obstacle(),
         }
     }
 
-    /// The lines of the two accesses, in their order.
-    pub fn lines(&self) -> [LineKey; 2] {
-        [0, 1].map(|side| line_key(&self.ends[side], &self.finding.sites[side]))
+    /// For each of its lines, the first side that stands there.
+    pub fn first_sides(&self) -> Vec<usize> {
+        let mut known = HashSet::new();
+        Vec::from_iter((0..self.ends.len()).filter(|&side| known.insert(self.ends[side].line())))
     }
 
-    /// Equal for the same two lines.
-    pub fn pair(&self) -> [LineKey; 2] {
-        let mut pair = self.lines();
-        pair.sort();
-        pair
+    /// The line of each end.
+    pub fn lines(&self) -> Vec<LineKey> {
+        let ends = self.ends.iter().zip(&*self.finding.sites);
+        ends.map(|(end, site)| line_key(end, site)).collect()
     }
+
+    pub fn key(&self) -> Key {
+        key(self.finding.defect.kind(), self.lines())
+    }
+}
+
+/// Equal for two races, or two deadlocks, on the same set of lines.
+pub type Key = (Kind, Vec<LineKey>);
+
+pub fn key(kind: Kind, mut lines: Vec<LineKey>) -> Key {
+    lines.sort();
+    lines.dedup();
+    (kind, lines)
 }
 
 /// Equal for the same line, whichever trace it comes from and however that spells it.

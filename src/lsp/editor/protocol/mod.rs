@@ -9,12 +9,16 @@ use tower_lsp::lsp_types::{Position, TextDocumentIdentifier, Url};
 pub use races::*;
 pub use status::*;
 
+use crate::workspace::DEADLOCK_ID_PREFIX;
+
 pub const ANALYZE: &str = "racelens.analyze";
 pub const GO_TO_PARTNER: &str = "racelens.goToPartner";
 pub const SHOW_WITNESS: &str = "racelens.showWitness";
 pub const SUPPRESS: &str = "racelens.suppress";
-/// The client's own command. The server only offers it.
+/// The client's own commands. The server only offers them.
 pub const RECORD: &str = "racelens.record";
+pub const CONFIRM: &str = "racelens.confirm";
+pub const DEBUG: &str = "racelens.debug";
 
 pub const STATUS: &str = "racelens/status";
 pub const RACES: &str = "racelens/races";
@@ -39,6 +43,9 @@ impl Target {
     /// What to tell the user when the target matches no race.
     pub fn not_found(&self) -> String {
         match self.race {
+            Some(ref id) if id.starts_with(DEADLOCK_ID_PREFIX) => {
+                "that deadlock is no longer reported".into()
+            }
             Some(_) => "that race is no longer reported".into(),
             None => "there is no race on this line".into(),
         }
@@ -58,6 +65,7 @@ pub struct RecordingParams {
     pub folder: Url,
     pub state: RecordingStage,
     pub exit_code: Option<i64>,
+    pub explore: Option<bool>,
 }
 
 #[derive(Debug, Clone, Copy, Deserialize)]

@@ -7,6 +7,7 @@ use tower_lsp::lsp_types::{Location, Url};
 pub struct Races {
     pub races: Vec<Race>,
     pub groups: Vec<Group>,
+    pub deadlocks: Vec<Race>,
 }
 
 #[derive(Debug, Serialize)]
@@ -28,6 +29,23 @@ pub struct GroupLine {
     pub race: String,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    Race,
+    Deadlock,
+}
+
+impl Kind {
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Race => "race",
+            Self::Deadlock => "deadlock",
+        }
+    }
+}
+
+/// A race or a deadlock.
 #[derive(Debug, PartialEq, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Race {
@@ -36,13 +54,26 @@ pub struct Race {
     pub undecided: bool,
     pub outdated: bool,
     pub trace: Url,
-    pub accesses: [Access; 2],
+    pub accesses: Vec<Access>,
     pub name: String,
     pub title: String,
     pub same_line: bool,
     pub evidence: Option<&'static str>,
     pub doubt: Option<String>,
     pub is_new: bool,
+    pub kind: Kind,
+    pub partner: usize,
+    pub confirmation: Option<Confirmation>,
+    pub folder: Url,
+    pub folder_id: String,
+    pub obstacle: Option<&'static str>,
+}
+
+#[derive(Debug, PartialEq, Serialize)]
+pub struct Confirmation {
+    pub confirmed: bool,
+    pub label: &'static str,
+    pub text: String,
 }
 
 #[derive(Debug, PartialEq, Serialize)]

@@ -32,6 +32,9 @@ pub struct Status {
     pub changes: Option<Changes>,
     pub recording: Option<RecordingStatus>,
     pub folders: Vec<FolderStatus>,
+    pub deadlocks: usize,
+    pub confirmed: usize,
+    pub crashes: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Deserialize, Serialize)]
@@ -67,6 +70,7 @@ pub enum RecordingState {
 pub struct FolderStatus {
     pub uri: Url,
     pub can_record: bool,
+    pub can_explore: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, Serialize)]
@@ -93,6 +97,7 @@ pub struct TraceStatus {
     pub state: TraceState,
     pub events: Option<u64>,
     pub races: usize,
+    pub deadlocks: usize,
 }
 
 #[derive(Debug, Clone, PartialEq, Deserialize, Serialize)]
