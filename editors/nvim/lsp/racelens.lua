@@ -1,3 +1,13 @@
+---@param job 'confirm'|'debug'
+---@return fun(command: lsp.Command, context: { client_id: integer })
+local function rerun(job)
+  return function(command, context)
+    local client = assert(vim.lsp.get_client_by_id(context.client_id))
+    local arguments = command.arguments --[[@as racelens.Target[] ]]
+    require('racelens.confirm').one(client, job, assert(arguments[1]))
+  end
+end
+
 ---@type vim.lsp.Config
 return {
   cmd = { 'racelens', 'lsp' },
@@ -22,9 +32,11 @@ return {
   end,
   capabilities = {
     general = { positionEncodings = { 'utf-8' } },
-    experimental = { racelensStatus = true, racelensRecord = true },
+    experimental = { racelensStatus = true, racelensRecord = true, racelensConfirm = true },
   },
   commands = {
+    ['racelens.confirm'] = rerun('confirm'),
+    ['racelens.debug'] = rerun('debug'),
     ['racelens.record'] = function(command, context)
       local client = assert(vim.lsp.get_client_by_id(context.client_id))
       local arguments = command.arguments --[[@as { folder: string }[] ]]

@@ -11,7 +11,7 @@ end
 vim.api.nvim_create_user_command('Racelens', function(command)
   require('racelens.command').run(command.args)
 end, {
-  desc = 'Predicted data races',
+  desc = 'Predicted data races and deadlocks',
   nargs = '*',
   bar = true,
   complete = function(lead, line, column)
@@ -21,6 +21,10 @@ end, {
 
 for name, description in pairs({
   analyze = 'Analyse every trace again',
+  confirm = 'Run the program again and make this race happen',
+  ['confirm-all'] = 'Run the program again and make every race happen',
+  debug = 'Make this race happen in a debugger',
+  explore = 'Record, then run the program several more times to find hidden races',
   list = 'List the races in the quickfix window',
   partner = 'Go to the racing access',
   record = 'Save, build and record the project',

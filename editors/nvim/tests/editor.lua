@@ -2,6 +2,8 @@
 local M = {}
 
 local TIMEOUT_MS = 60000
+--- The wait for an answer to a key, after which the key is pressed again.
+local ATTEMPT_MS = 10000
 
 local errors = {}
 M.messages = {}
@@ -54,6 +56,19 @@ function M.await(look)
     return found ~= nil and found ~= false
   end, true)
   return found
+end
+
+--- Does `action` until `look()` gives something, and returns that. Neovim drops the answer to a
+--- request if the buffer, the cursor or the set of servers has changed meanwhile.
+function M.retry(action, look)
+  for _ = 2, TIMEOUT_MS / ATTEMPT_MS do
+    action()
+    if vim.wait(ATTEMPT_MS, look, 10) then
+      return look()
+    end
+  end
+  action()
+  return M.await(look)
 end
 
 function M.last_message()
@@ -126,20 +141,59 @@ function M.message_on(line)
   return diagnostic and diagnostic.message or ''
 end
 
---- Answers the following menus with the item that has `words` in it.
-function M.choose(words)
-  vim.ui.select = function(items, options, on_choice)
-    on_choice(vim.iter(items):find(function(item)
-      return (options.format_item or tostring)(item):find(words, 1, true)
-    end))
+--- The text of the terminal in which racelens runs, without the breaks at its edge.
+function M.terminal()
+  for _, buffer in ipairs(vim.api.nvim_list_bufs()) do
+    if vim.bo[buffer].buftype == 'terminal' then
+      return (M.text(buffer):gsub('\n', ''))
+    end
   end
+  return ''
+end
+
+function M.await_terminal_exit()
+  M.eventually(require('racelens.terminal').running, nil)
+end
+
+function M.await_text(look, part)
+  M.eventually(function()
+    return look():find(part, 1, true) and part or look()
+  end, part)
+end
+
+--- Answers the following menus with the item that has `words` in it.
+function M.choose(words, on_found)
+  vim.ui.select = function(items, options, on_choice)
+    local found = vim.iter(items):find(function(item)
+      return (options.format_item or tostring)(item):find(words, 1, true)
+    end)
+    if found and on_found then
+      on_found()
+    end
+    on_choice(found)
+  end
+end
+
+--- Chooses the code action of the cursor's line that has `words` in its title.
+function M.act(words)
+  local is_chosen = false
+  M.choose(words, function()
+    is_chosen = true
+  end)
+  M.retry(function()
+    M.press('gra')
+  end, function()
+    return is_chosen
+  end)
 end
 
 --- Presses K, and returns the buffer of the window that opens.
 function M.hover()
-  M.press('K')
-  local window = M.await(function()
-    return vim.b.lsp_floating_preview
+  local window = M.retry(function()
+    M.press('K')
+  end, function()
+    local window = vim.b.lsp_floating_preview
+    return window and vim.api.nvim_win_is_valid(window) and window or nil
   end)
   return vim.api.nvim_win_get_buf(window)
 end

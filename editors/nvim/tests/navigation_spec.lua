@@ -112,7 +112,7 @@ return {
       editor.press('<C-W>p')
       editor.write('.racelens/bank.std', { projects.DEPOSIT, (projects.AUDIT:gsub('T2', 'auditor')) })
       editor.await(function()
-        return vim.diagnostic.get(0)[1].message:find('auditor')
+        return editor.message_on(3):find('auditor')
       end)
       open_witness(3)
       contains(editor.text(), 'auditor')
@@ -124,12 +124,7 @@ return {
     function()
       projects.open_example()
       editor.press('18G')
-      vim.lsp.buf.code_action({
-        apply = true,
-        filter = function(action)
-          return action.title:lower():find('witness') ~= nil
-        end,
-      })
+      editor.act('Show witness')
       editor.await_filetype('racelens-witness')
       equal(vim.fn.winnr('$'), 2)
     end,

@@ -15,6 +15,23 @@ function M.copy_example(name)
   assert(vim.system({ 'cp', '-Rp', ('%s/examples/%s/.'):format(checkout, name), '.' }):wait().code == 0)
 end
 
+--- The lines of a file of the checkout's tests/ folder.
+function M.sample(name)
+  return vim.fn.readfile(('%s/tests/%s'):format(checkout, name))
+end
+
+--- Opens a file of tests/lsp/programs as app.c, with a trusted command that builds and runs it.
+function M.open_program(name)
+  editor.write('app.c', M.sample('lsp/programs/' .. name))
+  editor.write('racelens.toml', {
+    'record = "gcc -g -fsanitize=thread -pthread app.c -o app && ./app"',
+    'deadlocks = true',
+  })
+  vim.fn.mkdir(vim.fn.stdpath('state'), 'p')
+  editor.enable()
+  vim.cmd('edit racelens.toml | trust | edit app.c')
+end
+
 --- examples/reload, whose lines 18 and 30 race.
 function M.open_example()
   M.copy_example('reload')

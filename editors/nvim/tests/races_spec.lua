@@ -20,8 +20,11 @@ return {
     'K shows the witness on a racing line and nothing elsewhere',
     function()
       projects.open_example()
-      editor.press('21GK')
-      eventually(editor.last_message, 'No information available')
+      editor.retry(function()
+        editor.press('21GK')
+      end, function()
+        return editor.last_message() == 'No information available'
+      end)
       editor.press('18G')
       local hover = editor.text(editor.hover())
       for _, part in ipairs({ 'timeout_ms', 'stats_lock', 'main', 'worker', 'server.c:18', 'server.c:30' }) do
@@ -113,9 +116,12 @@ return {
         return #vim.lsp.get_clients({ bufnr = 0 })
       end, 2)
 
-      editor.press('30G$b')
-      vim.lsp.buf.definition()
-      eventually(editor.cursor, 'server.c:11:12')
+      editor.retry(function()
+        editor.press('30G$b')
+        vim.lsp.buf.definition()
+      end, function()
+        return editor.cursor() == 'server.c:11:12'
+      end)
       equal(vim.fn.getqflist(), {})
 
       editor.press('18G^<Cmd>Racelens partner<CR>')

@@ -4,6 +4,8 @@ local projects = require('projects')
 
 local equal, contains, eventually = editor.equal, editor.contains, editor.eventually
 
+local SUBCOMMANDS = 'analyze, confirm, confirm-all, debug, explore, list, partner, record, trace, witness'
+
 local function completions(line)
   return vim.fn.getcompletion(line, 'cmdline')
 end
@@ -13,7 +15,7 @@ return {
     ':Racelens completes subcommands and trace files',
     function()
       editor.write('my run.std', {})
-      equal(completions('Racelens '), { 'analyze', 'list', 'partner', 'record', 'trace', 'witness' })
+      equal(table.concat(completions('Racelens '), ', '), SUBCOMMANDS)
       equal(completions('silent Racelens p'), { 'partner' })
       equal(completions('Racelens trace m'), { [[my\ run.std]] })
       equal(completions('Racelens list '), {})
@@ -24,7 +26,7 @@ return {
     function()
       projects.open_bank()
       for command, explanation in pairs({
-        ['Racelens race'] = 'no subcommand "race". Try analyze, list, partner, record, trace, witness',
+        ['Racelens race'] = 'no subcommand "race". Try ' .. SUBCOMMANDS,
         ['Racelens list all'] = 'list takes no argument',
         ['Racelens trace'] = 'which trace?',
         ['Racelens trace absent.std'] = 'absent.std',
@@ -147,7 +149,7 @@ return {
       for _, mapping in ipairs(vim.api.nvim_get_keymap('n')) do
         tags[#tags + 1] = mapping.lhs:match('^<Plug>%(racelens.*')
       end
-      equal(#tags, 12)
+      equal(#tags, 20)
       for link in table.concat(vim.fn.readfile(manual), '\n'):gmatch('|(%S+)|') do
         table.insert(tags, link)
       end

@@ -10,15 +10,19 @@ local function terminals()
   end, vim.api.nvim_list_bufs())
 end
 
---- Waits for the recording that `keys` start, which must leave the cursor where it is.
-local function record(keys, result)
+--- Waits for the recording that `start` starts, which must leave the cursor where it is.
+local function record(start, result)
   local window = vim.api.nvim_get_current_win()
-  editor.press(keys)
+  start()
   eventually(editor.status, 'racelens: recording')
   equal(vim.bo.modified, false)
   eventually(editor.status, 'racelens: ' .. result)
   eventually(editor.last_message, 'racelens: ' .. result)
   equal({ #terminals(), vim.fn.winnr('$'), vim.api.nvim_get_current_win() }, { 1, 2, window })
+end
+
+local function by_command()
+  editor.press('<Cmd>Racelens record<CR>')
 end
 
 local function lock_before(pattern)
@@ -32,7 +36,7 @@ return {
       projects.copy_example('shop')
       projects.open('src/store.cpp', '')
       editor.choose('racelens init')
-      record('<Cmd>Racelens record<CR>', '3 races')
+      record(by_command, '3 races')
       contains(editor.message_on(23), 'Data race on Store::discount_percent_')
       contains(editor.message_on(34), 'store.cpp:34 races with itself')
 
@@ -54,17 +58,19 @@ return {
 
       vim.fn.append(33, '    not C++;')
       eventually(editor.status, 'racelens: 3 races, may be out of date')
-      editor.choose('Record again')
-      record('35Ggra', '3 races, build failed')
+      record(function()
+        editor.press('35G')
+        editor.act('Record again')
+      end, '3 races, build failed')
 
       editor.press('34Gdd')
       lock_before('revenue_cents_ +=')
-      record('<Cmd>Racelens record<CR>', '2 fixed, 1 remains')
+      record(by_command, '2 fixed, 1 remains')
 
       vim.cmd.edit('include/shop/store.h')
       vim.cmd([[%s/int discount_percent_ = 0/std::atomic<int> discount_percent_{0}/]])
       vim.fn.append(vim.fn.search('#include <m') - 1, '#include <atomic>')
-      record('<Cmd>Racelens record<CR>', '1 fixed, no races left')
+      record(by_command, '1 fixed, no races left')
       equal(editor.squiggles(), {})
     end,
   },

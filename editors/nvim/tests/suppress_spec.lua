@@ -8,8 +8,8 @@ local equal, eventually = editor.equal, editor.eventually
 local function quick_fix(words)
   projects.open_bank()
   eventually(editor.squiggles, projects.BANK_SQUIGGLES)
-  editor.choose(words)
-  editor.press('3Ggra')
+  editor.press('3G')
+  editor.act(words)
   eventually(editor.squiggles, {})
 end
 

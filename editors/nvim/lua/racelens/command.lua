@@ -19,19 +19,40 @@ local function analyze(client, file)
   end)
 end
 
+---@param client vim.lsp.Client
+---@return racelens.Target
+local function cursor(client)
+  return vim.lsp.util.make_position_params(0, server.encoding(client)) --[[@as racelens.Target]]
+end
+
+--- The race under the cursor: in the race list, that of the entry.
+---@param job 'confirm'|'debug'
+---@return fun(client: vim.lsp.Client)
+local function rerun(job)
+  return function(client)
+    local listed = require('racelens.quickfix').race_at_cursor()
+    require('racelens.confirm').one(client, job, listed and { race = listed } or cursor(client))
+  end
+end
+
 --- The server answers these commands by opening a document, after asking which race is meant.
 ---@param command string
 ---@return fun(client: vim.lsp.Client)
 local function at_cursor(command)
   return function(client)
-    local position = vim.lsp.util.make_position_params(0, server.encoding(client))
-    execute(client, command, vim.tbl_extend('error', position, { choose = true }))
+    execute(client, command, vim.tbl_extend('error', cursor(client), { choose = true }))
   end
 end
 
 ---@type table<string, fun(client: vim.lsp.Client, file: string?)?>
 local subcommands = {
   analyze = analyze,
+  confirm = rerun('confirm'),
+  ['confirm-all'] = require('racelens.confirm').all,
+  debug = rerun('debug'),
+  explore = function(client)
+    require('racelens.record').run(client, nil, true)
+  end,
   list = require('racelens.quickfix').open,
   partner = at_cursor('racelens.goToPartner'),
   record = require('racelens.record').run,

@@ -1,5 +1,5 @@
---- The lines of the race list. Each has its `text` for other plugins, and what the quickfix window
---- shows in `user_data`.
+--- The lines of the race list. Each has its `text` for other plugins. Its `user_data` holds what the
+--- quickfix window shows, and the id of its race.
 local M = {}
 
 --- A variable with more races than this is listed by line, and not by pair of lines.
@@ -10,31 +10,80 @@ local LISTED_RACES = 10
 ---@param location lsp.Location
 ---@param text string
 ---@param shown string
+---@param race string?
 ---@return vim.quickfix.entry
-local function entry(location, text, shown)
+local function entry(location, text, shown, race)
   return {
     filename = vim.uri_to_fname(location.uri),
     lnum = location.range.start.line + 1,
     col = location.range.start.character + 1,
     text = text,
-    user_data = shown,
+    user_data = { shown = shown, race = race },
   }
 end
 
 ---@param text string
 ---@return vim.quickfix.entry
 local function note(text)
-  return { text = text, valid = false, user_data = text }
+  return { text = text, valid = false }
 end
 
 ---@param race racelens.Race
 ---@return string
 local function tags(race)
   local found = {}
+  found[#found + 1] = race.confirmation and race.confirmation.label or nil
   found[#found + 1] = race.isNew and 'new' or nil
   found[#found + 1] = race.outdated and 'may be out of date' or nil
   found[#found + 1] = race.doubt and 'may be false' or nil
   return #found > 0 and (' (%s)'):format(table.concat(found, ', ')) or ''
+end
+
+--- The quickfix window colours "file|line| text".
+---@param indent string
+---@param name string
+---@param place { label: string, location: lsp.Location }
+---@param text string
+---@param race string
+---@return vim.quickfix.entry
+local function line_entry(indent, name, place, text, race)
+  local file, line = place.label:match('^(.*):(%d+)$')
+  local shown = ('%s  %s|%s| %s'):format(indent, file or place.label, line or '', text)
+  return entry(place.location, name .. ': ' .. text, shown, race)
+end
+
+--- Enter on a heading opens its first race, but :cnext passes over it.
+---@param indent string
+---@param title string
+---@param first racelens.Race
+---@param race string? The race that the heading stands for, if there is only one
+---@return vim.quickfix.entry
+local function heading(indent, title, first, race)
+  local item = entry(assert(first.accesses[1]).location, title, indent .. title, race)
+  return vim.tbl_extend('error', item, { valid = false })
+end
+
+--- How far each thread got, for what was not reproduced.
+---@param items vim.quickfix.entry[]
+---@param indent string
+---@param race racelens.Race
+local function add_confirmation(items, indent, race)
+  if race.confirmation and not race.confirmation.confirmed then
+    local text = race.confirmation.text
+    local data = { shown = indent .. '    ' .. text, race = race.id }
+    table.insert(items, { text = text, valid = false, user_data = data })
+  end
+end
+
+---@param items vim.quickfix.entry[]
+---@param deadlock racelens.Race
+local function add_deadlock(items, deadlock)
+  local name = (deadlock.undecided and 'Undecided deadlock on ' or 'Deadlock on ') .. deadlock.name
+  table.insert(items, heading('', name .. tags(deadlock), deadlock, deadlock.id))
+  for _, wait in ipairs(deadlock.accesses) do
+    table.insert(items, line_entry('', name, wait, wait.description, deadlock.id))
+  end
+  add_confirmation(items, '', deadlock)
 end
 
 ---@param items vim.quickfix.entry[]
@@ -45,20 +94,17 @@ local function add_group(items, group, races, flag)
   local indent = flag and '  ' or ''
   ---@param place { label: string, location: lsp.Location }
   ---@param text string
-  local function add(place, text)
-    -- The quickfix window colours "file|line| text".
-    local file, line = place.label:match('^(.*):(%d+)$')
-    local shown = ('%s  %s|%s| %s'):format(indent, file or place.label, line or '', text)
-    table.insert(items, entry(place.location, group.name .. ': ' .. text, shown))
+  ---@param race racelens.Race
+  local function add(place, text, race)
+    table.insert(items, line_entry(indent, group.name, place, text .. tags(race), race.id))
   end
 
-  -- Enter on a heading opens its first race, but :cnext passes over it.
   local title = ('%s: %s%s'):format(group.name, group.summary, flag and ', following from ' .. flag or '')
-  local heading = entry(assert(races[assert(group.races[1])].accesses[1]).location, title, indent .. title)
-  table.insert(items, vim.tbl_extend('error', heading, { valid = false }))
+  local first = races[assert(group.races[1])]
+  table.insert(items, heading(indent, title, first, #group.races == 1 and first.id or nil))
   if #group.races > LISTED_RACES then
     for _, line in ipairs(group.lines) do
-      add(line, line.description .. tags(races[line.race]))
+      add(line, line.description, races[line.race])
     end
   else
     for _, id in ipairs(group.races) do
@@ -67,8 +113,9 @@ local function add_group(items, group, races, flag)
       for side = 1, race.sameLine and 1 or 2 do
         local access, other = assert(race.accesses[side]), assert(race.accesses[3 - side])
         local partner = race.sameLine and 'itself in ' .. other.threadLabel or other.label
-        add(access, ('%s; %s with %s%s'):format(access.description, verb, partner, tags(race)))
+        add(access, ('%s; %s with %s'):format(access.description, verb, partner), race)
       end
+      add_confirmation(items, indent, race)
     end
   end
   for _, follower in ipairs(group.followers) do
@@ -77,7 +124,7 @@ local function add_group(items, group, races, flag)
 end
 
 ---@param status racelens.Status
----@param result { races: racelens.Race[], groups: racelens.Group[] }
+---@param result { races: racelens.Race[], groups: racelens.Group[], deadlocks: racelens.Race[]? }
 ---@return vim.quickfix.entry[]
 function M.of(status, result)
   local items, races = {}, {}
@@ -85,6 +132,9 @@ function M.of(status, result)
     table.insert(items, note(status.recording.message))
   elseif #status.traces == 0 and status.state == 'idle' and not status.recording then
     table.insert(items, note('Nothing is recorded yet. Run :Racelens record'))
+  end
+  for _, deadlock in ipairs(result.deadlocks or {}) do
+    add_deadlock(items, deadlock)
   end
   for _, race in ipairs(result.races) do
     races[race.id] = race
@@ -94,6 +144,9 @@ function M.of(status, result)
   end
   for _, problem in ipairs(status.errors) do
     table.insert(items, entry(problem.location, problem.message, 'Error: ' .. problem.message))
+  end
+  for _, crash in ipairs(status.crashes or {}) do
+    table.insert(items, note('Crash: ' .. crash))
   end
   if status.verdict ~= '' and not status.complete then
     table.insert(items, note(status.verdict))

@@ -8,9 +8,10 @@
 ---@field errors { message: string, location: lsp.Location }[]
 ---@field complete boolean
 ---@field verdict string
+---@field crashes string[]?
 ---@field blindSpots { message: string, remedy: string }[]
 ---@field recording { state: 'running'|'failed', message: string }?
----@field folders { uri: string, canRecord: boolean }[]
+---@field folders { uri: string, canRecord: boolean, canExplore: boolean }[]
 
 ---@class racelens.Group
 ---@field name string
@@ -19,8 +20,21 @@
 ---@field lines { label: string, location: lsp.Location, description: string, race: string }[]
 ---@field followers racelens.Group[]
 
+---@class racelens.Target
+---@field textDocument lsp.TextDocumentIdentifier?
+---@field position lsp.Position?
+---@field race string?
+
+--- A race or a deadlock.
 ---@class racelens.Race
 ---@field id string
+---@field kind 'race'|'deadlock'
+---@field name string
+---@field title string
+---@field folder string
+---@field folderId string
+---@field obstacle string?
+---@field confirmation { confirmed: boolean, label: string, text: string }?
 ---@field sameLine boolean
 ---@field isNew boolean
 ---@field doubt string?

@@ -20,7 +20,7 @@ local changes = {}
 local function shown_lines(info)
   local items = vim.fn.getqflist({ id = info.id, items = 0 }).items
   return vim.tbl_map(function(item)
-    return item.user_data or item.text
+    return item.user_data and item.user_data.shown or item.text
   end, vim.list_slice(items, info.start_idx, info.end_idx))
 end
 
@@ -48,6 +48,14 @@ function M.open(client)
       M.refresh(client.id)
     end
   end)
+end
+
+--- The id of the race on the cursor's line, if the cursor is in the race list.
+---@return string?
+function M.race_at_cursor()
+  if list and vim.fn.win_gettype() == 'quickfix' and vim.fn.getqflist({ id = 0 }).id == list.id then
+    return vim.tbl_get(vim.fn.getqflist(), vim.fn.line('.'), 'user_data', 'race')
+  end
 end
 
 ---@param client_id integer

@@ -1,21 +1,9 @@
---- :Racelens record. The server notices the new traces by itself, and says how it went.
+--- :Racelens record and :Racelens explore. The server notices the new traces by itself, and says how it went.
+local launch = require('racelens.launch')
 local server = require('racelens.server')
 local status = require('racelens.status')
-local terminal = require('racelens.terminal')
 
 local M = {}
-
---- Whatever starts the server starts the other commands too.
----@param arguments string[]
----@return string[]
-local function racelens(arguments)
-  local cmd = server.config().cmd
-  local command = type(cmd) == 'table' and vim.deepcopy(cmd) or { 'racelens', 'lsp' }
-  while #command > 1 and (command[#command] == 'lsp' or command[#command] == '--stdio') do
-    table.remove(command)
-  end
-  return vim.list_extend(command, arguments)
-end
 
 --- Saves the modified files below `root`.
 ---@param root string
@@ -37,14 +25,6 @@ local function save(root)
   return true
 end
 
---- As :trust, which needs the file in a buffer.
----@param path string
-local function trust(path)
-  local buffer = vim.fn.bufadd(path)
-  vim.fn.bufload(buffer)
-  vim.secure.trust({ action = 'allow', bufnr = buffer })
-end
-
 ---@param known racelens.Status
 ---@return boolean
 local function is_recording(known)
@@ -53,15 +33,12 @@ end
 
 ---@param client vim.lsp.Client
 ---@param root string
-local function record(client, root)
-  local settings = vim.fs.joinpath(root, 'racelens.toml')
-  if terminal.is_busy() then
-    return server.notify('a recording is running already', vim.log.levels.WARN)
-  elseif not vim.secure.read(settings) then
-    return server.notify(('nothing was run, because %s is not trusted. See :help :trust'):format(settings))
-  end
+---@param explore boolean?
+local function record(client, root, explore)
   local folder = vim.uri_from_fname(root)
-  terminal.run(racelens({ 'record', '--outcome', '.racelens/.outcome.json' }), root, function(code)
+  local arguments = explore and { 'run', '--explore' } or { 'record' }
+  vim.list_extend(arguments, { '--outcome', '.racelens/.outcome.json' })
+  local has_started = launch.run(explore and 'explore' or 'record', arguments, root, function(code)
     -- Waiting for the start to show tells this recording's result from the one before.
     status.when(client, is_recording, function()
       client:notify('racelens/recording', { folder = folder, state = 'ended', exitCode = code })
@@ -70,47 +47,53 @@ local function record(client, root)
       end, status.tell)
     end)
   end)
-  client:notify('racelens/recording', { folder = folder, state = 'started' })
+  if has_started then
+    client:notify('racelens/recording', { folder = folder, state = 'started', explore = explore })
+  end
 end
 
 --- Has `racelens init` write the command, and records.
 ---@param client vim.lsp.Client
 ---@param root string
-local function set_up(client, root)
+---@param explore boolean?
+local function set_up(client, root, explore)
   local settings = vim.fs.joinpath(root, 'racelens.toml')
   local came_with_workspace = #vim.fn.getftype(settings) > 0
-  local result = vim.system(racelens({ 'init', '--add' }), { cwd = root, text = true }):wait()
+  local result = vim.system(launch.command({ 'init', '--add' }), { cwd = root, text = true }):wait()
   if result.code ~= 0 then
     return server.notify((vim.trim(result.stderr or ''):gsub('^error: ', '')))
   elseif not came_with_workspace then
-    trust(settings)
+    launch.trust(settings)
   end
-  record(client, root)
+  record(client, root, explore)
 end
 
 --- Saves, and runs the `record` command of racelens.toml. Offers to write one if there is none.
 ---@param client vim.lsp.Client
 ---@param folder string? The client's root by default
-function M.run(client, folder)
+---@param explore boolean? Run the program several more times, to find the races that one run hides
+function M.run(client, folder, explore)
   local root = folder or client.root_dir or vim.fn.getcwd()
   if not save(root) then
     return
   end
-  -- Neovim keeps its list of trusted files there, but does not create the folder.
-  vim.fn.mkdir(vim.fn.stdpath('state') --[[@as string]], 'p')
   status.when(client, function(known)
     return #known.folders > 0 or known.state == 'idle'
   end, function(known)
     for _, it in ipairs(known.folders) do
-      if it.canRecord and vim.fn.resolve(vim.uri_to_fname(it.uri)) == vim.fn.resolve(root) then
-        return record(client, root)
+      if vim.fn.resolve(vim.uri_to_fname(it.uri)) == vim.fn.resolve(root) then
+        if explore and not it.canExplore then
+          return server.notify('exploring works only for C and C++ programs')
+        elseif it.canRecord then
+          return record(client, root, explore)
+        end
       end
     end
     local yes = 'Yes: run `racelens init`, then build the project and run its tests'
     local prompt = ('Set up recording in %s?'):format(vim.fn.fnamemodify(root, ':~'))
     vim.ui.select({ yes, 'No' }, { prompt = prompt }, function(choice)
       if choice == yes then
-        set_up(client, root)
+        set_up(client, root, explore)
       end
     end)
   end)

@@ -2,7 +2,16 @@
 local M = {}
 
 local START_TIMEOUT_MS = 10000
-local BUILD_FILES = { 'CMakeLists.txt', 'meson.build', 'Makefile' }
+local BUILD_FILES = {
+  'CMakeLists.txt',
+  'meson.build',
+  'Makefile',
+  'pom.xml',
+  'build.gradle',
+  'build.gradle.kts',
+  'settings.gradle',
+  'settings.gradle.kts',
+}
 
 M.INSTALL_ADVICE = 'Run `cargo install --locked --path .` in the racelens checkout, or set cmd: '
   .. ':help racelens-settings'

@@ -1,5 +1,7 @@
---- The one terminal in which recordings run. It never takes the focus.
+--- The one terminal in which racelens runs. It takes the focus only for the debugger.
 local M = {}
+
+---@alias racelens.Job 'record'|'explore'|'confirm'|'debug'
 
 local HEIGHT = 10
 --- The exit codes of a job that was hung up on, interrupted, killed or terminated.
@@ -7,11 +9,12 @@ local STOPPED = { 129, 130, 137, 143 }
 
 ---@type integer?
 local buffer
-local is_busy = false
+---@type racelens.Job?
+local running
 
----@return boolean
-function M.is_busy()
-  return is_busy
+---@return racelens.Job?
+function M.running()
+  return running
 end
 
 --- Shows `fresh` where the last terminal is, or else in a new window at the bottom.
@@ -32,31 +35,38 @@ local function show(fresh)
   return window
 end
 
+---@param job racelens.Job
 ---@param command string[]
 ---@param folder string
 ---@param on_exit fun(code: integer?) There is no code if the user stopped the command
-function M.run(command, folder, on_exit)
+function M.run(job, command, folder, on_exit)
   local fresh = vim.api.nvim_create_buf(false, true)
   local window = show(fresh)
   vim.api.nvim_win_call(window, function()
-    local job = vim.fn.jobstart(command, {
+    local channel = vim.fn.jobstart(command, {
       term = true,
       cwd = folder,
       on_exit = function(_, code)
-        is_busy = false
+        running = nil
         -- A command whose terminal is closed may fail before the signal reaches it.
         local was_stopped = vim.list_contains(STOPPED, code) or not vim.api.nvim_buf_is_loaded(fresh)
         on_exit(not was_stopped and code or nil)
       end,
     })
-    is_busy = job > 0
-    vim.wo[window][0].statusline = ' racelens record'
+    running = channel > 0 and job or nil
+    vim.wo[window][0].statusline = ' racelens ' .. job
     vim.wo[window][0].winfixheight = true
     -- A terminal follows its output while the cursor is on the last line.
     vim.cmd('normal! G')
   end)
-  -- Many configurations enter Insert mode whenever a terminal opens.
-  vim.cmd.stopinsert()
+  if job == 'debug' then
+    vim.api.nvim_win_set_height(window, math.max(HEIGHT, math.floor(vim.o.lines / 2)))
+    vim.api.nvim_set_current_win(window)
+    vim.cmd.startinsert()
+  else
+    -- Many configurations enter Insert mode whenever a terminal opens.
+    vim.cmd.stopinsert()
+  end
 end
 
 return M
