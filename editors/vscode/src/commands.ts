@@ -2,23 +2,30 @@
 import * as vscode from "vscode";
 import { cursorTarget, reveal } from "./shared/editor.ts";
 import { explainMissingServer, inform, reportingErrors } from "./shared/notify.ts";
-import type { Race, Target } from "./shared/protocol.ts";
-import type { Recorder, Request } from "./recording/recorder.ts";
+import type { Access, Race } from "./shared/protocol.ts";
+import { confirm, confirmAll } from "./recording/confirm.ts";
+import { record, type Request } from "./recording/record.ts";
+import type { Tasks } from "./recording/tasks.ts";
+import { chooseRace, racesMeant, racesOf, targetOf } from "./server/choose.ts";
 import type { Server } from "./server/server.ts";
-import { inert } from "./shared/text.ts";
 import type { Destination } from "./views/row.ts";
 import type { WitnessPanel } from "./views/witnessPanel.ts";
 
 export function registerCommands(
   server: Server,
   panel: WitnessPanel,
-  recorder: Recorder,
+  tasks: Tasks,
 ): vscode.Disposable {
   const commands: Record<string, (argument: unknown) => unknown> = {
-    record: (argument) => recorder.record({ folder: (argument as Request | undefined)?.folder }),
-    setUpAndRecord: () => recorder.record({ setUp: true }),
+    record: (argument) =>
+      record(server, tasks, { folder: (argument as Request | undefined)?.folder }),
+    setUpAndRecord: () => record(server, tasks, { setUp: true }),
+    explore: () => record(server, tasks, { explore: true }),
+    confirm: (argument) => confirm(server, tasks, "confirm", argument),
+    confirmAll: () => confirmAll(server, tasks),
+    debug: (argument) => confirm(server, tasks, "debug", argument),
     showRecordingOutput: () => {
-      recorder.showOutput();
+      tasks.showRecording();
     },
     openRow: (argument) => openRow(panel, argument as Destination),
     useTrace: (argument) => useTrace(server, argument),
@@ -69,7 +76,7 @@ async function useTrace(server: Server, argument: unknown): Promise<void> {
 }
 
 async function goToRacingAccess(server: Server, argument: unknown): Promise<void> {
-  const target = asTarget(argument) ?? cursorTarget();
+  const target = targetOf(argument);
   if (!target) {
     inform("Put the cursor on a racing line first.");
     return;
@@ -80,13 +87,14 @@ async function goToRacingAccess(server: Server, argument: unknown): Promise<void
     await server.execute("racelens.goToPartner", target);
     return;
   }
-  const race = await choose(races, "Go to which access?", ({ accesses: [, partner] }) => ({
-    label: partner.label,
-    description: partner.description,
-  }));
+  const race = await chooseRace(races, "Go to which access?", partnerOf);
   if (race) {
-    await reveal(race.accesses[1].location);
+    await reveal(partnerOf(race).location);
   }
+}
+
+function partnerOf({ accesses, partner }: Race): Access {
+  return accesses[partner] ?? accesses[0];
 }
 
 async function goToNextRace(server: Server, backward: boolean): Promise<void> {
@@ -104,49 +112,14 @@ async function withProvedRace(
   argument: unknown,
   action: (race: string) => Promise<unknown>,
 ): Promise<void> {
-  const meant = await racesOf(server, asTarget(argument) ?? cursorTarget());
-  const races = meant.length > 0 ? meant : await racesOf(server, {});
+  const races = await racesMeant(server, argument);
   const proved = races.filter((race) => !race.undecided);
   if (proved.length === 0) {
-    inform(meant.length > 0 ? "An undecided pair has no witness." : "There are no races.");
+    inform(races.length > 0 ? "What is undecided has no witness." : "There are no races.");
     return;
   }
-  const race = await choose(proved, "Show the witness of which race?", ({ name, title }) => ({
-    label: name,
-    description: title,
-  }));
+  const race = await chooseRace(proved, "Show which witness?");
   if (race) {
     await action(race.id);
   }
-}
-
-/** Lenses and rows of the Races view pass a target. Keys pass nothing, and editor menus a URI. */
-function asTarget(argument: unknown): Target | undefined {
-  const { textDocument, position, race } = (argument ?? {}) as Target;
-  return (textDocument ?? race) === undefined ? undefined : { textDocument, position, race };
-}
-
-async function racesOf(server: Server, target: Target | undefined): Promise<Race[]> {
-  if (!target) {
-    return [];
-  }
-  const { race: id, ...line } = target;
-  const { races } = await server.request("racelens/races", line);
-  return races.filter((race) => id === undefined || race.id === id);
-}
-
-async function choose(
-  races: Race[],
-  placeHolder: string,
-  describe: (race: Race) => { label: string; description: string },
-): Promise<Race | undefined> {
-  if (races.length === 1) {
-    return races[0];
-  }
-  const items = races.map((race) => {
-    const { label, description } = describe(race);
-    return { race, label: inert(label), description: inert(description) };
-  });
-  return (await vscode.window.showQuickPick(items, { placeHolder, matchOnDescription: true }))
-    ?.race;
 }

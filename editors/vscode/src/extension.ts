@@ -1,7 +1,7 @@
 import * as vscode from "vscode";
 import { registerCommands } from "./commands.ts";
 import { explainMissingServer } from "./shared/notify.ts";
-import { Recorder } from "./recording/recorder.ts";
+import { Tasks } from "./recording/tasks.ts";
 import { Races } from "./server/races.ts";
 import { createRacesView } from "./views/racesView.ts";
 import { Server } from "./server/server.ts";
@@ -15,7 +15,7 @@ export function activate(context: vscode.ExtensionContext): void {
   const server = new Server(context.extensionPath, log);
   const races = new Races(server, log);
   const panel = new WitnessPanel(context.extensionUri, server, races);
-  const recorder = new Recorder(server);
+  const tasks = new Tasks(server);
   activeServer = server;
 
   async function start(wanted: boolean | Promise<boolean>): Promise<void> {
@@ -29,10 +29,10 @@ export function activate(context: vscode.ExtensionContext): void {
     log,
     races,
     panel,
-    recorder,
+    tasks,
     createStatusBar(server),
     createRacesView(server, races),
-    registerCommands(server, panel, recorder),
+    registerCommands(server, panel, tasks),
     vscode.commands.registerCommand("racelens.restart", () => start(true)),
     vscode.commands.registerCommand("racelens.showLog", () => {
       log.show();

@@ -33,10 +33,14 @@ describe("finding the server", () => {
   /** Waits until an action has started the named server, and that server has found the race. */
   async function runs(name: string, action: () => unknown): Promise<void> {
     const earlier = started().length;
-    await action();
-    await eventually(() => {
-      assert.equal(started().slice(earlier).at(-1)?.name, name);
-    });
+    const hasStarted = (): boolean => started().slice(earlier).at(-1)?.name === name;
+    await ui.repeat(
+      async () => hasStarted() || (await action()),
+      () =>
+        eventually(() => {
+          assert.ok(hasStarted(), `${name} has not started`);
+        }),
+    );
     await shows(ui.status, /racelens: 1 race$/);
   }
 
@@ -71,13 +75,23 @@ describe("finding the server", () => {
     );
   });
 
-  it("neither sets the project up nor records it", async () => {
+  it("neither sets the project up nor runs it", async () => {
     code.write("Makefile", "all:\n\ttouch ran\n");
-    for (const command of ["Record and Analyse", "Set Up and Record"]) {
-      await ui.run(`racelens: ${command}`);
-      await shows(ui.notifications, "needs a trusted workspace");
+    const explore = "Record and Explore (Runs the Program Several Times)";
+    for (const command of ["Record and Analyse", "Set Up and Record", explore]) {
+      await ui.repeat(
+        () => ui.run(`racelens: ${command}`),
+        () => shows(ui.notifications, "needs a trusted workspace"),
+      );
       await ui.clearNotifications();
     }
+    await ui.open("server.c");
+    for (const [key, activity] of Object.entries({ c: "Confirming", d: "Debugging" })) {
+      await ui.chordOn(1, key, () =>
+        shows(ui.notifications, `${activity} runs the workspace's own`),
+      );
+    }
+    await ui.clearNotifications();
     assert.equal(started().length, 1);
     assert.ok(!code.has("racelens.toml") && !code.has("ran"));
   });
@@ -108,8 +122,7 @@ describe("finding the server", () => {
 
   it("says how to install the server, and then finds it where cargo puts it", async () => {
     fs.rmSync(path.join(code.home, "tools/racelens"));
-    await restart();
-    await shows(ui.notifications, "cargo install --locked --path .");
+    await ui.repeat(restart, () => shows(ui.notifications, "cargo install --locked --path ."));
     await shows(ui.sideBar, "cargo install --locked --path .");
     wrapper("cargo", "../.cargo/bin/racelens");
     await runs("cargo", () => ui.sideBar.getByRole("button", { name: "Look Again" }).click());
@@ -118,13 +131,15 @@ describe("finding the server", () => {
   it("starts the server again after a crash", async () => {
     const running = started().at(-1);
     assert.ok(running);
-    await runs("cargo", () => process.kill(running.pid, "SIGKILL"));
+    await runs(
+      "cargo",
+      () => fs.existsSync(`/proc/${running.pid}`) && process.kill(running.pid, "SIGKILL"),
+    );
   });
 
   it("shows that a server which cannot start has stopped", async () => {
     code.write("../.cargo/bin/racelens", "#!/bin/sh\nexit 1\n", 0o755);
-    await restart();
-    await shows(ui.status, "racelens stopped");
+    await ui.repeat(restart, () => shows(ui.status, "racelens stopped"));
     await shows(ui.sideBar, "The racelens server has stopped");
     wrapper("cargo", "../.cargo/bin/racelens");
     await runs("cargo", restart);

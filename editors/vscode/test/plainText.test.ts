@@ -52,18 +52,23 @@ describe("names that look like markup", () => {
     await isPlain(ui.rows.nth(0), VARIABLE, "[31m");
     await ui.expand(ui.rows.nth(1));
     await isPlain(ui.rows.nth(2), THREAD, FILE);
-    await isPlain(await ui.hoverOver(ui.rows.nth(1), "write by"), VARIABLE, THREAD, FILE);
-    await isPlain(await ui.hoverOver(ui.rows.nth(2), CODE.slice(0, 5)), CODE);
+    await ui.hoverOver(ui.rows.nth(1), "write by", (it) => isPlain(it, VARIABLE, THREAD, FILE));
+    await ui.hoverOver(ui.rows.nth(2), CODE.slice(0, 5), (it) => isPlain(it, CODE));
   });
 
   it("stay plain in the status bar's tooltip", async () => {
-    await isPlain(await ui.hoverOver(ui.status, "2 races in"), `r${MARKUP}.std`);
+    await ui.hoverOver(ui.status, "2 races in", (it) => isPlain(it, `r${MARKUP}.std`));
   });
 
   it("stay plain in the hover", async () => {
-    const hover = await ui.hoverOver(ui.editor.locator(".squiggly-warning").nth(1), "(predicted)");
-    await isPlain(hover.locator(".marker"), VARIABLE, THREAD, FILE);
-    await isPlain(hover.locator(".markdown-hover"), VARIABLE, LOCK);
+    await ui.hoverOver(
+      ui.editor.locator(".squiggly-warning").nth(1),
+      "(predicted)",
+      async (hover) => {
+        await isPlain(hover.locator(".marker"), VARIABLE, THREAD, FILE);
+        await isPlain(hover.locator(".markdown-hover"), VARIABLE, LOCK);
+      },
+    );
   });
 
   it("stay plain in lenses", async () => {
@@ -71,19 +76,21 @@ describe("names that look like markup", () => {
   });
 
   it("stay plain in quick fixes", async () => {
-    await isPlain(await ui.quickFixes(2), FILE);
+    await ui.repeat(
+      () => ui.openQuickFixes(2),
+      () => isPlain(ui.quickFixes, FILE),
+    );
     await ui.page.keyboard.press("Escape");
   });
 
   it("stay plain in the pickers", async () => {
-    await ui.goToLine(1);
-    await ui.chord("g");
-    await isPlain(ui.picks, FILE);
+    await ui.chordOn(1, "g", () => isPlain(ui.picks, FILE));
     await ui.page.keyboard.press("Escape");
-    await ui.goToLine(1);
-    await ui.chord("w");
-    await isPlain(ui.picks, VARIABLE, FILE);
-    await ui.picks.first().click();
+    await ui.chordOn(1, "w", async () => {
+      await isPlain(ui.picks, VARIABLE, FILE);
+      await ui.picks.first().click();
+      await ui.witnessTab.waitFor();
+    });
   });
 
   it("stay plain in the witness panel and its tab", async () => {
@@ -91,7 +98,7 @@ describe("names that look like markup", () => {
     await isPlain(ui.panel.locator(".accesses"), THREAD, FILE, CODE);
     await isPlain(ui.panel.locator(".diagram"), VARIABLE, THREAD, LOCK, FILE, CODE);
     await isPlain(ui.panel.locator("main"), `holding ${LOCK}`);
-    await isPlain(ui.page.locator(".tab", { hasText: "Witness" }), VARIABLE);
+    await isPlain(ui.witnessTab, VARIABLE);
   });
 
   it("could not run or load anything in the panel, even as markup", async () => {
@@ -117,8 +124,10 @@ describe("names that look like markup", () => {
   it("stay plain in the error of a broken trace", async () => {
     code.write(`.racelens/e${MARKUP}.std`, `T|${ESCAPE}jump(x)|1\n`);
     await isPlain(ui.rows.first(), `e${MARKUP}.std`, "jump");
-    await ui.run("Problems: Focus on Problems View");
-    await isPlain(ui.page.locator(".markers-panel"), VARIABLE, THREAD);
+    await ui.repeat(
+      () => ui.run("Problems: Focus on Problems View"),
+      () => isPlain(ui.page.locator(".markers-panel"), VARIABLE, THREAD),
+    );
   });
 
   it("stay plain in notifications and progress", async () => {
@@ -134,8 +143,12 @@ describe("names that look like markup", () => {
       `title ${MARKUP}`,
       `progress ${MARKUP}`,
     );
-    await ui.run("racelens: Analyse Again");
-    await ui.run("Notifications: Show Notifications");
-    await isPlain(ui.notifications, `message ${MARKUP}`, `error ${MARKUP}`);
+    await ui.repeat(
+      async () => {
+        await ui.run("racelens: Analyse Again");
+        await ui.run("Notifications: Show Notifications");
+      },
+      () => isPlain(ui.notifications, `message ${MARKUP}`, `error ${MARKUP}`),
+    );
   });
 });

@@ -9,6 +9,8 @@ function looks(change: Partial<Status>): string[] {
   const status: Status = {
     state: "idle",
     races: 0,
+    deadlocks: 0,
+    crashes: [],
     suppressed: 0,
     undecided: 0,
     outdated: 0,

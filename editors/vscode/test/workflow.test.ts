@@ -59,53 +59,46 @@ describe("working with a race", () => {
   });
 
   it("shows the witness on hover", async () => {
-    const hover = await ui.hoverOver(ui.editor.locator(".squiggly-warning").first(), "stats_lock");
-    await shows(hover, `read by worker at server.c:${READ}`);
+    await ui.hoverOver(ui.editor.locator(".squiggly-warning").first(), "stats_lock", (hover) =>
+      shows(hover, `read by worker at server.c:${READ}`),
+    );
   });
 
   it("jumps between the accesses by key, menu and lens", async () => {
-    await ui.goToLine(WRITE);
-    await ui.chord("g");
-    await ui.cursorIsOn(READ);
+    await ui.chordOn(WRITE, "g", () => ui.cursorIsOn(READ));
     await ui.goToLine(1);
-    await ui.menu(
-      ui.editor.locator(".view-line", { hasText: /int\sbudget_ms/ }),
-      "Go to Racing Access",
+    const read = ui.editor.locator(".view-line", { hasText: /int\sbudget_ms/ });
+    await ui.repeat(
+      () => ui.menu(read, "Go to Racing Access"),
+      () => ui.cursorIsOn(WRITE),
     );
-    await ui.cursorIsOn(WRITE);
-    await ui.editor.locator(".codelens-decoration a", { hasText: `server.c:${READ}` }).click();
-    await ui.cursorIsOn(READ);
+    await ui.clickToReach(ui.lens(`server.c:${READ}`), READ);
   });
 
   it("walks to the next and the previous race, and says when a line has none", async () => {
-    await ui.goToLine(1);
-    await ui.chord("g");
-    await shows(ui.notifications, /no .*race/i);
+    await ui.chordOn(1, "g", () => shows(ui.notifications, /no .*race/i));
     await ui.clearNotifications();
-    await ui.goToLine(1);
-    for (const [key, line] of [
-      ["n", WRITE],
-      ["n", READ],
-      ["n", WRITE],
-      ["p", READ],
+    for (const [from, key, to] of [
+      [1, "n", WRITE],
+      [WRITE, "n", READ],
+      [READ, "n", WRITE],
+      [WRITE, "p", READ],
     ] as const) {
-      await ui.chord(key);
-      await ui.cursorIsOn(line);
+      await ui.chordOn(from, key, () => ui.cursorIsOn(to));
     }
   });
 
   it("lists both accesses in the Races view, and opens them", async () => {
     await ui.expand(ui.rows.nth(1));
     await listsRace(WRITE, READ);
-    await ui.openRow(ui.row("write by main"), "server.c");
-    await ui.cursorIsOn(WRITE);
+    await ui.openRow(ui.row("write by main"), "server.c", WRITE);
   });
 
   it("draws the recorded order against the predicted one", async () => {
-    await ui.editor
-      .locator(".codelens-decoration a:visible", { hasText: /Show\switness/ })
-      .first()
-      .click();
+    await ui.repeat(
+      () => ui.lens(/Show\switness/).click(),
+      () => ui.witnessTab.waitFor(),
+    );
     await shows(ui.panel.locator("h1"), "Data race on timeout_ms");
     await lists(ui.panel.locator(".predicted .thread"), ["main", "worker"]);
     await lists(ui.panel.locator(".predicted .race .text"), [
@@ -127,18 +120,22 @@ describe("working with a race", () => {
 
   it("opens a step's line by mouse and by keyboard", async () => {
     const focused = ui.panel.locator(".step:focus");
-    await step("predicted", "fork worker").dblclick();
-    await ui.cursorIsOn(lineOf("pthread_create"));
+    await ui.repeat(
+      async () => {
+        await step("predicted", "fork worker").dblclick();
+        await ui.cursorIsOn(lineOf("pthread_create"));
 
-    await ui.run("racelens: Show Witness");
-    await shows(focused, "fork worker");
-    await ui.page.keyboard.press("ArrowLeft");
-    await shows(ui.panel.locator(".recorded .step:focus"), "fork worker");
-    await ui.page.keyboard.press("ArrowDown");
-    await shows(focused, "write timeout_ms");
-    await shows(ui.panel.locator(".predicted .selected"), "write timeout_ms");
-    await ui.page.keyboard.press("Enter");
-    await ui.cursorIsOn(WRITE);
+        await ui.run("racelens: Show Witness");
+        await shows(focused, "fork worker");
+        await ui.page.keyboard.press("ArrowLeft");
+        await shows(ui.panel.locator(".recorded .step:focus"), "fork worker");
+        await ui.page.keyboard.press("ArrowDown");
+        await shows(focused, "write timeout_ms");
+        await shows(ui.panel.locator(".predicted .selected"), "write timeout_ms");
+        await ui.page.keyboard.press("Enter");
+      },
+      () => ui.cursorIsOn(WRITE),
+    );
   });
 
   it("follows the theme", async () => {
@@ -156,25 +153,37 @@ describe("working with a race", () => {
   });
 
   it("opens the full witness as text, whose steps lead to the source", async () => {
-    await ui.panel.locator(".full").click();
-    await ui.page.locator('.monaco-editor.focused[data-uri$=".witness"]').waitFor();
-    await ui.chord("g");
-    await ui.page.locator('.monaco-editor.focused[data-uri$="/server.c"]').waitFor();
+    const focused = (name: string): Locator =>
+      ui.page.locator(`.monaco-editor.focused[data-uri$="${name}"]`);
+    await ui.repeat(
+      () => ui.panel.locator(".full").click(),
+      () => focused(".witness").waitFor(),
+    );
+    await ui.repeat(
+      () => ui.chord("g"),
+      () => focused("/server.c").waitFor(),
+    );
   });
 
   it("follows an edit", async () => {
-    await ui.run("View: Close All Editors");
+    await ui.repeat(
+      () => ui.run("View: Close All Editors"),
+      () => lists(ui.page.locator(".editor-group-container .tab"), []),
+    );
     await ui.open("server.c");
-    await ui.rows.nth(1).hover();
-    await ui.rows.nth(1).getByRole("button", { name: "Show Witness" }).click();
+    await ui.repeat(
+      () => ui.clickInRow(ui.rows.nth(1), "Show Witness"),
+      () => ui.witnessTab.waitFor(),
+    );
     await shows(ui.panel.locator(".accesses"), `server.c:${WRITE}`);
-    await ui.goToLine(1);
-    await ui.page.keyboard.press("Enter");
+    await ui.insertLine(1, "");
     await ui.squigglesAreOn([WRITE + 1, READ + 1]);
     await listsRace(WRITE + 1, READ + 1);
     await shows(ui.panel.locator(".accesses"), `server.c:${WRITE + 1}`);
-    await ui.run("File: Revert File");
-    await listsRace(WRITE, READ);
+    await ui.repeat(
+      () => ui.run("File: Revert File"),
+      () => listsRace(WRITE, READ),
+    );
   });
 
   it("shows why a trace is broken, and keeps the last results", async () => {
@@ -195,17 +204,23 @@ describe("working with a race", () => {
 
   it("uses a trace from the Explorer, and offers a choice between partners", async () => {
     code.write("other.std", "a|w(v)|server.c:11\nb|r(v)|server.c:14\nc|r(v)|server.c:15\n");
-    await ui.run("View: Show Explorer");
-    await ui.menu(ui.sideBar.getByRole("treeitem", { name: "other.std" }), "Use Trace");
-    await ui.squigglesAreOn([11, 14, 15]);
-    await ui.goToLine(11);
-    await ui.chord("g");
-    await lists(ui.picks, [
-      "server.c:14 read by b, holding no lock",
-      "server.c:15 read by c, holding no lock",
-    ]);
-    await ui.picks.nth(1).click();
-    await ui.cursorIsOn(15);
+    const file = ui.sideBar.getByRole("treeitem", { name: "other.std" });
+    await ui.repeat(
+      () => ui.run("View: Show Explorer"),
+      () => file.waitFor(),
+    );
+    await ui.repeat(
+      () => ui.menu(file, "Use Trace"),
+      () => ui.squigglesAreOn([11, 14, 15]),
+    );
+    await ui.chordOn(11, "g", async () => {
+      await lists(ui.picks, [
+        "server.c:14 read by b, holding no lock",
+        "server.c:15 read by c, holding no lock",
+      ]);
+      await ui.picks.nth(1).click();
+      await ui.cursorIsOn(15);
+    });
   });
 
   it("passes on changed settings", async () => {
@@ -219,9 +234,13 @@ describe("working with a race", () => {
     code.setMachineSettings({ "racelens.effort": 0 });
     await ui.squigglesAreOn([11, 14, 15]);
     code.write("hard.std", NEEDS_SEARCH.map((event, index) => `${event}|${index + 1}\n`).join(""));
-    await ui.run("racelens: Use Trace to Predict Races");
-    await ui.picks.getByText("hard.std").click();
-    await shows(ui.status, "1 undecided");
+    await ui.repeat(
+      async () => {
+        await ui.run("racelens: Use Trace to Predict Races");
+        await ui.picks.getByText("hard.std").click();
+      },
+      () => shows(ui.status, "1 undecided"),
+    );
     await shows(ui.sideBar.locator(".message"), "1 line pair undecided");
     code.setMachineSettings({ "racelens.effort": 0, "racelens.showUndecided": true });
     await ui.rows.filter({ has: ui.page.locator(".codicon-question") }).waitFor();

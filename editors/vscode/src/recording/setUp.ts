@@ -5,7 +5,6 @@ import path from "node:path";
 import { promisify } from "node:util";
 import * as vscode from "vscode";
 import { reportingErrors } from "../shared/notify.ts";
-import type { Status } from "../shared/protocol.ts";
 import { inert } from "../shared/text.ts";
 
 const SETTINGS = "racelens.toml";
@@ -13,23 +12,15 @@ const SNIPPET = `# Builds the program and runs it. "racelens build" adds the com
 record = "\${1:racelens build -- cc -pthread *.c -o app && ./app}"
 `;
 
-export async function hasRecordCommand(
-  folder: vscode.WorkspaceFolder,
-  status: Status | undefined,
-): Promise<boolean> {
-  const known = status?.folders.find(
-    ({ uri }) => vscode.Uri.parse(uri).fsPath === folder.uri.fsPath,
-  );
-  // The server may be starting, or not have seen the file that was saved a moment ago.
-  const text = await fs.readFile(settingsOf(folder), "utf8").catch(() => "");
-  return known?.canRecord === true || /^\s*record\s*=/m.test(text);
+export async function hasRecordCommand(folder: vscode.WorkspaceFolder): Promise<boolean> {
+  return /^\s*record\s*=/m.test(await fs.readFile(settingsOf(folder), "utf8").catch(() => ""));
 }
 
 export async function agreesToSetUp(folder: vscode.WorkspaceFolder): Promise<boolean> {
   const choice = await vscode.window.showInformationMessage(
     inert(
       `Set ${folder.name} up for recording? racelens writes ${SETTINGS}, ` +
-        "builds the project in a folder of its own and runs its tests.",
+        "builds the project and runs its tests.",
     ),
     "Set Up and Record",
     "Not Now",

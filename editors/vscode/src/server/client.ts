@@ -62,7 +62,11 @@ export function createClient(binary: string, log: vscode.LogOutputChannel): Lang
   );
   client.registerFeature({
     fillClientCapabilities(capabilities) {
-      capabilities.experimental = { racelensStatus: true, racelensRecord: true };
+      capabilities.experimental = {
+        racelensStatus: true,
+        racelensRecord: true,
+        racelensConfirm: true,
+      };
     },
     initialize: () => undefined,
     clear: () => undefined,

@@ -1,10 +1,12 @@
-// The current list of races, fetched whenever the server says that it has changed.
+// The current races and deadlocks, fetched whenever the server says that it has changed.
 import * as vscode from "vscode";
-import type { Group, Race } from "../shared/protocol.ts";
+import type { Group, Race, RaceList } from "../shared/protocol.ts";
+import { setContext } from "../shared/editor.ts";
 import type { Server } from "./server.ts";
 
 export class Races implements vscode.Disposable {
   groups: Group[] = [];
+  deadlocks: Race[] = [];
   byId = new Map<string, Race>();
   readonly #changed = new vscode.EventEmitter<void>();
   readonly onDidChange = this.#changed.event;
@@ -34,30 +36,33 @@ export class Races implements vscode.Disposable {
       while (this.#stale) {
         this.#stale = false;
         const list = server.status && (await server.request("racelens/races", {}));
-        await this.#show(list?.races ?? [], list?.groups ?? []);
+        await this.#show(list ?? { races: [], groups: [], deadlocks: [] });
       }
     } finally {
       this.#fetching = false;
     }
   }
 
-  async #show(races: Race[], groups: Group[]): Promise<void> {
+  async #show({ races, groups, deadlocks }: RaceList): Promise<void> {
     this.groups = groups;
-    this.byId = new Map(races.map((race) => [race.id, race]));
+    this.deadlocks = deadlocks;
+    const all = [...races, ...deadlocks];
+    this.byId = new Map(all.map((race) => [race.id, race]));
     this.#changed.fire();
     // For the editor's menu. A key per line would come too late for the click that moves the cursor.
-    const files = new Set(
-      races.flatMap((race) => race.accesses.map(({ location }) => location.uri)),
-    );
-    await vscode.commands.executeCommand(
-      "setContext",
-      "racelens.racingFiles",
-      [...files].map((uri) => vscode.Uri.parse(uri)),
-    );
+    const confirmable = all.filter(({ obstacle }) => obstacle === null);
+    await setContext("racingFiles", filesOf(all));
+    await setContext("confirmableFiles", filesOf(confirmable));
+    await setContext("canConfirm", confirmable.length > 0);
   }
 
   dispose(): void {
     this.#subscription.dispose();
     this.#changed.dispose();
   }
+}
+
+function filesOf(races: Race[]): vscode.Uri[] {
+  const uris = races.flatMap((race) => race.accesses.map(({ location }) => location.uri));
+  return [...new Set(uris)].map((uri) => vscode.Uri.parse(uri));
 }

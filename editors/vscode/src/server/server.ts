@@ -96,7 +96,7 @@ export class Server {
     const onStatus = (status: Status): void => {
       // The two are installed apart, and an older server leaves out much of what the views show.
       const problem = `${found.binary} is older than this extension. ${HOW_TO_INSTALL}`;
-      update("verdict" in status ? { kind: "running", status } : { kind: "missing", problem });
+      update("deadlocks" in status ? { kind: "running", status } : { kind: "missing", problem });
     };
     client.onNotification("racelens/status", onStatus);
     // The client also starts the server again by itself after a crash.

@@ -1,4 +1,4 @@
-// The cursor: where it is, and moving it.
+// The cursor, and the context that menus depend on.
 import * as vscode from "vscode";
 import type { Location, Range } from "vscode-languageclient";
 import type { Target } from "./protocol.ts";
@@ -31,4 +31,9 @@ export async function reveal(
     viewColumn: showing?.viewColumn ?? options.viewColumn,
     selection: toRange(location.range),
   });
+}
+
+/** Sets `racelens.<key>` for the `when` clauses of package.json. */
+export async function setContext(key: string, value: unknown): Promise<void> {
+  await vscode.commands.executeCommand("setContext", `racelens.${key}`, value);
 }

@@ -14,6 +14,7 @@ export interface TraceStatus {
   state: "analyzing" | "done" | "cancelled" | "failed";
   events: number | null;
   races: number;
+  deadlocks: number;
 }
 
 export interface Problem {
@@ -30,6 +31,7 @@ export interface BlindSpot {
 export interface Status {
   state: "idle" | "analyzing";
   races: number;
+  deadlocks: number;
   suppressed: number;
   undecided: number;
   summary: string;
@@ -37,9 +39,10 @@ export interface Status {
   allClear: boolean;
   outdated: number;
   blindSpots: BlindSpot[];
+  crashes: string[];
   changes: { fixed: number; remaining: number; new: number; text: string } | null;
   recording: { state: "running" | "failed"; message: string } | null;
-  folders: { uri: string; canRecord: boolean }[];
+  folders: { uri: string; canRecord: boolean; canExplore: boolean }[];
   revision: number;
   traces: TraceStatus[];
   errors: Problem[];
@@ -53,8 +56,10 @@ export interface Access {
   location: Location;
 }
 
+/** A race or a deadlock. */
 export interface Race {
   id: string;
+  kind: "race" | "deadlock";
   name: string;
   title: string;
   sameLine: boolean;
@@ -63,7 +68,12 @@ export interface Race {
   undecided: boolean;
   outdated: boolean;
   isNew: boolean;
-  accesses: [Access, Access];
+  accesses: [Access, ...Access[]];
+  partner: number;
+  confirmation: { confirmed: boolean; label: string; text: string } | null;
+  folder: string;
+  folderId: string;
+  obstacle: string | null;
 }
 
 export interface RacingLine {
@@ -81,6 +91,12 @@ export interface Group {
   races: string[];
   lines: RacingLine[];
   followers: Group[];
+}
+
+export interface RaceList {
+  races: Race[];
+  groups: Group[];
+  deadlocks: Race[];
 }
 
 export interface Frame {
@@ -147,10 +163,11 @@ export interface RecordingParams {
   folder: string;
   state: "started" | "ended";
   exitCode?: number;
+  explore: boolean;
 }
 
 export interface Requests {
-  "racelens/races": { params: Target; result: { races: Race[]; groups: Group[] } };
+  "racelens/races": { params: Target; result: RaceList };
   "racelens/details": { params: Target; result: Details | null };
   "racelens/nextRace": { params: Target & { backward: boolean }; result: Location | null };
   "racelens/witness": { params: Target; result: Witness | null };

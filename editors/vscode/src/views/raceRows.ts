@@ -1,4 +1,4 @@
-// The races of the Races view: variables, their races, and under each race its stacks.
+// The findings of the Races view: deadlocks, variables with their races, and the stacks of each.
 import type { Races } from "../server/races.ts";
 import type { Server } from "../server/server.ts";
 import type { Access, Frame, Group, Race, RacingLine, Stack } from "../shared/protocol.ts";
@@ -24,16 +24,38 @@ export class RaceRows {
   readonly #server: Server;
   readonly #races: Map<string, Race>;
   readonly #groups: Group[];
+  readonly #deadlocks: Race[];
 
   constructor(server: Server, races: Races) {
     this.#server = server;
     this.#races = races.byId;
     this.#groups = races.groups;
+    this.#deadlocks = races.deadlocks;
   }
 
   top(): Row[] {
     const expanded = this.#groups.length <= MOST_OPEN_GROUPS;
-    return this.#groups.map((group) => this.#group(group, expanded));
+    return [...this.#deadlockGroups(), ...this.#groups.map((it) => this.#group(it, expanded))];
+  }
+
+  /** One for each set of locks. */
+  #deadlockGroups(): Row[] {
+    const names = [...new Set(this.#deadlocks.map(({ name }) => name))];
+    return names.map((name) => {
+      const members = this.#deadlocks.filter((deadlock) => deadlock.name === name);
+      const open = members.filter(({ undecided }) => undecided).length;
+      const proved = members.length - open;
+      return new Row({
+        id: `locks ${name}`,
+        label: name,
+        description: [proved > 0 && count(proved, "deadlock"), open > 0 && `${open} undecided`]
+          .filter(Boolean)
+          .join(", "),
+        icon: icon("lock"),
+        children: () => members.map((deadlock) => this.#race(deadlock)),
+        expanded: names.length <= MOST_OPEN_GROUPS,
+      });
+    });
   }
 
   #group(group: Group, expanded: boolean): Row {
@@ -95,10 +117,15 @@ export class RaceRows {
     return new Row({
       id: `race ${race.id}`,
       race: race.id,
-      menu: race.undecided ? undefined : "race",
+      menu: menuOf(race, "race"),
       label: race.title,
       description: remarks,
-      tooltip: [`${race.name} ${remarks && `(${remarks})`}`, ...accesses, race.doubt ?? []]
+      tooltip: [
+        `${race.name} ${remarks && `(${remarks})`}`,
+        ...accesses,
+        race.confirmation?.text ?? [],
+        race.doubt ?? [],
+      ]
         .flat()
         .join("\n"),
       icon: raceIcon(race),
@@ -115,6 +142,7 @@ export class RaceRows {
     const stacks = details?.stacks ?? [];
     const accessStacks = stacks.filter(({ kind }) => kind === "access");
     return [
+      ...confirmationRows(race),
       ...(race.doubt === null ? [] : paragraph(race.doubt, icon("question", "Warning"), 2)),
       ...race.accesses.map((access, index) => accessRow(race, access, index, accessStacks[index])),
       ...stacks.flatMap((stack, index) =>
@@ -126,9 +154,10 @@ export class RaceRows {
 }
 
 /** The most pressing comes first, since a narrow view cuts the rest off. */
-function remarksOn({ outdated, doubt, isNew, evidence, undecided }: Race): string {
+function remarksOn({ outdated, confirmation, doubt, isNew, evidence, undecided }: Race): string {
   return [
     outdated ? "may be out of date" : [],
+    confirmation?.label ?? [],
     doubt === null ? [] : "may be false",
     isNew ? "new" : [],
     undecided ? "undecided" : (evidence ?? []),
@@ -137,11 +166,34 @@ function remarksOn({ outdated, doubt, isNew, evidence, undecided }: Race): strin
     .join(", ");
 }
 
-function raceIcon({ undecided, outdated, doubt }: Race): ReturnType<typeof icon> {
+function raceIcon({
+  kind,
+  undecided,
+  outdated,
+  doubt,
+  confirmation,
+}: Race): ReturnType<typeof icon> {
   if (undecided) {
     return icon("question", "Info");
   }
-  return outdated ? icon("history") : icon(doubt === null ? "zap" : "question", "Warning");
+  if (outdated) {
+    return icon("history");
+  }
+  const sure = kind === "deadlock" ? "sync" : "zap";
+  return icon(doubt === null ? sure : "question", confirmation?.confirmed ? "Error" : "Warning");
+}
+
+/** The words that the `when` clauses of package.json look for. */
+function menuOf({ undecided, obstacle }: Race, row: string): string | undefined {
+  if (undecided) {
+    return undefined;
+  }
+  return obstacle === null ? `${row} confirmable` : row;
+}
+
+function confirmationRows({ confirmation }: Race): Row[] {
+  const mark = icon(confirmation?.confirmed ? "verified" : "unverified");
+  return confirmation ? paragraph(confirmation.text, mark, 2) : [];
 }
 
 function lineRow({ label, code, description, location }: RacingLine): Row {
@@ -154,14 +206,21 @@ function accessRow(race: Race, access: Access, index: number, stack: Stack | und
   return new Row({
     id: `access ${index} ${race.id}`,
     race: race.id,
-    menu: race.undecided ? undefined : "raceAccess",
+    menu: menuOf(race, "raceAccess"),
     label: access.description,
     description: access.label,
     tooltip: `${access.label}: ${access.description}\n${access.code}`,
-    icon: icon(access.kind.endsWith("read") ? "eye" : "edit"),
+    icon: icon(accessIcon(race, access)),
     location: access.location,
     children: frames.some(({ text }) => text !== "") ? () => frames.map(frameRow) : undefined,
   });
+}
+
+function accessIcon(race: Race, { kind }: Access): string {
+  if (race.kind === "deadlock") {
+    return "debug-pause";
+  }
+  return kind.endsWith("read") ? "eye" : "edit";
 }
 
 function stackRow(race: Race, { kind, title, frames }: Stack, index: number): Row {

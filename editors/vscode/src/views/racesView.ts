@@ -2,11 +2,12 @@
 import * as vscode from "vscode";
 import type { Races } from "../server/races.ts";
 import type { Server, ServerState } from "../server/server.ts";
-import { count, inert } from "../shared/text.ts";
+import { setContext } from "../shared/editor.ts";
+import { inert } from "../shared/text.ts";
 import { RaceRows } from "./raceRows.ts";
 import type { Row } from "./row.ts";
 import { statusRows } from "./statusRows.ts";
-import { explanation } from "./summary.ts";
+import { explanation, found, foundText } from "./summary.ts";
 
 export function createRacesView(server: Server, races: Races): vscode.Disposable {
   let rows: Row[] = [];
@@ -33,13 +34,12 @@ export function createRacesView(server: Server, races: Races): vscode.Disposable
     }
     // A message would hide the welcome text that an empty view shows.
     view.message = status && rows.length > 0 ? inert(explanation(status)) : undefined;
-    view.badge = { value: status?.races ?? 0, tooltip: count(status?.races ?? 0, "race") };
-    void vscode.commands.executeCommand("setContext", "racelens.view", viewState(server.state));
-    void vscode.commands.executeCommand(
-      "setContext",
-      "racelens.hasTraces",
-      !!status?.traces.length,
-    );
+    view.badge = status
+      ? { value: found(status), tooltip: foundText(status) }
+      : { value: 0, tooltip: "" };
+    void setContext("view", viewState(server.state));
+    void setContext("hasTraces", !!status?.traces.length);
+    void setContext("canExplore", !!status?.folders.some(({ canExplore }) => canExplore));
   }
 
   return vscode.Disposable.from(
@@ -63,7 +63,7 @@ function viewState(state: ServerState): string {
     return state.kind;
   }
   const { status } = state;
-  if (status.races > 0) {
+  if (found(status) > 0) {
     return "races";
   }
   if (status.state === "analyzing") {

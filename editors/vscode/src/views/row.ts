@@ -25,7 +25,7 @@ interface Content {
   /** The id of the race that the row belongs to. */
   race?: string;
   /** Chooses the row's menu entries in package.json. */
-  menu?: "race" | "raceAccess";
+  menu?: string;
 }
 
 /** The argument of `racelens.openRow`. `race` is given if it has a witness. */

@@ -37,6 +37,7 @@ function tooltip(status: Status): string {
   const blindSpots = status.blindSpots.map(({ message }) => message);
   return [
     explanation(status),
+    ...firstFew(status.crashes, "more crash report"),
     ...firstFew(blindSpots, "more blind spot"),
     ...firstFew(status.traces.map(describeTrace), "more trace"),
     status.recording ? "Click to see the recording's output." : "",

@@ -3,7 +3,7 @@ import * as vscode from "vscode";
 import type { BlindSpot, Status } from "../shared/protocol.ts";
 import { capitalized, count } from "../shared/text.ts";
 import { icon, paragraph, Row } from "./row.ts";
-import { statusIcon } from "./summary.ts";
+import { found, foundText, statusIcon } from "./summary.ts";
 
 /** More blind spots than this start closed if there are races, which they would push out of sight. */
 const MOST_OPEN_BLIND_SPOTS = 2;
@@ -12,19 +12,25 @@ export function statusRows(status: Status): Row[] {
   const errors = status.errors.map(
     ({ message, location }) => new Row({ label: message, icon: icon("error", "Error"), location }),
   );
-  return [...errors, ...result(status), ...actions(status), ...blindSpots(status)];
+  return [
+    ...errors,
+    ...result(status),
+    ...actions(status),
+    ...crashes(status),
+    ...blindSpots(status),
+  ];
 }
 
 /** An empty list says what it means, and a new recording what it has changed. */
 function result(status: Status): Row[] {
   const settled = status.state === "idle" && !status.recording && status.errors.length === 0;
-  const hasNews = status.changes !== null && status.changes.text !== count(status.races, "race");
-  const worthSaying = status.races === 0 || (hasNews && status.outdated === 0);
+  const hasNews = status.changes !== null && status.changes.text !== foundText(status);
+  const worthSaying = found(status) === 0 || (hasNews && status.outdated === 0);
   if (!settled || status.traces.length === 0 || !worthSaying) {
     return [];
   }
   const label = capitalized(status.summary);
-  return [new Row({ label, icon: icon(status.races > 0 ? "info" : statusIcon(status)) })];
+  return [new Row({ label, icon: icon(found(status) > 0 ? "info" : statusIcon(status)) })];
 }
 
 function actions(status: Status): Row[] {
@@ -42,10 +48,14 @@ function actions(status: Status): Row[] {
   if (vscode.workspace.isTrusted && needsRecording(status)) {
     offer("Record again", "record", "racelens.record");
   }
+  const canExplore = status.folders.some((folder) => folder.canRecord && folder.canExplore);
+  if (vscode.workspace.isTrusted && canExplore && status.allClear) {
+    offer("Explore for hidden races", "telescope", "racelens.explore");
+  }
   if (status.traces.some(({ state }) => state === "cancelled")) {
     offer("Analyse again", "refresh", "racelens.analyzeAgain");
   }
-  if (status.undecided > 0 && status.races === 0) {
+  if (status.undecided > 0 && found(status) === 0) {
     const settings = "workbench.action.openSettings";
     offer("List undecided pairs…", "gear", settings, "racelens.showUndecided");
     offer("Search for longer…", "gear", settings, "racelens.effort");
@@ -59,11 +69,24 @@ function needsRecording({ recording, outdated, blindSpots, folders }: Status): b
   return recording !== null || (canRecord && outdated + blindSpots.length > 0);
 }
 
-function blindSpots({ blindSpots: spots, races }: Status): Row[] {
+function crashes({ crashes: texts }: Status): Row[] {
+  const row = new Row({
+    id: "crashes",
+    label: texts.length === 1 ? "1 crash" : `${texts.length} crashes`,
+    tooltip: "The program crashed while racelens delayed its threads.",
+    icon: icon("flame", "Error"),
+    children: () => texts.flatMap((text) => paragraph(text, icon("error", "Error"), 1)),
+    expanded: true,
+  });
+  return texts.length > 0 ? [row] : [];
+}
+
+function blindSpots(status: Status): Row[] {
+  const spots = status.blindSpots;
   if (spots.length === 0) {
     return [];
   }
-  const expanded = races === 0 || spots.length <= MOST_OPEN_BLIND_SPOTS;
+  const expanded = found(status) === 0 || spots.length <= MOST_OPEN_BLIND_SPOTS;
   const row = new Row({
     id: `blind spots ${expanded ? "open" : "closed"}`,
     label: count(spots.length, "blind spot"),

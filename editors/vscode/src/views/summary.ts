@@ -2,6 +2,21 @@
 import type { Status, TraceStatus } from "../shared/protocol.ts";
 import { capitalized, count } from "../shared/text.ts";
 
+type Counts = Pick<Status, "races" | "deadlocks">;
+
+export function found({ races, deadlocks }: Counts): number {
+  return races + deadlocks;
+}
+
+/** "2 races", "1 deadlock" or "2 races, 1 deadlock", as the server says it. */
+export function foundText({ races, deadlocks }: Counts): string {
+  const parts = [
+    races > 0 || deadlocks === 0 ? count(races, "race") : [],
+    deadlocks > 0 ? count(deadlocks, "deadlock") : [],
+  ];
+  return parts.flat().join(", ");
+}
+
 /** The name of an icon. Only an all-clear gets a tick. */
 export function statusIcon(status: Status): string {
   if (status.recording?.state === "running" || status.state === "analyzing") {
@@ -13,7 +28,7 @@ export function statusIcon(status: Status): string {
   if (status.outdated > 0) {
     return "history";
   }
-  if (status.races > 0) {
+  if (found(status) > 0) {
     return "zap";
   }
   return status.allClear ? "check" : "question";
@@ -28,16 +43,17 @@ export function explanation(status: Status): string {
     return "Analysing: more races may follow.";
   }
   if (status.outdated > 0) {
-    const races = count(status.outdated, "race");
+    const races = count(status.outdated, status.deadlocks > 0 ? "finding" : "race");
     return `The code has changed since the recording, so ${races} may be out of date.`;
   }
-  return status.races > 0 ? `${count(status.races, "race")}. ${status.verdict}` : status.verdict;
+  return found(status) > 0 ? `${foundText(status)}. ${status.verdict}` : status.verdict;
 }
 
-export function describeTrace({ name, state, events, races }: TraceStatus): string {
+export function describeTrace(trace: TraceStatus): string {
+  const { name, state, events } = trace;
   switch (state) {
     case "done":
-      return `${name}: ${count(races, "race")} in ${count(events ?? 0, "event")}`;
+      return `${name}: ${foundText(trace)} in ${count(events ?? 0, "event")}`;
     case "analyzing":
       return `${name}: analysing`;
     case "cancelled":

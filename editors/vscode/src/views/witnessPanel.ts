@@ -16,11 +16,16 @@ export class WitnessPanel implements vscode.Disposable {
   readonly #subscription: vscode.Disposable;
   #panel: vscode.WebviewPanel | undefined;
   #race = "";
+  #kind = "race";
 
   constructor(root: vscode.Uri, server: Server, races: Races) {
     this.#root = root;
     this.#server = server;
-    this.#subscription = races.onDidChange(() => reportingErrors(() => this.#refresh()));
+    const refresh = (): Promise<void> => reportingErrors(() => this.#refresh());
+    this.#subscription = vscode.Disposable.from(
+      races.onDidChange(refresh),
+      vscode.workspace.onDidGrantWorkspaceTrust(refresh),
+    );
   }
 
   async show(race: string): Promise<void> {
@@ -88,7 +93,9 @@ export class WitnessPanel implements vscode.Disposable {
         await this.openBeside(location, !message.takeFocus);
       }
     } else if (message.type === "record") {
-      await vscode.commands.executeCommand("racelens.record");
+      await vscode.commands.executeCommand("racelens.record", { folder: witness?.race.folder });
+    } else if (message.type === "confirm" || message.type === "debug") {
+      await vscode.commands.executeCommand(`racelens.${message.type}`, { race: this.#race });
     }
   }
 
@@ -105,8 +112,8 @@ export class WitnessPanel implements vscode.Disposable {
     if (race === this.#race) {
       this.#post(
         witness
-          ? { type: "witness", witness }
-          : { type: "notice", text: "This race is no longer reported." },
+          ? { type: "witness", witness, trusted: vscode.workspace.isTrusted }
+          : { type: "notice", text: `This ${this.#kind} is no longer reported.` },
       );
     }
     return witness;
@@ -114,6 +121,7 @@ export class WitnessPanel implements vscode.Disposable {
 
   #post(message: ToPage): void {
     if (this.#panel && message.type === "witness") {
+      this.#kind = message.witness.race.kind;
       this.#panel.title = inert(`Witness: ${message.witness.race.name}`);
     }
     void this.#panel?.webview.postMessage(message);

@@ -26,11 +26,14 @@ export interface Diagram {
 
 type Schedule = Pick<Witness, "rows" | "sections">;
 
-export function predictedOrder({ rows, sections }: Schedule): Diagram {
+export function predictedOrder({ rows, sections }: Schedule, kind = "race"): Diagram {
   const lines: Diagram["lines"] = [...rows];
   const border = rows.findIndex((row) => row.type === "step" && row.predicted === null);
   if (border >= 0) {
-    lines.splice(border, 0, { type: "border", text: "only after the race" });
+    lines.splice(border, 0, {
+      type: "border",
+      text: kind === "race" ? "only after the race" : "never reached",
+    });
   }
   const lineOf = (row: number): number => (border >= 0 && row >= border ? row + 1 : row);
   const bars = sections.map((section) => {

@@ -46,7 +46,7 @@ function show(message: ToPage): void {
   }
   const focusedOrder = document.activeElement?.closest("section")?.className;
   const opened = [...document.querySelectorAll("details[open]")].map(({ id }) => id);
-  document.body.replaceChildren(renderWitness(message.witness));
+  document.body.replaceChildren(renderWitness(message.witness, message.trusted));
   const sameRace = shownRace === message.witness.race.id;
   if (sameRace) {
     opened.forEach((id) => document.getElementById(id)?.setAttribute("open", ""));
@@ -116,6 +116,10 @@ document.addEventListener("click", (event) => {
     extension.postMessage({ type: "fullWitness" });
   } else if (button?.matches(".record")) {
     extension.postMessage({ type: "record" });
+  } else if (button?.matches(".confirm")) {
+    extension.postMessage({ type: "confirm" });
+  } else if (button?.matches(".debug")) {
+    extension.postMessage({ type: "debug" });
   }
 });
 

@@ -1,7 +1,8 @@
 // What the extension and the witness page say to each other.
 import type { Witness } from "../shared/protocol.ts";
 
-export type ToPage = { type: "witness"; witness: Witness } | { type: "notice"; text: string };
+export type ToPage =
+  { type: "witness"; witness: Witness; trusted: boolean } | { type: "notice"; text: string };
 
 /** The page names a place in the witness by numbers, so it cannot ask for an arbitrary file. */
 export type Place = { access: number } | { stack: number; frame: number } | { event: number };
@@ -10,4 +11,6 @@ export type FromPage =
   | { type: "ready" }
   | { type: "reveal"; place: Place; takeFocus: boolean }
   | { type: "record" }
+  | { type: "confirm" }
+  | { type: "debug" }
   | { type: "fullWitness" };

@@ -1,4 +1,4 @@
-// Draws the page: the two lines and what to make of them, then the stacks, then the schedule.
+// Draws the page: the racing or blocked lines and what to make of them, then the stacks, then the schedule.
 import type { Access, Frame, Race, Stack, Witness } from "../shared/protocol.ts";
 import { count } from "../shared/text.ts";
 import { element } from "./dom.ts";
@@ -8,7 +8,7 @@ import { renderSchedule } from "./schedule.ts";
 /** A stack, and its index in the witness, by which the page asks for its frames. */
 type Numbered = Stack & { index: number };
 
-export function renderWitness(witness: Witness): HTMLElement {
+export function renderWitness(witness: Witness, trusted: boolean): HTMLElement {
   const { race, details } = witness;
   const stacks = details.stacks.map((stack, index) => ({ ...stack, index }));
   const links = stacks.filter(({ kind }) => kind === "link");
@@ -23,8 +23,12 @@ export function renderWitness(witness: Witness): HTMLElement {
     renderTitle(race),
     race.outdated ? renderOutdated() : "",
     element("ul", "accesses", ...race.accesses.map(renderAccess)),
-    race.sameLine ? element("p", "", "This line races with itself: two threads run it.") : "",
+    race.sameLine && race.kind === "race"
+      ? element("p", "", "This line races with itself: two threads run it.")
+      : "",
     element("p", "evidence", details.evidence),
+    race.confirmation ? element("p", "confirmation", race.confirmation.text) : "",
+    trusted && race.obstacle === null ? renderActions(race) : "",
     ...links.map(renderOrigin),
     race.doubt === null ? "" : element("p", "doubt", race.doubt),
     details.hint ? element("p", "hint", element("b", "", "Hint: "), `${details.hint}.`) : "",
@@ -36,9 +40,30 @@ export function renderWitness(witness: Witness): HTMLElement {
   );
 }
 
-function renderTitle({ name, evidence }: Race): HTMLElement {
-  const title = element("h1", "", "Data race on ", element("code", "", name));
-  return element("header", "", title, evidence ? element("span", "badge", evidence) : "");
+function renderTitle({ kind, name, evidence, confirmation }: Race): HTMLElement {
+  const lead = kind === "deadlock" ? "Deadlock on " : "Data race on ";
+  const badges = [evidence ?? [], confirmation?.label ?? []].flat();
+  return element(
+    "header",
+    "",
+    element("h1", "", lead, element("code", "", name)),
+    ...badges.map((text) => element("span", "badge", text)),
+  );
+}
+
+function renderActions({ kind }: Race): HTMLElement {
+  function action(className: string, label: string, tip: string): HTMLElement {
+    const button = element("button", className, label);
+    button.title = tip;
+    return button;
+  }
+  const again = `Runs the program again and makes this ${kind} happen`;
+  return element(
+    "div",
+    "actions",
+    action("confirm", "Confirm", `${again}.`),
+    action("debug", `Debug this ${kind}`, `${again} in a debugger.`),
+  );
 }
 
 function renderOutdated(): HTMLElement {

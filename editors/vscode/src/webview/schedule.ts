@@ -18,7 +18,7 @@ export function renderSchedule(witness: Witness): HTMLElement {
       "div",
       "orders",
       renderOrder(witness, "recorded", recordedOrder(witness)),
-      observed ? "" : renderOrder(witness, "predicted", predictedOrder(witness)),
+      observed ? "" : renderOrder(witness, "predicted", predictedOrder(witness, witness.race.kind)),
     ),
     renderLegend(witness),
     element(
@@ -34,6 +34,10 @@ function isObserved({ race }: Witness): boolean {
   return race.evidence === "observed";
 }
 
+function meetingName({ race }: Witness): string {
+  return race.kind === "deadlock" ? "blocked for good" : "racing access";
+}
+
 function threadLabel({ threads, threadLabels }: Witness, thread: string): string {
   return threadLabels[threads.indexOf(thread)] ?? thread;
 }
@@ -41,12 +45,12 @@ function threadLabel({ threads, threadLabels }: Witness, thread: string): string
 function renderOrder(witness: Witness, order: Order, { lines, bars }: Diagram): HTMLElement {
   const grid = element("div", "diagram");
   const lane = (thread: string): number => witness.threads.indexOf(thread) + 1;
-  // Row 1 holds the thread names. In the prediction, the racing pair shares a row: either may run next.
-  const partner =
-    order === "predicted"
-      ? lines.findLastIndex((line) => line.type === "step" && line.role === "race")
-      : Infinity;
-  const row = (line: number): number => line + (line < partner ? 2 : 1);
+  // Row 1 holds the thread names. In the prediction, the racing or blocked steps share a row.
+  const meeting = lines.flatMap((line, index) =>
+    order === "predicted" && line.type === "step" && line.role === "race" ? index : [],
+  );
+  const row = (line: number): number =>
+    line + 2 - meeting.slice(1).filter((index) => index <= line).length;
   function place(child: HTMLElement, column: number | string, first: number, last = first): void {
     child.style.gridColumn = String(column);
     child.style.gridRow = `${row(first)} / ${row(last) + 1}`;
@@ -102,7 +106,10 @@ function renderStep(witness: Witness, step: Step, order: Order): HTMLElement {
   button.dataset.event = String(step.recorded);
   button.tabIndex = -1;
 
-  const when = step.predicted === null ? "after the race" : `step ${step.predicted} of the witness`;
+  const when =
+    step.predicted === null
+      ? `after the ${witness.race.kind}`
+      : `step ${step.predicted} of the witness`;
   const facts = [
     `${threadLabel(witness, step.thread)}: ${step.text} at ${step.label}`,
     step.code,
@@ -111,7 +118,9 @@ function renderStep(witness: Witness, step: Step, order: Order): HTMLElement {
     .filter(Boolean)
     .join("\n");
   button.title = facts;
-  button.ariaLabel = [racing ? "Racing access" : "", facts, step.note].filter(Boolean).join(". ");
+  button.ariaLabel = [racing ? meetingName(witness) : "", facts, step.note]
+    .filter(Boolean)
+    .join(". ");
   return button;
 }
 
@@ -131,7 +140,7 @@ function renderLegend(witness: Witness): HTMLElement {
   return element(
     "ul",
     "legend",
-    element("li", "", element("span", "swatch race"), "racing access"),
+    element("li", "", element("span", "swatch race"), meetingName(witness)),
     ...locks,
   );
 }
