@@ -110,8 +110,12 @@ fn from_locks(trace: &Trace, race: &Race, held: &[Vec<Section>; 2], uses: &Uses)
     // What a container's own code or libc works on cannot be made atomic.
     let mut innermost = race.stacks.iter().filter_map(|stack| stack.first());
     let is_by_libc = (race.accesses.iter()).any(|it| trace.callee(it.event).is_some());
+    let is_java = trace.recorded().is_some_and(|it| it.is_java());
+    let mutex = if is_java { "lock" } else { "mutex" };
     let atomic = if is_by_libc || innermost.any(|it| it.is_library) {
         ""
+    } else if is_java {
+        ", or use a volatile field or an atomic class"
     } else {
         " or make it atomic"
     };
@@ -131,7 +135,9 @@ fn from_locks(trace: &Trace, race: &Race, held: &[Vec<Section>; 2], uses: &Uses)
             let side = usize::from(own[0].is_none());
             let [with, without] = [side, 1 - side].map(|at| these(race, &[&race.accesses[at]]));
             let advice = match share(trace.lock(acquire)?).is_contested() {
-                true => format!(", and others hold other locks; guard all with one mutex{atomic}"),
+                true => {
+                    format!(", and others hold other locks; guard all with one {mutex}{atomic}")
+                }
                 false => "; take the same lock for both".into(),
             };
             format!(
@@ -140,9 +146,9 @@ fn from_locks(trace: &Trace, race: &Race, held: &[Vec<Section>; 2], uses: &Uses)
             )
         }
         ([None, None], None) => match uses.commonest {
-            None => format!("no access holds a lock; guard it with a mutex{atomic}"),
+            None => format!("no access holds a lock; guard it with a {mutex}{atomic}"),
             Some(_) => format!(
-                "neither holds a lock, though some other accesses do; guard all with one mutex{atomic}"
+                "neither holds a lock, though some other accesses do; guard all with one {mutex}{atomic}"
             ),
         },
     })
