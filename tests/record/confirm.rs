@@ -162,6 +162,7 @@ fn a_command_that_goes_on_is_ended_and_an_interrupt_keeps_the_results() {
     let script = format!("./app; [ -e ran ] && (kill $PPID) && {forever}; touch ran");
     let output = project.run(&format!("{CONFIRM} --show-output -- sh -c '{script}'"));
     assert_contains(&stdout(&output), "of 2 confirmed, in 2 runs");
+    assert_contains(&stdout(&output), "racelens was interrupted");
     let races = project.report("")["races"].clone();
     assert_eq!(races[1]["steering"]["outcome"], "not-reproduced");
 

@@ -155,11 +155,12 @@ fn write_outcomes(out: &mut dyn Write, runs: &Runs) -> io::Result<()> {
         out,
         "\n{BOLD}{count} of {total} confirmed{BOLD:#}, in {in_runs}"
     )?;
-    if runs.trials.iter().any(Trial::is_open) && !launch::was_signalled() {
-        writeln!(
-            out,
-            "Some were not tried in every way; --runs allows more runs."
-        )?;
+    if runs.trials.iter().any(Trial::is_open) {
+        let cause = match launch::was_signalled() {
+            true => "racelens was interrupted",
+            false => "the runs were used up; --runs allows more",
+        };
+        writeln!(out, "Some were not tried in every way, because {cause}.")?;
     }
     if !others.is_empty() {
         writeln!(

@@ -135,8 +135,9 @@ impl Runs<'_> {
 fn plan(goals: Vec<Goal>) -> Plan {
     let holds = || goals.iter().map(|it| it.hold);
     let longest = holds().max().unwrap_or_default();
+    let for_one = (16 * longest).min(2 * longest + Duration::from_secs(8));
     Plan {
-        allowance: 16 * longest + Duration::from_secs(30).min(holds().sum()),
+        allowance: for_one + Duration::from_secs(30).min(holds().sum()),
         modules: Vec::new(),
         goals,
     }

@@ -215,12 +215,13 @@ impl Trial {
     fn reason(&self) -> Option<&'static str> {
         let is_race = self.target.kind == Kind::Race;
         Some(match self.closest {
-            _ if self.target.is_linked => {
-                "delays cannot bring a race of this kind together, and it is a race all the same"
-            }
             _ if self.is_open() => "it was not tried in every way",
+            _ if self.target.is_linked => {
+                "one access may always follow the other, which leaves it a race all the same"
+            }
             _ if !is_race || self.sides.iter().any(|it| it.arrivals == 0) => return None,
             None => "they never touched the same bytes",
+            Some(_) if self.sides.iter().any(|it| it.holds == 0) => return None,
             Some(_) => "neither came while the other waited",
         })
     }
