@@ -237,3 +237,12 @@ fn the_selected_frames_are_the_users_own() {
         assert!(frames.iter().any(|it| it.ends_with(line)), "{text}");
     }
 }
+
+#[test]
+fn a_deadlock_can_be_debugged_for_longer_than_a_hang_takes() {
+    let project = recorded(GCC, "deadlocks/transfer.c");
+    let text = debug(&project, "--deadlocks --debug", "shell sleep 3\n");
+    assert_contains(&text, "racer2 is thread");
+    assert_contains(&text, "deadlocks/transfer.c:12\n12");
+    assert!(!text.contains("crash"), "{text}");
+}

@@ -54,7 +54,10 @@ impl Watch<'_> {
                     false => is_settled = false,
                 }
             }
-            self.end_hangs(&mut blocked_at, &mut watched);
+            // A deadlock that has been in a debugger is no hang.
+            if watched.ending.is_none() {
+                self.end_hangs(&mut blocked_at, &mut watched);
+            }
             let is_over = |time: &Option<Instant>| time.is_some_and(|it| it.elapsed() >= AFTERMATH);
             watched.ending = watched.ending.or(match () {
                 () if launch::was_signalled() => Some(Ending::Interrupted),
