@@ -58,7 +58,7 @@ mod pairs;
 pub mod tests;
 mod witness;
 
-pub use deadlocks::{Cycle, Doubt, deadlocks, decide_deadlock};
+pub use deadlocks::{Cycle, Doubt, deadlocks, decide_deadlock, plain_deadlocks};
 pub use decision::Options;
 pub use pairs::{
     Decide, Findings, Partial, Proof, Verdict, decide, event_pairs, line_pairs, races, with_decide,

@@ -248,6 +248,23 @@ fn an_order_that_changes_between_phases_is_decided() {
 }
 
 #[test]
+fn without_locations_the_locks_tell_deadlocks_apart() {
+    let nest = |thread, a, b| {
+        format!("{thread}|acq({a})|\n{thread}|acq({b})|\n{thread}|rel({b})|\n{thread}|rel({a})|\n")
+    };
+    let trace = [
+        nest("A", 1, 2),
+        nest("A", 3, 4),
+        nest("B", 2, 1),
+        nest("B", 4, 3),
+    ]
+    .concat();
+    let report = Project::of(&trace).json("t.std --deadlocks");
+    let ids = column(&report["deadlocks"], "/id");
+    assert!(ids.len() == 2 && ids[0][..15] != ids[1][..15], "{ids:?}");
+}
+
+#[test]
 fn names_in_a_deadlock_stay_text() {
     let trace = INVERTED
         .replace("(a)", "(a\x1b[2J)")

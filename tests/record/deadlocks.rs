@@ -51,6 +51,12 @@ fn assert_converts(project: &Project, program: &str) {
 }
 
 fn check(compiler: &str, program: &str) {
+    let project = record(compiler, program);
+    assert_converts(&project, &format!("deadlocks/{program}"));
+    project.expect(0, "racelens check");
+}
+
+fn record(compiler: &str, program: &str) -> Project {
     let (project, program) = (Project::new(), format!("deadlocks/{program}"));
     assert_eq!(marked(&program).is_empty(), program.contains("safe/"));
     project.build(compiler, &program, "-o app");
@@ -65,8 +71,7 @@ fn check(compiler: &str, program: &str) {
                 .all(|it| it["observed"] == false)
         );
     }
-    assert_converts(&project, &program);
-    project.expect(0, "racelens check");
+    project
 }
 
 #[test]
@@ -94,6 +99,25 @@ fn a_tried_lock_is_held_like_any_other() {
 fn shared_and_recursive_mutexes_block() {
     check(&format!("{GCC} -O2"), "standard_mutexes.cpp");
     check(&format!("{CLANG} -stdlib=libc++"), "standard_mutexes.cpp");
+}
+
+#[test]
+fn a_guard_class_of_any_name_is_seen_through() {
+    record(GCC, "own_guard.cpp");
+    record(&format!("{CLANG} -O2"), "own_guard.cpp");
+}
+
+#[test]
+fn a_cycle_that_only_a_value_rules_out_gets_a_note() {
+    let project = Project::with_app("deadlocks/safe/standard_mutexes.cpp");
+    let text = stdout(&project.expect(0, "racelens run --deadlocks -- ./app"));
+    assert_eq!(text.matches("nested in a circle").count(), 1, "{text}");
+    assert_contains(
+        &text,
+        "standard_mutexes.cpp:17 and deadlocks/safe/standard_mutexes.cpp:22",
+    );
+    let project = Project::with_app("deadlocks/safe/harmless_cycles.c");
+    assert!(!stdout(&project.expect(0, "racelens run --deadlocks -- ./app")).contains("note"));
 }
 
 #[test]
@@ -164,7 +188,9 @@ fn the_report_names_the_locks_and_has_both_stacks() {
     let project = Project::with_app("deadlocks/transfer.c");
     let text = stdout(&project.expect(1, "racelens run --deadlocks -- ./app"));
     let id = project.report("--deadlocks")["deadlocks"][0]["id"].clone();
-    insta::assert_snapshot!(text.replace(id.as_str().unwrap(), "ID"));
+    // The schedule depends on when main happened to start the second thread.
+    let (before_schedule, _) = text.split_once("  a schedule of").unwrap();
+    insta::assert_snapshot!(before_schedule.replace(id.as_str().unwrap(), "ID"));
 }
 
 #[test]

@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use crate::predict::witness::Witness;
-use crate::trace::EventId;
+use crate::trace::{EventId, LineId};
+
+/// Gives the line by which an acquire is reported, and whether the user has asked not to see it.
+pub type Describe<'a> = &'a mut dyn FnMut(EventId) -> (LineId, bool);
 
 /// One blocked thread.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,6 +7,7 @@ use std::collections::BinaryHeap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::findings::Describe;
 use crate::control::{Cancelled, Control};
 use crate::trace::{EventId, LineId, LockId, Request, Section, ThreadId, Trace};
 
@@ -141,7 +142,7 @@ impl Groups {
     pub fn new(
         trace: &Trace,
         cyclic: &FxHashSet<u32>,
-        hidden: &mut dyn FnMut(EventId) -> bool,
+        describe: Describe,
         control: &Control,
     ) -> Result<Self, Cancelled> {
         let (mut all, mut nests) = (Vec::new(), vec![Nest::default()]);
@@ -162,10 +163,11 @@ impl Groups {
                 && stack.cyclic > 0
                 && cyclic.contains(&request.lock.0)
             {
+                let (line, is_hidden) = describe(event.id);
                 let key = Key {
                     thread: event.thread,
                     request,
-                    line: trace.line(event.id),
+                    line,
                     nest: stack.nest(|nest| {
                         *nest_ids.entry(nest).or_insert_with(|| {
                             nests.push(nest);
@@ -173,7 +175,7 @@ impl Groups {
                         })
                     }),
                     class: match section {
-                        _ if hidden(event.id) => Class::Hidden,
+                        _ if is_hidden => Class::Hidden,
                         Some(_) => Class::Shown,
                         None => Class::Blocked,
                     },

@@ -30,4 +30,4 @@ mod walk;
 pub use findings::{Cycle, Doubt};
 #[cfg(test)]
 pub use search::refined_deadlocks;
-pub use search::{deadlocks, decide_deadlock};
+pub use search::{deadlocks, decide_deadlock, plain_deadlocks};

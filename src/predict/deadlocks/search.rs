@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::components::{Component, split};
-use super::findings::{Cycle, Deadlocks};
+use super::findings::{Cycle, Deadlocks, Describe};
 use super::groups::{Class, GroupId, Groups};
 use super::path::Step;
 use super::phases::split_by_phase;
@@ -46,15 +46,27 @@ enum Stage {
     Finish,
 }
 
-/// Decides every set of lines on which threads could block each other. An example has a `hidden`
+/// Decides every set of lines on which threads could block each other. An example has a hidden
 /// acquire only if its lines deadlock in no other way.
 pub fn deadlocks(
     trace: &Trace,
     options: &Options,
     control: &Control,
-    hidden: &mut dyn FnMut(EventId) -> bool,
+    describe: Describe,
 ) -> Result<Deadlocks, Cancelled> {
-    in_stages(trace, (options, &STAGES), control, hidden)
+    in_stages(trace, (options, &STAGES), control, describe)
+}
+
+/// The cycles that [`deadlocks`] proves with little work.
+pub fn plain_deadlocks(
+    trace: &Trace,
+    control: &Control,
+    describe: Describe,
+) -> Result<Vec<Cycle>, Cancelled> {
+    let (options, stages) = (Options::default(), [Stage::Phases, Stage::Probe]);
+    let mut cycles = in_stages(trace, (&options, &stages), control, describe)?.cycles;
+    cycles.retain(|it| it.proof.is_ok());
+    Ok(cycles)
 }
 
 /// As [`deadlocks`], with the stages that a small trace never reaches.
@@ -70,7 +82,7 @@ pub fn refined_deadlocks(trace: &Trace) -> Result<Deadlocks, Cancelled> {
         trace,
         (&Options::default(), &stages),
         &Control::default(),
-        &mut |_| false,
+        &mut |it| (trace.line(it), false),
     )
 }
 
@@ -78,14 +90,14 @@ fn in_stages(
     trace: &Trace,
     (options, stages): (&Options, &[Stage]),
     control: &Control,
-    hidden: &mut dyn FnMut(EventId) -> bool,
+    describe: Describe,
 ) -> Result<Deadlocks, Cancelled> {
     let cyclic = cyclic_locks(trace, control)?;
     if cyclic.is_empty() {
         return Ok(Deadlocks::default());
     }
     let (groups, index) = (
-        Groups::new(trace, &cyclic, hidden, control)?,
+        Groups::new(trace, &cyclic, describe, control)?,
         Index::new(trace, control)?,
     );
     let mut search = Search {

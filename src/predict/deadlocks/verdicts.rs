@@ -57,7 +57,7 @@ impl<'a> Verdicts<'a> {
     /// Tries the acquires of a cycle until one choice is proved. `acquires` counts those of its
     /// component. Returns the work done, and whether that has closed the set of lines.
     pub fn try_cycle(&mut self, cycle: &[Step], acquires: usize) -> Result<(u64, bool), Cancelled> {
-        let mut lines = Vec::from_iter(cycle.iter().map(|it| self.index.trace.line(it.first())));
+        let mut lines = Vec::from_iter(cycle.iter().map(|it| self.groups.key(it.group).line));
         lines.sort_unstable();
         lines.dedup();
         if self.by_lines.get(&lines).is_some_and(|it| it.is_closed) {

@@ -18,7 +18,6 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod walk;
-mod wrappers;
 
 use rayon::prelude::*;
 

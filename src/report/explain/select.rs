@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use super::handover::Handover;
 use super::walk::{Mark, Swap, Walk};
-use super::{Case, Role, Row, wrappers};
+use super::{Case, Role, Row};
 use crate::predict::Witness;
-use crate::report::model::Wait;
 use crate::report::model::words::{grouped, listed, short};
+use crate::report::model::{Wait, wrappers};
 use crate::trace::{EventId, Trace};
 
 /// The most rows in an explanation, counting each fold as one.

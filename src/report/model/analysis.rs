@@ -1,16 +1,17 @@
 //! From a trace file to its races and deadlocks.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::acquires::Acquires;
 use super::deadlock::Deadlock;
 use super::matching::Cover;
 use super::race::Race;
 use super::steering::{Crash, Outcomes};
-use super::step::Step;
 use super::words::{counted, listed};
 use crate::control::{Cancelled, Control};
-use crate::predict::{self, Options, Proof};
+use crate::predict::{self, Cycle, Options, Proof};
 use crate::source::{Resolver, Unresolved};
 use crate::trace::{ReadError, Reading, Scope, Trace};
 use crate::workspace::Workspace;
@@ -25,6 +26,9 @@ pub struct Analysis {
     /// Proved and undecided, one for each set of lines. Empty unless `seeks_deadlocks`.
     pub deadlocks: Vec<Deadlock>,
     pub seeks_deadlocks: bool,
+    /// Further cycles, which only what the threads read has ruled out. They are never reported,
+    /// since their witnesses ignore values, but a steered run may bear them out.
+    pub suspected_deadlocks: Vec<Deadlock>,
     /// On how many lines the search for cycles gave up. A warning names them.
     pub unsearched_lines: usize,
     pub warnings: Vec<String>,
@@ -52,29 +56,39 @@ impl Analysis {
 
     fn add_deadlocks(
         &mut self,
+        suspects: &[Cycle],
         workspace: &Workspace,
         options: &Options,
         control: &Control,
     ) -> Result<(), Cancelled> {
         let trace = &*self.trace;
         let mut cover = Cover::of_deadlocks(trace, &self.path, workspace);
-        let hidden = &mut |acquire| cover.as_mut().is_some_and(|it| it.covers(acquire));
-        let found = predict::deadlocks(trace, options, control, hidden)?;
-        let mut all = Vec::from_iter(
-            found
-                .cycles
-                .iter()
-                .map(|it| Deadlock::new(trace, workspace, it)),
-        );
+        let mut acquires = Acquires::new(trace);
+        let found = predict::deadlocks(trace, options, control, &mut |acquire| {
+            let is_hidden = cover.as_mut().is_some_and(|it| it.covers(acquire));
+            (acquires.line(acquire), is_hidden)
+        })?;
+        let deadlock = |cycle| Deadlock::new((trace, &acquires), workspace, cycle);
+        let mut all = Vec::from_iter(found.cycles.iter().map(deadlock));
         // As for races, two file names may mean one file.
         all.sort_by_cached_key(|it| (it.lines.clone(), it.witness.is_none(), !it.happened));
         all.dedup_by(|a, b| a.lines == b.lines);
+        // A known deadlock says all there is to say about its locks.
+        let locks =
+            |it: &Deadlock| BTreeSet::from_iter(it.waits.iter().map(|it| it.step.target.clone()));
+        let known = BTreeSet::from_iter(all.iter().map(locks));
+        let is_new = |it: &Deadlock| {
+            all.binary_search_by(|own| own.lines.cmp(&it.lines))
+                .is_err()
+                && !known.contains(&locks(it))
+        };
+        self.suspected_deadlocks = suspects.iter().map(deadlock).filter(is_new).collect();
         (self.deadlocks, self.unsearched_lines) = (all, found.unsearched.len());
         let places = Vec::from_iter(
             found
                 .unsearched
                 .iter()
-                .map(|&it| Step::new(trace, it).label()),
+                .map(|&it| acquires.step(it).0.label()),
         );
         self.warnings.extend((!places.is_empty()).then(|| {
             format!(
@@ -122,7 +136,12 @@ pub fn analyze(
         races_only: true,
         ..reading
     };
-    let trace = Arc::new(open_trace(path, reading, workspace, control)?);
+    let mut trace = open_trace(path, reading, workspace, control)?;
+    let suspects = match reading.deadlocks {
+        true => suspects(&mut trace, control).map_err(|_| trace.stopped(path, control))?,
+        false => Vec::new(),
+    };
+    let trace = Arc::new(trace);
     let warnings = warnings(&trace);
     let proved = |proofs: &[Proof]| Analysis {
         path: path.to_owned(),
@@ -133,6 +152,7 @@ pub fn analyze(
         })),
         undecided: Vec::new(),
         deadlocks: Vec::new(),
+        suspected_deadlocks: Vec::new(),
         seeks_deadlocks: reading.deadlocks,
         unsearched_lines: 0,
         warnings: warnings.clone(),
@@ -164,10 +184,21 @@ pub fn analyze(
         ));
     }
     if reading.deadlocks {
-        let added = analysis.add_deadlocks(workspace, options, control);
+        let added = analysis.add_deadlocks(&suspects, workspace, options, control);
         added.map_err(|_| trace.stopped(path, control))?;
     }
     Ok(analysis)
+}
+
+/// The deadlocks that a recorded run would have if no value mattered.
+fn suspects(trace: &mut Trace, control: &Control) -> Result<Vec<Cycle>, Cancelled> {
+    if trace.recorded().is_none() {
+        return Ok(Vec::new());
+    }
+    trace.without_values(|trace| {
+        let mut acquires = Acquires::new(trace);
+        predict::plain_deadlocks(trace, control, &mut |it| (acquires.line(it), false))
+    })
 }
 
 /// Keeps one race for each line pair: the engine cannot know that two file names mean one file.

@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
+use super::acquires::Acquires;
 use super::identity::{self, LineSet};
 use super::matching::{Lists, SourceFile, name_in_source, whereabouts};
 use super::steering::{Crash, Outcome, Outcomes, Subject, SubjectKind};
@@ -64,26 +65,31 @@ pub struct Wait {
 }
 
 impl Deadlock {
-    pub(super) fn new(trace: &Trace, workspace: &Workspace, found: &Cycle) -> Self {
+    pub(super) fn new(
+        (trace, acquires): (&Trace, &Acquires),
+        workspace: &Workspace,
+        found: &Cycle,
+    ) -> Self {
         // The same line leads, whichever thread the recording happened to run first.
         let mut cycle = found.waits.clone();
         let first = (0..cycle.len()).min_by_key(|&at| {
             let acquire = cycle[at].acquire;
-            (trace.place(acquire), acquire)
+            (acquires.step(acquire).0.place, acquire)
         });
         cycle.rotate_left(first.unwrap_or(0));
 
-        let holders = Vec::from_iter(cycle.iter().map(|it| Step::new(trace, it.holder)));
+        let (holders, held_stacks): (Vec<_>, Vec<_>) =
+            cycle.iter().map(|it| acquires.step(it.holder)).unzip();
         let names = distinct_names(&holders);
         let waits = Vec::from_iter(cycle.iter().enumerate().map(|(at, wait)| {
             let previous = (at + cycle.len() - 1) % cycle.len();
+            let (step, stack) = acquires.step(wait.acquire);
             // An acquire that never returned does not know its lock's name, but the holder's does.
             let step = Step {
                 target: holders[at].target.clone(),
                 name: holders[at].name.clone(),
-                ..Step::new(trace, wait.acquire)
+                ..step
             };
-            let stack = trace.stack(wait.acquire);
             let source_name = name_in_source(trace, [wait.holder; 2]);
             Wait {
                 whereabouts: whereabouts(workspace, step.place.as_ref(), &stack),
@@ -92,7 +98,7 @@ impl Deadlock {
                 shared: wait.shared,
                 held: holders[previous].clone(),
                 stack,
-                held_stack: trace.stack(holders[previous].event),
+                held_stack: held_stacks[previous].clone(),
                 wanted_name: names[at].clone(),
                 held_name: names[previous].clone(),
             }

@@ -1,5 +1,6 @@
 //! The races and deadlocks of one trace, and the words to name their parts.
 
+mod acquires;
 mod analysis;
 mod deadlock;
 mod identity;
@@ -9,6 +10,7 @@ mod remarks;
 pub mod steering;
 mod step;
 pub mod words;
+pub mod wrappers;
 
 pub use analysis::{Analysis, analyze, open_trace, warnings, why_no_race_is_possible};
 pub use deadlock::{Deadlock, Wait, why_undecided};

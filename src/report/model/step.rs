@@ -109,6 +109,7 @@ impl Step {
         match &self.place {
             Some(place) => format!("{}:{}", short(&place.file), place.line),
             None if self.location.is_empty() => "no location".into(),
+            None if self.location == format!("lock {}", self.target) => short(&self.location),
             None => format!("location {}", short(&self.location)),
         }
     }

@@ -13,6 +13,7 @@ use crate::report::triage::DeadlockEntry;
 
 const MOST_IN_FULL: usize = 5;
 const MOST_LISTED: usize = 20;
+const MOST_SUSPECTS: usize = 3;
 const MOST_UNDECIDED: usize = 5;
 
 impl<'a> Page<'a> {
@@ -74,6 +75,39 @@ impl<'a> Page<'a> {
             writeln!(out, "{BOLD}help{BOLD:#}: {help}")?;
         }
         writeln!(out)
+    }
+
+    /// ThreadSanitizer reports these cycles, so they must not vanish without a word.
+    pub(super) fn write_suspected_deadlocks(&mut self, out: &mut impl Write) -> io::Result<()> {
+        let (all, most) = (
+            &self.report.suspected_deadlocks,
+            self.show.most(MOST_SUSPECTS),
+        );
+        for DeadlockEntry {
+            trace, deadlock, ..
+        } in all.iter().take(most)
+        {
+            let places = places(self.analyses[*trace], deadlock, &mut self.sources);
+            writeln!(
+                out,
+                "{BOLD}note{BOLD:#}: {} are nested in a circle {places}",
+                deadlock.name()
+            )?;
+        }
+        if let more @ 1.. = all.len().saturating_sub(most) {
+            writeln!(
+                out,
+                "{BOLD}note{BOLD:#}: … and {more} more, which --all lists"
+            )?;
+        }
+        if !all.is_empty() {
+            writeln!(
+                out,
+                "{BOLD}note{BOLD:#}: only what the threads read kept them apart there; \
+                 `racelens run --explore` tests that"
+            )?;
+        }
+        Ok(())
     }
 
     /// One line for all traces, after those on their races.

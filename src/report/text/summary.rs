@@ -42,6 +42,7 @@ impl Page<'_> {
         self.write_suppressed(out)?;
         self.write_suppressed_deadlocks(out)?;
         self.write_crashes(out)?;
+        self.write_suspected_deadlocks(out)?;
         write_notes(out, &self.sources)?;
         self.write_verdicts(out)?;
         self.write_undecided(out, options)?;

@@ -46,7 +46,11 @@ impl<'a> Files<'a> {
             let files = race.accesses.each_ref().map(&mut file);
             race.identify(files.each_ref().map(source_file));
         }
-        for deadlock in &mut analysis.deadlocks {
+        for deadlock in analysis
+            .deadlocks
+            .iter_mut()
+            .chain(&mut analysis.suspected_deadlocks)
+        {
             let files = Vec::from_iter(deadlock.waits.iter().map(|it| file(&it.step)));
             deadlock.identify(files.iter().map(source_file).collect());
         }

@@ -19,6 +19,8 @@ pub struct Report {
     /// Empty unless they were looked for.
     pub deadlocks: Merged<DeadlockEntry>,
     pub seeks_deadlocks: bool,
+    /// The [suspects](Analysis::suspected_deadlocks) that no trace has decided and nothing suppresses.
+    pub suspected_deadlocks: Vec<DeadlockEntry>,
     /// Whether the repair of some trace may hide a race, or a search for cycles gave up.
     has_gaps: bool,
 }
@@ -64,9 +66,23 @@ pub fn merge(analyses: &[&Analysis], triage: &mut Triage) -> Report {
         undecided: races.undecided,
         counts: races.counts,
         deadlocks,
+        suspected_deadlocks: suspects(analyses, triage),
         seeks_deadlocks: analyses.iter().any(|it| it.seeks_deadlocks),
         has_gaps: (analyses.iter()).any(|it| !it.trace.is_exact() || it.unsearched_lines > 0),
     }
+}
+
+fn suspects(analyses: &[&Analysis], triage: &mut Triage) -> Vec<DeadlockEntry> {
+    let known = analyses.iter().flat_map(|it| &it.deadlocks);
+    let (mut seen, mut suspects) = (BTreeSet::from_iter(known.map(Finding::lines)), Vec::new());
+    for (trace, analysis) in analyses.iter().enumerate() {
+        for deadlock in &analysis.suspected_deadlocks {
+            if deadlock.judge(triage, &deadlock.id).is_none() && seen.insert(deadlock.lines()) {
+                suspects.push(deadlock.entry(trace, deadlock.id.clone(), Default::default(), None));
+            }
+        }
+    }
+    suspects
 }
 
 fn merge_kind<F: Finding>(analyses: &[&Analysis], triage: &mut Triage) -> Merged<F::Entry> {

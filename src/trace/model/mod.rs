@@ -16,6 +16,7 @@ pub mod recording;
 mod sections;
 pub mod stack;
 mod trace;
+mod values;
 mod word;
 
 pub use blocking::Request;
