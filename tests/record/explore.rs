@@ -203,3 +203,35 @@ fn a_crash_is_reported_with_its_hold() {
     assert!(has_crash("racelens check"));
     assert_eq!(races(&project.report("")).len(), 0);
 }
+
+#[test]
+fn a_deadlock_behind_a_reference_count_is_made_to_happen() {
+    let project = Project::with_app("hidden/shared_accounts.cpp");
+    let found = (0..ATTEMPTS).find_map(|_| {
+        let said = stderr(&project.run(&format!("{EXPLORE} --deadlocks ./app")));
+        said.contains(" and 1 new deadlock in ").then_some(said)
+    });
+    assert_contains(
+        &found.unwrap(),
+        "found: a deadlock at hidden/shared_accounts.cpp:14\n",
+    );
+    let report = stdout(&project.expect(1, "racelens check --deadlocks --format json"));
+    let report: Value = serde_json::from_str(&report).unwrap();
+    let [deadlock] = &report["deadlocks"].as_array().unwrap()[..] else {
+        panic!("{report:#}");
+    };
+    assert_eq!(deadlock["trace"], ".racelens/app.explored-1.trace");
+    assert_eq!(deadlock["confirmed"], true);
+    project.expect(0, "racelens check");
+}
+
+#[test]
+fn a_cycle_that_cannot_close_is_tried_and_never_reported() {
+    let project = Project::with_app("hidden/safe/published_while_locked.c");
+    let is_tried = |_| {
+        let output = project.expect(0, "racelens run --explore-time 2 --deadlocks ./app");
+        assert!(kept(&project).is_empty());
+        stderr(&output).contains("1 of 1 suspect tried")
+    };
+    assert!((0..ATTEMPTS).any(is_tried));
+}

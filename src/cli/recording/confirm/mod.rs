@@ -2,8 +2,8 @@
 
 mod choice;
 mod runs;
-mod target;
-mod trial;
+pub(super) mod target;
+pub(super) mod trial;
 
 use std::io::{self, Write};
 use std::process::ExitCode;

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -15,7 +15,10 @@ use super::schedule::{Lines, lines};
 use super::{kept, status};
 use crate::cli::project::Project;
 use crate::record::steering::{Meeting, Stander, Steered};
-use crate::report::{Analysis, Crash, Files, Hold, Outcome, Outcomes, Race, Steerer, analyze};
+use crate::report::{
+    Analysis, Crash, Files, Hold, Outcome, Outcomes, Race, Steerer, Subject, analyze, counted,
+    listed,
+};
 use crate::trace::Reading;
 use crate::trace::recorded::suspects::{Places, line_label};
 use crate::trace::recorded::{CodePath, Module};
@@ -32,6 +35,7 @@ pub struct Finds<'a> {
     first_traces: usize,
     /// The races that have met, and that the first recording lacks.
     pub new: BTreeSet<Lines>,
+    new_deadlocks: usize,
 }
 
 fn lines_of(race: &Race) -> Option<Lines> {
@@ -57,6 +61,7 @@ impl<'a> Finds<'a> {
             spots: HashMap::new(),
             races: HashMap::new(),
             new: BTreeSet::new(),
+            new_deadlocks: 0,
         };
         for analysis in std::mem::take(finds.analyses) {
             finds.add_spots(&analysis);
@@ -67,6 +72,18 @@ impl<'a> Finds<'a> {
 
     pub fn is_race(&self, lines: &Lines) -> bool {
         self.races.contains_key(lines)
+    }
+
+    /// "2 new races and 1 new deadlock", if the adjective is "new ".
+    pub fn tally(&self, adjective: &str) -> String {
+        let races = counted(self.new.len(), &format!("{adjective}race"));
+        match self.new_deadlocks {
+            0 => races,
+            count => format!(
+                "{races} and {}",
+                counted(count, &format!("{adjective}deadlock"))
+            ),
+        }
     }
 
     /// How many races only the kept traces have, although they have not met.
@@ -98,13 +115,40 @@ impl<'a> Finds<'a> {
         for lines in &met {
             if let Some(&(number, at)) = self.races.get(lines) {
                 let subject = self.analyses[number].races[at].subject();
-                let by = Steerer::Explore;
-                self.store(number, |it| it.set(subject, Outcome::Confirmed { by }))?;
+                self.confirm(number, subject)?;
                 self.new
                     .extend((number >= self.first_traces).then(|| lines.clone()));
             }
         }
         Ok(met)
+    }
+
+    /// Keeps the trace of a process that was steered into a deadlock, if it does end in one that is
+    /// not confirmed yet. Gives the lines of each such deadlock.
+    pub fn take_deadlocks(&mut self, trace: &Path) -> anyhow::Result<Vec<String>> {
+        let Some(analysis) = self.analyse(trace)? else {
+            return Ok(Vec::new());
+        };
+        let known = self.analyses.iter().flat_map(|it| &it.deadlocks);
+        let known = Vec::from_iter(known.filter(|it| it.is_confirmed()).map(|it| it.subject()));
+        let new =
+            (analysis.deadlocks.iter()).filter(|it| it.happened && !known.contains(&it.subject()));
+        let (subjects, lines): (Vec<_>, Vec<_>) = (new.map(|deadlock| {
+            let waits = deadlock.waits_by_line().into_iter();
+            (
+                deadlock.subject(),
+                listed(&Vec::from_iter(waits.map(|it| it.step.label()))),
+            )
+        }))
+        .unzip();
+        if !subjects.is_empty() {
+            self.keep(analysis)?;
+        }
+        for subject in subjects {
+            self.confirm(self.analyses.len() - 1, subject)?;
+            self.new_deadlocks += 1;
+        }
+        Ok(lines)
     }
 
     /// Keeps a crash beside the first trace.
@@ -121,30 +165,41 @@ impl<'a> Finds<'a> {
     /// Analyses a steered trace, and keeps it if it has the race of one of these meetings. It has
     /// none if the program calls that race benign.
     fn examine(&mut self, trace: &Path, meetings: &[&Meeting]) -> anyhow::Result<()> {
-        let Project {
-            workspace, options, ..
-        } = self.project;
-        let work = |control: &_| analyze(trace, self.reading, workspace, options, control, None);
-        let Some(mut analysis) = status::cancellable(Duration::MAX, work).transpose()? else {
+        let Some(analysis) = self.analyse(trace)? else {
             return Ok(());
         };
         self.add_spots(&analysis);
         let met = Vec::from_iter(meetings.iter().filter_map(|it| self.lines_of(it)));
         let mut races = analysis.races.iter().filter_map(lines_of);
         if races.any(|it| met.contains(&it) && !self.is_race(&it)) {
-            analysis.path = self.keep(trace, &analysis)?;
-            Files::new(workspace).identify(&mut analysis);
-            self.add(analysis);
+            self.keep(analysis)?;
         }
         Ok(())
     }
 
-    fn keep(&self, trace: &Path, analysis: &Analysis) -> anyhow::Result<PathBuf> {
+    /// `None` after an interrupt.
+    fn analyse(&self, trace: &Path) -> anyhow::Result<Option<Analysis>> {
+        let (workspace, options) = (&self.project.workspace, &self.project.options);
+        let work = |control: &_| analyze(trace, self.reading, workspace, options, control, None);
+        Ok(status::cancellable(Duration::MAX, work).transpose()?)
+    }
+
+    /// Moves a steered trace beside the first trace of its program.
+    fn keep(&mut self, mut analysis: Analysis) -> anyhow::Result<()> {
         let first = &self.analyses[..self.first_traces];
-        let same = first.iter().find(|it| program(it) == program(analysis));
+        let same = first.iter().find(|it| program(it) == program(&analysis));
         let path = kept::next_path(&same.unwrap_or(&first[0]).path);
-        fs::rename(trace, &path).with_context(|| format!("cannot write {}", path.display()))?;
-        Ok(path)
+        let moved = fs::rename(&analysis.path, &path);
+        moved.with_context(|| format!("cannot write {}", path.display()))?;
+        analysis.path = path;
+        Files::new(&self.project.workspace).identify(&mut analysis);
+        self.add(analysis);
+        Ok(())
+    }
+
+    fn confirm(&mut self, number: usize, subject: Subject) -> anyhow::Result<()> {
+        let by = Steerer::Explore;
+        self.store(number, |it| it.set(subject, Outcome::Confirmed { by }))
     }
 
     fn add(&mut self, analysis: Analysis) {

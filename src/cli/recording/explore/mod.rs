@@ -2,6 +2,7 @@
 //! first recording. `docs/internals/exploring.md` explains the method.
 
 mod budget;
+mod cycles;
 mod finds;
 pub mod kept;
 mod schedule;
@@ -20,14 +21,15 @@ use super::record::Recorded;
 use crate::cli::console;
 use crate::cli::project::Project;
 use crate::record::launch;
-use crate::record::steering::{self, Ending, Plan, Recording, Run, Steered};
+use crate::record::steering::{self, Ending, Goal, Plan, Recording, Run, Steered};
 use crate::report::{Analysis, counted, grouped};
 use crate::trace::Reading;
 use crate::trace::recorded::suspects::suspects;
 use crate::workspace::{TRACE_DIR, Workspace};
-use budget::Budget;
+use budget::{Budget, Pace};
+use cycles::Cycles;
 use finds::Finds;
-use schedule::{Round, Schedule};
+use schedule::Schedule;
 use status::Status;
 
 pub struct Request<'a> {
@@ -41,6 +43,7 @@ struct Explorer<'a> {
     request: &'a Request<'a>,
     finds: Finds<'a>,
     schedule: Schedule,
+    cycles: Cycles,
     budget: Budget,
     status: Status,
     runs: usize,
@@ -60,6 +63,7 @@ pub fn explore(
     }
     let mut explorer = Explorer {
         request,
+        cycles: Cycles::new(analyses),
         finds: Finds::new(project, reading, analyses),
         schedule: Schedule::default(),
         budget: Budget::new(request.time, request.recorded.time),
@@ -104,8 +108,18 @@ impl Explorer<'_> {
         Ok(())
     }
 
+    fn is_done(&self) -> bool {
+        self.schedule.is_done() && self.cycles.is_done()
+    }
+
+    /// How many suspects have been tried, and how many there are.
+    fn counts(&self) -> (usize, usize) {
+        let (races, cycles) = (self.schedule.counts(), self.cycles.counts());
+        (races.0 + cycles.0, races.1 + cycles.1)
+    }
+
     fn steer(&mut self, project: &Project) -> anyhow::Result<()> {
-        if self.schedule.is_done() {
+        if self.is_done() {
             return Ok(());
         }
         let root = Workspace::root_for_recording(&project.here);
@@ -116,12 +130,12 @@ impl Explorer<'_> {
         let folder = root.join(TRACE_DIR);
         let message = format!(
             "{}; the command runs again, several times and without its output, for up to {:.0} s",
-            counted(self.schedule.counts().1, "suspect"),
+            counted(self.counts().1, "suspect"),
             self.budget.total().as_secs_f32()
         );
         self.status.say("exploring", message);
 
-        while !self.schedule.is_done()
+        while !self.is_done()
             && !launch::is_interrupted()
             && (self.runs == 0 || self.budget.has_room_for_a_run())
         {
@@ -150,56 +164,83 @@ impl Explorer<'_> {
 
     fn run_once(&mut self, run: &Run) -> anyhow::Result<Ending> {
         self.runs += 1;
-        let (tried, all) = self.schedule.counts();
+        let (tried, all) = self.counts();
         self.status.show(format!(
             "run {}, {} of {} tried, {} found, {:.0} s left",
             self.runs,
             grouped(tried as u64),
             counted(all, "suspect"),
-            counted(self.finds.new.len(), "race"),
+            self.finds.tally(""),
             self.budget.left().as_secs_f32()
         ));
-        let pace = self.budget.pace();
-        let round = self.schedule.next_round(pace);
-        let plan = Plan {
-            goals: round.goals.clone(),
-            allowance: pace.allowance,
-            modules: self.finds.modules(),
+        // A deadlock ends its process, so those have every other run to themselves.
+        let (pace, race_runs) = (self.budget.pace(), self.runs - 1 - self.cycles.runs);
+        let is_turn = self.schedule.is_done() || self.cycles.runs <= race_runs;
+        let steered = match is_turn && !self.cycles.is_done() {
+            true => self.try_cycles(run, pace)?,
+            false => self.try_races(run, pace)?,
         };
-        let start = Instant::now();
-        let steered = steering::run(run, &plan)?;
-        if steered.ending == Ending::Exited(self.request.recorded.status) {
-            self.budget.note_run(start.elapsed());
-        }
-        self.hangs += usize::from(steered.ending == Ending::TimedOut);
-
-        let before = self.finds.new.clone();
-        let met = self.finds.take(&steered)?;
-        for [a, b] in self.finds.new.difference(&before) {
-            (self.status).say("found", format!("a race between {a} and {b}"));
-        }
-        self.note_crashes(&round, &steered)?;
-        self.schedule.learn(&round, &steered.attempts, &met, pace);
         if let Some((module, _)) = steered.missing.iter().find(|it| it.1) {
             anyhow::bail!("{} has changed since the first run", module.path);
         }
         Ok(steered.ending)
     }
 
-    fn note_crashes(&mut self, round: &Round, steered: &Steered) -> anyhow::Result<()> {
+    fn try_races(&mut self, run: &Run, pace: Pace) -> anyhow::Result<Steered> {
+        let round = self.schedule.next_round(pace);
+        let steered = self.run(run, round.goals.clone(), pace.allowance)?;
+        let before = self.finds.new.clone();
+        let met = self.finds.take(&steered)?;
+        for [a, b] in self.finds.new.difference(&before) {
+            (self.status).say("found", format!("a race between {a} and {b}"));
+        }
         for crash in &steered.crashes {
-            // Without a clean first run, nothing says that the hold is to blame.
-            if self.request.recorded.status.success()
-                && let Some(place) = self.schedule.give_up(round, crash.goal, crash.side)
-            {
+            if let Some(place) = self.schedule.give_up(&round, crash.goal, crash.side) {
                 self.finds.add_crash(&crash.ending, place)?;
             }
         }
-        Ok(())
+        self.schedule.learn(&round, &steered.attempts, &met, pace);
+        Ok(steered)
+    }
+
+    fn try_cycles(&mut self, run: &Run, pace: Pace) -> anyhow::Result<Steered> {
+        // Several threads wait at once, and the time of each counts.
+        let steered = self.run(run, self.cycles.goals(pace), 2 * pace.allowance)?;
+        for (_, trace) in &steered.traces {
+            for lines in self.finds.take_deadlocks(trace)? {
+                self.status.say("found", format!("a deadlock at {lines}"));
+            }
+        }
+        for crash in &steered.crashes {
+            if let Some(place) = self.cycles.place_of(crash) {
+                self.finds.add_crash(&crash.ending, place)?;
+            }
+        }
+        self.cycles.learn(&steered.attempts);
+        Ok(steered)
+    }
+
+    fn run(&mut self, run: &Run, goals: Vec<Goal>, allowance: Duration) -> anyhow::Result<Steered> {
+        let plan = Plan {
+            goals,
+            allowance,
+            modules: self.finds.modules(),
+        };
+        let (start, usual) = (Instant::now(), self.request.recorded.status);
+        let mut steered = steering::run(run, &plan)?;
+        if steered.ending == Ending::Exited(usual) && !steered.has_killed {
+            self.budget.note_run(start.elapsed());
+        }
+        self.hangs += usize::from(steered.ending == Ending::TimedOut);
+        // Without a clean first run, nothing says that a hold is to blame.
+        if !usual.success() {
+            steered.crashes.clear();
+        }
+        Ok(steered)
     }
 
     fn sum_up(&self, went_well: bool) {
-        let (tried, all) = self.schedule.counts();
+        let (tried, all) = self.counts();
         if all == 0 {
             let message = "the run has no suspects, so the command was not run again";
             return self.status.say("explored", message.into());
@@ -212,13 +253,13 @@ impl Explorer<'_> {
         }
         let why = match () {
             () if launch::was_signalled() => "; interrupted",
-            () if went_well && !self.schedule.is_done() => "; more --explore-time may find more",
+            () if went_well && !self.is_done() => "; more --explore-time may find more",
             () if went_well && tried < all => ", which no steered run reached",
             () => "",
         };
         let message = format!(
             "{} in {} and {:.1} s; {} of {} tried, {} remaining{why}",
-            counted(self.finds.new.len(), "new race"),
+            self.finds.tally("new "),
             counted(self.runs, "run"),
             self.budget.spent().as_secs_f32(),
             grouped(tried as u64),
