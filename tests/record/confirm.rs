@@ -145,6 +145,37 @@ fn a_crash_and_a_hang_are_reported_with_their_hold() {
     }
 }
 
+/// A recorded program with one race, which ends in this statement.
+fn racy_counter(ending: &str) -> Project {
+    let project = Project::new();
+    let start = "#include \"common.h\"\nint x;\nTHREAD(work) { x++; return NULL; }\n";
+    project.write(
+        "app.c",
+        format!("{start}int main(void) {{ run_both(work, work); {ending} }}"),
+    );
+    project.expect(1, &format!("{GCC} app.c -o app && racelens run -- ./app"));
+    project
+}
+
+#[test]
+fn a_crash_that_needs_no_hold_is_not_blamed_on_one() {
+    let project = racy_counter("abort();");
+    let text = stdout(&project.expect(1, "racelens confirm -- ./app"));
+    assert!(!text.contains("racelens held"), "{text}");
+}
+
+#[test]
+fn every_trace_with_the_race_gets_the_outcome() {
+    let project = racy_counter("");
+    project.expect(
+        1,
+        "cp .racelens/{app,copy}.trace && racelens confirm -- ./app",
+    );
+    for trace in [".racelens/app.trace", ".racelens/copy.trace"] {
+        assert_eq!(project.report(trace)["races"][0]["confirmed"], true);
+    }
+}
+
 #[test]
 fn a_command_that_goes_on_is_ended_and_an_interrupt_keeps_the_results() {
     let program = "language/racy/plain_flag.c";

@@ -67,12 +67,29 @@ pub fn choose(
     }
     refusals.iter().for_each(console::warning);
 
+    for (number, analysis) in analyses
+        .iter()
+        .enumerate()
+        .filter(|it| can_confirm(&it.1.trace))
+    {
+        let races = analysis.races.iter().map(|it| it.subject());
+        let subjects =
+            Vec::from_iter(races.chain(analysis.deadlocks.iter().map(|it| it.subject())));
+        let others = targets
+            .iter_mut()
+            .filter(|it| it.trace != number && subjects.contains(&it.subject));
+        others.for_each(|it| it.also_in.push(number));
+    }
     let open = |number: usize| {
         let path = &analyses[number].path;
         let outcomes = Outcomes::open(path).with_context(|| path.display().to_string())?;
         anyhow::Ok((number, outcomes))
     };
-    let traces = BTreeSet::from_iter(targets.iter().map(|it| it.trace));
+    let traces = BTreeSet::from_iter(
+        targets
+            .iter()
+            .flat_map(|it| it.also_in.iter().copied().chain([it.trace])),
+    );
     let outcomes = traces.into_iter().map(open).collect::<Result<_, _>>()?;
     Ok((targets, outcomes))
 }

@@ -74,6 +74,7 @@ pub fn run(args: &Confirm) -> anyhow::Result<ExitCode> {
         outcomes,
         crashes: Vec::new(),
         count: 0,
+        usual_ending: None,
     };
     runs.go(args.runs)?;
     launch::stop_passing_signals_on();

@@ -23,6 +23,8 @@ pub struct Runs<'a> {
     pub outcomes: BTreeMap<usize, Outcomes>,
     pub crashes: Vec<Crash>,
     pub count: u32,
+    /// How the command ends with no thread held, once a crash has made that matter.
+    pub usual_ending: Option<Ending>,
 }
 
 impl Runs<'_> {
@@ -44,13 +46,32 @@ impl Runs<'_> {
             let news = format!("steering towards {}", counted(open.len(), noun));
             console::answer(&format!("run {}", self.count), news);
             let plan = plan(open.iter().map(|&at| self.trials[at].goal()).collect());
-            let steered = steering::run(&self.run, &plan)?;
+            let mut steered = steering::run(&self.run, &plan)?;
+            if !steered.crashes.is_empty() && self.fails_anyway(&steered)? {
+                steered.crashes.clear();
+            }
             self.learn(&open, &steered)?;
             if steered.ending == Ending::Interrupted {
                 break;
             }
         }
         Ok(())
+    }
+
+    /// Whether the command fails in the same way with no thread held, so that no hold is to blame.
+    fn fails_anyway(&mut self, steered: &Steered) -> anyhow::Result<bool> {
+        let has_failed = matches!(steered.ending, Ending::Exited(status) if !status.success());
+        if !has_failed || steered.has_killed {
+            return Ok(false);
+        }
+        if self.usual_ending.is_none() {
+            console::answer(
+                "note",
+                "the program crashed, so it runs once more without delays",
+            );
+            self.usual_ending = Some(steering::run(&self.run, &plan(Vec::new()))?.ending);
+        }
+        Ok(self.usual_ending == Some(steered.ending))
     }
 
     /// A deadlock ends its process, so those have runs of their own. What has had the fewest runs
@@ -120,7 +141,10 @@ impl Runs<'_> {
 
     fn save(&mut self) -> anyhow::Result<()> {
         for (&trace, outcomes) in &mut self.outcomes {
-            let own = self.trials.iter().filter(|it| it.target.trace == trace);
+            let own = self
+                .trials
+                .iter()
+                .filter(|it| it.target.trace == trace || it.target.also_in.contains(&trace));
             for trial in own.filter(|it| it.runs > 0) {
                 outcomes.set(trial.target.subject.clone(), trial.outcome());
             }

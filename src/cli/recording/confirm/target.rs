@@ -20,6 +20,8 @@ pub struct Target {
     pub title: String,
     /// An index into the analyses.
     pub trace: usize,
+    /// The other traces that have the same lines, and so get the same outcome.
+    pub also_in: Vec<usize>,
     pub subject: Subject,
     pub kind: Kind,
     pub parts: Vec<Part>,
@@ -86,6 +88,7 @@ impl Target {
             id: race.id.clone(),
             title: format!("race on `{}`", short(&race.name)),
             trace: number,
+            also_in: Vec::new(),
             subject: race.subject(),
             kind: Kind::Race,
             parts: race.accesses.iter().map(part).collect(),
@@ -102,6 +105,7 @@ impl Target {
             id: deadlock.id.clone(),
             title: format!("deadlock on {}", deadlock.name()),
             trace: number,
+            also_in: Vec::new(),
             subject: deadlock.subject(),
             kind: Kind::Deadlock,
             parts: steps.map(|it| Part::new(trace, it, &[it.event])).collect(),

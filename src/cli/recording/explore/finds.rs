@@ -13,6 +13,7 @@ use anyhow::Context;
 
 use super::schedule::{Lines, lines};
 use super::{kept, status};
+use crate::cli::console;
 use crate::cli::project::Project;
 use crate::record::steering::{Meeting, Stander, Steered};
 use crate::report::{
@@ -22,6 +23,9 @@ use crate::report::{
 use crate::trace::Reading;
 use crate::trace::recorded::suspects::{Places, line_label};
 use crate::trace::recorded::{CodePath, Module};
+
+/// After an interrupt, the check of a run that may have found something gets this long to end.
+const GRACE: Duration = Duration::from_secs(10);
 
 pub struct Finds<'a> {
     project: &'a Project,
@@ -177,11 +181,17 @@ impl<'a> Finds<'a> {
         Ok(())
     }
 
-    /// `None` after an interrupt.
+    /// `None` if an interrupt has cut it short.
     fn analyse(&self, trace: &Path) -> anyhow::Result<Option<Analysis>> {
         let (workspace, options) = (&self.project.workspace, &self.project.options);
         let work = |control: &_| analyze(trace, self.reading, workspace, options, control, None);
-        Ok(status::cancellable(Duration::MAX, work).transpose()?)
+        let analysis = status::cancellable(Duration::MAX, GRACE, work).transpose()?;
+        if analysis.is_none() {
+            console::warning(
+                "the last run was not checked to its end, so what it found is missing",
+            );
+        }
+        Ok(analysis)
     }
 
     /// Moves a steered trace beside the first trace of its program.

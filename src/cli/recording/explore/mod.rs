@@ -97,9 +97,11 @@ impl Explorer<'_> {
             };
             let inside = |file: &str| workspace.name_inside(file);
             let limit = self.budget.total().max(self.budget.by_default());
-            let found = status::cancellable(limit.saturating_sub(self.budget.spent()), |it| {
-                suspects(open, &inside, it)
-            });
+            let found = status::cancellable(
+                limit.saturating_sub(self.budget.spent()),
+                Duration::ZERO,
+                |it| suspects(open, &inside, it),
+            );
             let found = found.context(
                 "the time ran out while looking for suspects; --explore-time gives more",
             )?;

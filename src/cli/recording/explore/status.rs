@@ -54,14 +54,21 @@ impl Drop for Status {
     }
 }
 
-/// Runs `work`, which is cancelled by an interrupt or after `limit`. `None` if it was.
-pub fn cancellable<T>(limit: Duration, work: impl FnOnce(&Control) -> T) -> Option<T> {
+/// Runs `work`, which is cancelled after `limit`, or `grace` after an interrupt. `None` if it was.
+pub fn cancellable<T>(
+    mut limit: Duration,
+    grace: Duration,
+    work: impl FnOnce(&Control) -> T,
+) -> Option<T> {
     let (control, start) = (&Control::default(), Instant::now());
     let result = thread::scope(|scope| {
         let (_working, finished) = mpsc::channel::<()>();
         scope.spawn(move || {
             while finished.recv_timeout(REFRESH) == Err(RecvTimeoutError::Timeout) {
-                if launch::is_interrupted() || start.elapsed() > limit {
+                if launch::is_interrupted() {
+                    limit = limit.min(start.elapsed() + grace);
+                }
+                if start.elapsed() >= limit {
                     return control.cancel();
                 }
             }
