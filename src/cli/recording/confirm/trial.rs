@@ -220,7 +220,7 @@ impl Trial {
                 "one access may always follow the other, which leaves it a race all the same"
             }
             _ if !is_race || self.sides.iter().any(|it| it.arrivals == 0) => return None,
-            None => "they never touched the same bytes",
+            None => "they were not seen on the same bytes",
             Some(_) if self.sides.iter().any(|it| it.holds == 0) => return None,
             Some(_) => "neither came while the other waited",
         })
