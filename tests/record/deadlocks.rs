@@ -132,7 +132,9 @@ fn interrupt(program: &str) -> String {
     let header = "deadlocks/hangs/blocked.h";
     project.write(header, fs::read(programs().join(header)).unwrap());
     project.build(GCC, &program, "-o app");
-    let mut command = project.shell("exec racelens run --deadlocks -- ./app");
+    // A test run that was started in the background ignores the signal, and would pass that on.
+    let mut command =
+        project.shell("exec env --default-signal=INT racelens run --deadlocks -- ./app");
     let command = command
         .process_group(0)
         .stdout(Stdio::piped())
