@@ -52,7 +52,7 @@ describe("a fresh copy of the shop example", () => {
   after(() => code.stop());
 
   it("is preceded by an empty folder, for which it says what to write where", async () => {
-    await shows(ui.sideBar, "For a CMake, Meson or Make project");
+    await shows(ui.sideBar, "For a CMake, Meson, Make, Maven or Gradle project");
     await ui.picture("shop empty");
     await ui.repeat(
       async () => {
