@@ -101,7 +101,9 @@ pub fn record(request: &Request) -> anyhow::Result<Recording> {
         instrumentation,
         status,
     };
-    outcome.store(drafts, &session, &binaries, destination)
+    let mut recording = outcome.store(drafts, &session, &binaries, destination)?;
+    recording.warnings.extend(jvms.remark);
+    Ok(recording)
 }
 
 /// Reads the list of [`Session::without_recording`], without the probes of build systems.

@@ -124,8 +124,9 @@ impl Outcome<'_> {
             _ if self.instrumentation == Some(Instrumentation::Shared) => {
                 advice::runtime_not_loaded(&name)
             }
-            _ if status.success() && java::has_seen_build_tool(session) => {
-                advice::NO_TEST_JVM.into()
+            _ if status.success() && java::has_seen_build_tool(session) => advice::no_test_jvm(),
+            _ if status.success() && Path::new(&*name).ends_with("java") => {
+                advice::NO_JAVA_PROGRAM.into()
             }
             None if status.success() && self.request.folder.is_some() => advice::NO_TEST_RAN.into(),
             _ if status.success() => advice::not_instrumented(&name),

@@ -71,6 +71,12 @@ impl JavaSources {
         }
     }
 
+    #[cfg(recorder)]
+    pub(crate) fn all(&self) -> impl Iterator<Item = &Path> {
+        let files = self.files.get_or_init(|| list(&self.root));
+        files.values().flatten().map(|it| it.path.as_path())
+    }
+
     /// The files of this name that declare this package, whatever folders they lie in.
     pub(super) fn declaring(&self, package: &str, name: &str) -> impl Iterator<Item = &Path> {
         let files = self.files.get_or_init(|| list(&self.root));

@@ -67,6 +67,9 @@ fn maven_records_each_module_in_its_own_sources() {
     let ([fee, clock], [_, second_clock]) = (races("one/"), races("two/"));
     let line = format!("{} racelens run --format json -- mvn test", using(21));
     expect(&project, &line, &[fee, clock, second_clock], 2);
+
+    let output = project.expect(1, &format!("{line} -pl one"));
+    assert_contains(&stderr(&output), "no test in two/src/test was recorded");
 }
 
 #[test]

@@ -13,7 +13,8 @@ fn each_jvm_of_a_script_gets_a_trace_with_the_name_of_its_program() {
     let script = "jar cfe 'gradle-demo 1.jar' Fields -C out .
                   java -version
                   java -jar \"$PWD/gradle-demo 1.jar\"
-                  java -cp out Fields 'gradle-demo 1.jar'";
+                  ln -s \"$JAVA_HOME/bin/java\" java21
+                  ./java21 -cp out Fields 'gradle-demo 1.jar'";
     project.write("script", script);
     project.expect(0, &format!("{} racelens record -- sh -e script", using(21)));
     let traces = [".gitignore", "Fields.trace", "gradle-demo 1.trace"];
@@ -47,6 +48,28 @@ fn the_program_keeps_its_streams_and_arguments() {
     let output = project.expect(0, &format!("{} {line}", using(17)));
     assert_eq!(stdout(&output), "input\n");
     assert_eq!(stdout(&project.run("cat errors")), "a b||-c");
+}
+
+#[test]
+fn a_jvm_that_outlives_the_command_makes_the_report_incomplete() {
+    let Case { project, .. } = Case::new("special/Endings");
+    let script = "java -cp out Endings wait >/dev/null 2>&1 &
+                  echo $! >jvm
+                  until [ -d pid-$! ]; do sleep 0.1; done";
+    project.write("script", script);
+    let recorded = project.run(&format!("{} racelens record -- sh script", using(17)));
+    project.expect(0, "kill $(cat jvm)");
+    assert!(recorded.status.success(), "{}", stderr(&recorded));
+    let report = stdout(&project.expect(1, "racelens check --format json"));
+    assert_contains(&report, "Endings was still running when the command ended");
+    assert_contains(&report, "\"complete\": false");
+}
+
+#[test]
+fn a_jvm_without_a_program_gets_no_advice_for_c() {
+    let line = format!("{} racelens run -- java -version", using(17));
+    let output = Project::new().expect(2, &line);
+    assert_contains(&stderr(&output), "the JVM ran no program");
 }
 
 #[test]

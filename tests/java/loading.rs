@@ -107,3 +107,31 @@ fn an_oversized_method_runs_unchanged_and_is_named() {
     assert_eq!(report["complete"], false);
     assert_contains(&report["traces"][0]["warnings"].to_string(), "Counter.more");
 }
+
+#[test]
+fn the_workspaces_classes_are_checked_in_any_package() {
+    let project = Project::new();
+    let source = COUNTER.replace("{}", "return 0;");
+    project.write("Counter.java", source.replace("com.acme", "org.junit.mine"));
+    project.expect(0, &format!("{} -d out Counter.java", javac(17)));
+    for path in ["-cp out", "-Xbootclasspath/a:out"] {
+        let run = format!("racelens run --format json -- java {path} org.junit.mine.Counter");
+        expect_the_race(&project, &format!("{} {run}", using(17)), "Counter.java");
+    }
+}
+
+#[test]
+fn classes_without_file_names_or_lines() {
+    let project = counter("Counter.java", "return 0;");
+    let line = |flag| {
+        let run = "racelens run --format json -- java -cp out com.acme.Counter";
+        format!("{} {flag} -d out Counter.java && {run}", javac(17))
+    };
+    let report = expect_the_race(&project, &line("-g:lines"), "Counter.java");
+    assert_eq!(report["complete"], true);
+    let report: Value =
+        serde_json::from_slice(&project.expect(1, &line("-g:none")).stdout).unwrap();
+    assert_eq!(report["complete"], false);
+    let warnings = report["traces"][0]["warnings"].to_string();
+    assert_contains(&warnings, "Counter.java was compiled without line numbers");
+}

@@ -9,6 +9,7 @@ use serde_json::Value;
 
 use super::cases::Case;
 use super::marks::Program;
+use crate::support::assert_contains;
 
 /// One on each version of Java.
 const RECORDINGS: usize = 3;
@@ -85,12 +86,12 @@ fn memory_threads_and_locks_have_their_own_names() {
         };
         assert_eq!(named("opened")["name"], "Names.opened");
         named("long[");
+        named("Names.OWNERS");
         let balance = named("Account.balance");
         let [write, read] = [0, 1].map(|it| &balance["accesses"][it]);
         assert_eq!([&write["thread"], &read["thread"]], ["teller é 1", "main"]);
-        for access in [write, read] {
-            assert_eq!(access["locks"].as_array().unwrap().len(), 1, "{access:#}");
-        }
+        assert_contains(&write["locks"].to_string(), "Account");
+        assert_contains(&read["locks"].to_string(), "Names.LEDGER");
     }
 }
 
@@ -98,6 +99,14 @@ fn memory_threads_and_locks_have_their_own_names() {
 fn the_recorder_keeps_no_dead_object_alive() {
     let case = Case::new("special/DeadObjects");
     for version in case.versions(1) {
+        case.record(version, "");
+    }
+}
+
+#[test]
+fn stacks_hashes_and_messages_are_as_without_the_recorder() {
+    let case = Case::new("special/Behaviour");
+    for version in case.versions(2) {
         case.record(version, "");
     }
 }

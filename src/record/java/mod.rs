@@ -4,6 +4,7 @@
 //! and `program` read what the agent has left, `sharing` finds the memory that several threads
 //! have used, and `translate` writes the trace.
 
+mod initialisers;
 mod logs;
 mod program;
 mod protocol;
@@ -11,12 +12,14 @@ mod sharing;
 mod translate;
 mod trust;
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::destination::Destination;
 use super::merge::Draft;
+use super::program::advice;
 use super::protocol::shared_file::{Atomics, SharedFile};
 use super::protocol::wire::AGENT_FILE;
 use super::session::Session;
@@ -38,6 +41,8 @@ pub struct Jvms {
     pub drafts: Vec<io::Result<Draft>>,
     /// A warning for each that could not be recorded.
     pub refusals: Vec<String>,
+    /// A warning if a build tool has left tests out.
+    pub remark: Option<String>,
 }
 
 /// Makes the runtime load the agent into each JVM of the session.
@@ -53,9 +58,10 @@ pub fn has_seen_build_tool(session: &Session) -> bool {
 pub fn collect(session: &Session, destination: &Destination, root: &Path) -> Jvms {
     let (sources, mut jvms) = (JavaSources::new(root), Jvms::default());
     let folders = (0..).map(|number| session.path().join(format!("{FOLDER_PREFIX}{number}")));
+    let mut loaded = BTreeSet::new();
     for folder in folders.take_while(|it| it.is_dir()) {
         let mut read = || {
-            let Some((logs, program)) = read(&folder)? else {
+            let Some((logs, mut program)) = read(&folder, &sources)? else {
                 return Ok(None);
             };
             if let Some(cause) = &program.refusal {
@@ -69,8 +75,16 @@ pub fn collect(session: &Session, destination: &Destination, root: &Path) -> Jvm
             if logs.all.is_empty() {
                 return Ok(None);
             }
+            loaded.extend(program.sources().cloned());
+            if is_running(program.process) {
+                program.gaps.push(format!(
+                    "{} was still running when the command ended, and the rest of its run is not \
+                     recorded; let the command wait for it",
+                    program.name
+                ));
+            }
             let (sharing, file) = (Sharing::find(&logs, &program)?, destination.scratch()?);
-            let mut draft = translate::translate(&logs, &program, sharing, &sources, root, file)?;
+            let mut draft = translate::translate(&logs, &program, sharing, root, file)?;
             draft.summary.complete = !(logs.was_stopped && session.failure().is_some());
             Ok(Some(draft))
         };
@@ -80,11 +94,37 @@ pub fn collect(session: &Session, destination: &Destination, root: &Path) -> Jvm
             fs::remove_file(folder.join(large)).ok();
         }
     }
+    if !jvms.drafts.is_empty() && has_seen_build_tool(session) {
+        jvms.remark = untested_modules(&sources, &loaded, root);
+    }
     jvms
 }
 
+/// A process that has ended has no program, even before its parent has waited for it.
+fn is_running(process: u32) -> bool {
+    fs::read_link(format!("/proc/{process}/exe")).is_ok_and(|it| it.ends_with("java"))
+}
+
+/// A warning about the modules that have tests, of which no recorded JVM has loaded any.
+fn untested_modules(
+    sources: &JavaSources,
+    loaded: &BTreeSet<PathBuf>,
+    root: &Path,
+) -> Option<String> {
+    fn tests_of(file: &Path) -> Option<&Path> {
+        file.ancestors().find(|it| it.ends_with("src/test"))
+    }
+    let tested = BTreeSet::from_iter(loaded.iter().filter_map(|it| tests_of(it)));
+    let all = BTreeSet::from_iter(sources.all().filter_map(tests_of));
+    let names = all
+        .difference(&tested)
+        .filter_map(|it| it.strip_prefix(root).ok());
+    let names = Vec::from_iter(names.map(|it| it.display().to_string()));
+    (!names.is_empty()).then(|| advice::no_test_recorded(&names.join(", ")))
+}
+
 /// Ends the recording, in case the JVM still runs. `None` if that had not quite begun.
-fn read(folder: &Path) -> io::Result<Option<(Logs, Program)>> {
+fn read(folder: &Path, sources: &JavaSources) -> io::Result<Option<(Logs, Program)>> {
     let header = SharedFile::<Header>::open(&folder.join("header"))?;
     let definitions = folder.join("definitions");
     let Some(header) = header.filter(|_| definitions.exists()) else {
@@ -96,5 +136,8 @@ fn read(folder: &Path) -> io::Result<Option<(Logs, Program)>> {
         &folder.join("buffers"),
         File::open(folder.join("chunks"))?,
     )?;
-    Ok(Some((logs, Program::read(&fs::read(definitions)?))))
+    Ok(Some((
+        logs,
+        Program::read(&fs::read(definitions)?, sources),
+    )))
 }

@@ -1,22 +1,49 @@
 //! The classes, fields, sites and threads that the agent has defined.
 
-use std::path::PathBuf;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::protocol::definition::{self, Definition, Tag, flag, short_name};
-use super::protocol::event::Action;
-use super::trust::{self, Trust};
+use super::protocol::event::{Action, Event, Op};
+use super::trust::{self, Standing, Trust};
+use crate::source::JavaSources;
 
 #[derive(Default)]
 pub struct Class {
     /// With slashes.
     pub name: String,
     pub file: String,
+    /// Where that file is in the workspace.
+    pub source: Option<PathBuf>,
     pub is_jdk: bool,
     pub trust: Trust,
     /// Its superclass and its interfaces.
     pub parents: Vec<u32>,
+}
+
+impl Class {
+    /// A class with a source in the workspace is the program's, whatever its package or its loader.
+    fn locate(&mut self, sources: &JavaSources, folder: &Path) {
+        let outermost = self
+            .name
+            .rsplit('/')
+            .next()
+            .and_then(|it| it.split('$').next());
+        let file = match &*self.file {
+            "" => format!("{}.java", outermost.unwrap_or_default()),
+            file => file.into(),
+        };
+        let is_generated = self.file.is_empty() && self.name.contains("$$");
+        if !self.name.starts_with("java/") && !is_generated {
+            self.source = sources.find(&self.name, &file, Some(folder));
+        }
+        match self.source {
+            Some(_) => (self.file, self.is_jdk, self.trust) = (file, false, Trust::None),
+            None => self.trust = trust::of_class(&self.name, self.is_jdk),
+        }
+    }
 }
 
 #[derive(Default)]
@@ -25,7 +52,7 @@ pub struct Field {
     pub name: String,
     pub class: u32,
     flags: u32,
-    pub is_trusted: bool,
+    pub standing: Standing,
 }
 
 impl Field {
@@ -49,6 +76,8 @@ pub struct Site {
     pub action: Option<Action>,
     /// A field or a memory order.
     pub detail: u32,
+    /// Whether its method is the program's or a library's.
+    pub is_outside_jdk: bool,
 }
 
 /// What a `Class` object stands for.
@@ -87,6 +116,7 @@ impl<T> std::ops::Index<u32> for Table<T> {
 pub struct Program {
     pub name: String,
     pub folder: PathBuf,
+    pub process: u32,
     pub refusal: Option<String>,
     pub gaps: Vec<String>,
     pub classes: Table<Class>,
@@ -104,33 +134,33 @@ pub struct Program {
 }
 
 impl Program {
-    pub fn read(mut bytes: &[u8]) -> Self {
+    pub fn read(mut bytes: &[u8], sources: &JavaSources) -> Self {
         let mut program = Self::default();
         // Method 0 is none.
         program.methods.entry(0).is_hidden = true;
         while let Some(definition) = definition::read(&mut bytes) {
-            program.add(definition);
+            program.add(definition, sources);
         }
+        program.note_missing_lines();
         program
     }
 
-    fn add(&mut self, definition: Definition) {
+    fn add(&mut self, definition: Definition, sources: &JavaSources) {
         let [number, second, third, fourth] = definition.first();
         let (text, rest) = (
             definition.text,
             definition.numbers.get(2..).unwrap_or_default(),
         );
         match definition.tag {
-            Tag::Program => self.name = text,
+            Tag::Program => (self.name, self.process) = (text, number),
             Tag::Folder => self.folder = text.into(),
             Tag::Refusal => self.refusal = Some(text),
             Tag::Gap => self.gaps.push(text),
             Tag::ClassName => self.classes.entry(number).name = text,
             Tag::Class => {
                 let class = self.classes.entry(number);
-                (class.file, class.is_jdk) = (text, second == 1);
-                class.trust = trust::of_class(&class.name, class.is_jdk);
-                class.parents = rest.into();
+                (class.file, class.is_jdk, class.parents) = (text, second == 1, rest.into());
+                class.locate(sources, &self.folder);
             }
             Tag::Field => {
                 let class = &self.classes[second];
@@ -138,8 +168,7 @@ impl Program {
                     name: format!("{}.{text}", short_name(&class.name)),
                     class: second,
                     flags: third,
-                    is_trusted: third & flag::LAZY != 0
-                        || class.trust.covers_field(&text, third & flag::STATIC != 0),
+                    standing: trust::of_field(&class.name, class.trust, &text, third),
                 };
             }
             Tag::Method => self.methods.entries.push(Method {
@@ -148,8 +177,10 @@ impl Program {
                 is_hidden: second == 1,
             }),
             Tag::Site => {
+                let method = self.methods.entries.len() as u32 - 1;
                 *self.sites.entry(number) = Site {
-                    method: self.methods.entries.len() as u32 - 1,
+                    method,
+                    is_outside_jdk: self.classes[self.methods[method].class].trust == Trust::None,
                     line: second,
                     action: Action::from_number(third),
                     detail: fourth,
@@ -169,6 +200,33 @@ impl Program {
             }
             Tag::ThreadName => _ = self.thread_names.insert(number, text),
         }
+    }
+
+    /// Without lines, all the races of a file would count as one.
+    fn note_missing_lines(&mut self) {
+        let mut has_lines = BTreeMap::new();
+        for site in &self.sites.entries {
+            let class = &self.classes[self.methods[site.method].class];
+            if class.source.is_some() {
+                *has_lines.entry(&class.file).or_default() |= site.line != 0;
+            }
+        }
+        let file = has_lines.into_iter().find(|it: &(_, bool)| !it.1);
+        self.gaps.extend(file.map(|(file, _)| {
+            format!(
+                "{file} was compiled without line numbers, so its races cannot be told apart; \
+                 compile it with `javac -g`"
+            )
+        }));
+    }
+
+    /// The files in the workspace whose classes were loaded.
+    pub fn sources(&self) -> impl Iterator<Item = &PathBuf> {
+        self.classes.entries.iter().flat_map(|it| &it.source)
+    }
+
+    pub fn does(&self, event: Event, action: Action) -> bool {
+        event.op() == Op::Act && self.sites[event.site()].action == Some(action)
     }
 
     /// The name of the class whose `Class` object has this id.

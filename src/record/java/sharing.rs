@@ -6,8 +6,9 @@
 
 use std::io;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::initialisers::Initialisers;
 use super::logs::Logs;
 use super::program::Program;
 use super::protocol::event::{Action, Event, Op};
@@ -41,6 +42,8 @@ impl Ids {
 pub struct Variable {
     /// In the trace, once it has one.
     pub address: u64,
+    /// The call outside the JDK that has led to its first use by another thread than its owner.
+    pub caller: u32,
     /// Of a final field: a thread that has read it before it was set.
     pub early_reader: Option<u32>,
     /// Whether it is final, and was set before another thread could look.
@@ -54,6 +57,8 @@ pub struct Array {
     pub end: u32,
     /// The site that names it best.
     pub site: u32,
+    /// As for a [`Variable`].
+    pub caller: u32,
     is_named: bool,
 }
 
@@ -70,7 +75,11 @@ pub struct Sharing {
     /// or waited on.
     pub used: Ids,
     pub locked: Ids,
-    pub written: Ids,
+    /// The objects that are written by the class initialiser that has made them, and by anything else.
+    initialised: FxHashSet<u32>,
+    pub changed: Ids,
+    /// The threads whose state has been asked for.
+    pub watched: FxHashSet<u32>,
     /// By id and field.
     pub variables: FxHashMap<(u32, u32), Variable>,
     pub arrays: FxHashMap<u32, Array>,
@@ -80,6 +89,8 @@ pub struct Sharing {
     pub starts: Vec<(u32, u32)>,
     /// How many accesses were logged.
     pub accesses: u64,
+    /// By depth, in the log that is being read: the innermost call that was made outside the JDK.
+    callers: Vec<u32>,
 }
 
 impl Sharing {
@@ -87,21 +98,32 @@ impl Sharing {
         let (mut sharing, mut words) = (Self::default(), Vec::new());
         let mut owners = vec![0_u32; (1 << 31) / ID_BATCH as usize];
         for (&number, log) in &logs.all {
-            let mut start = None;
+            let (mut start, mut initialisers) = (None, Initialisers::default());
             for part in 0..log.parts() {
                 logs.read(log, part, &mut words, |event, count| {
                     let (op, batch) = (event.op(), (event.target / ID_BATCH) as usize);
                     match op {
-                        Op::Enter | Op::Use => return,
+                        Op::Enter => return sharing.enter(program, event),
+                        Op::Use => return,
                         Op::Stamp => return start = start.or(Some(event.target)),
-                        Op::Ids => return owners.get_mut(batch).map_or((), |it| *it = number),
+                        Op::Initialiser => return initialisers.begin(event.target),
+                        Op::Ids => {
+                            initialisers.add_batch(event.target);
+                            return owners.get_mut(batch).map_or((), |it| *it = number);
+                        }
                         Op::Write
                         | Op::VolatileWrite
                         | Op::Store
                         | Op::RawWrite
-                        | Op::RawUpdate => {
-                            sharing.written.insert(event.target);
-                        }
+                        | Op::RawUpdate => match initialisers.owns(program, event) {
+                            true => _ = sharing.initialised.insert(event.target),
+                            false => sharing.changed.insert(event.target),
+                        },
+                        Op::Act => match program.sites[event.site()].action {
+                            Some(Action::Initialised) => _ = initialisers.end(),
+                            Some(Action::State) => _ = sharing.watched.insert(event.target),
+                            _ => {}
+                        },
                         _ => {}
                     }
                     sharing.accesses += u64::from(!matches!(op, Op::Class | Op::Want | Op::Act));
@@ -115,6 +137,22 @@ impl Sharing {
         Ok(sharing)
     }
 
+    #[inline]
+    fn enter(&mut self, program: &Program, call: Event) {
+        let (depth, site) = (call.depth(), call.site());
+        self.callers.resize(depth, 0);
+        let outer = self.callers.last().copied().unwrap_or_default();
+        self.callers.push(if program.sites[site].is_outside_jdk {
+            site
+        } else {
+            outer
+        });
+    }
+
+    fn caller(&self, event: Event) -> u32 {
+        self.callers.get(event.depth()).copied().unwrap_or_default()
+    }
+
     /// An event of another thread than the target's owner.
     #[inline(never)]
     fn add(&mut self, program: &Program, event: Event, count: u32) {
@@ -122,32 +160,38 @@ impl Sharing {
         match (event.op(), site.action) {
             (Op::Class, _) => _ = self.classes.insert(id, event.index),
             (Op::Read | Op::Write | Op::VolatileRead | Op::VolatileWrite, _) => {
-                self.add_field(id, site.detail);
+                self.add_field(event, site.detail);
             }
             (Op::Load | Op::Store, _) => self.add_elements(program, event, count),
             (Op::RawRead | Op::RawWrite | Op::RawUpdate, _) => match self.place(program, event) {
                 Place::Elements => self.add_elements(program, event, count),
-                Place::Field(field) => self.add_field(id, field),
+                Place::Field(field) => self.add_field(event, field),
                 Place::Unknown => {}
             },
             (_, Some(Action::Clone)) => {
                 let class = self.classes.get(&id).copied().unwrap_or_default();
-                (program.fields_of(id, class)).for_each(|it| self.add_field(id, it.1));
+                (program.fields_of(id, class)).for_each(|it| self.add_field(event, it.1));
             }
             (_, Some(action)) if action.is_on_lock() => self.locked.insert(id),
             _ => {}
         }
     }
 
-    fn add_field(&mut self, id: u32, field: u32) {
-        self.used.insert(id);
-        self.variables.entry((id, field)).or_default();
+    fn add_field(&mut self, event: Event, field: u32) {
+        self.used.insert(event.target);
+        let new = Variable {
+            caller: self.caller(event),
+            ..Variable::default()
+        };
+        self.variables.entry((event.target, field)).or_insert(new);
     }
 
     fn add_elements(&mut self, program: &Program, event: Event, count: u32) {
         self.used.insert(event.target);
         let (start, end, site) = (event.index, event.index.saturating_add(count), event.site());
+        let caller = self.caller(event);
         let array = self.arrays.entry(event.target).or_insert(Array {
+            caller,
             address: 0,
             start,
             end,
@@ -181,11 +225,14 @@ impl Sharing {
     pub fn keeps(&self, program: &Program, event: Event) -> bool {
         let id = event.target;
         if !matches!(event.op(), Op::Want | Op::Act) {
-            return self.used.contains(id) && self.written.contains(id);
+            return self.used.contains(id)
+                && (self.changed.contains(id) || self.initialised.contains(&id));
         }
         match program.sites[event.site()].action {
             // Its target may be a condition, which is not the lock that the waiters name.
             Some(Action::Notify) => true,
+            // Its target may be a thread, whose end wakes the waiters.
+            Some(Action::Wait | Action::Woken) => true,
             Some(Action::Clone | Action::Freeze) => self.used.contains(id),
             Some(action) if action.is_on_lock() => self.locked.contains(id),
             _ => true,

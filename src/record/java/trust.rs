@@ -1,8 +1,10 @@
 //! Which of the JDK's accesses can be the user's race.
 //!
 //! The JDK races on purpose in hundreds of caches, and is otherwise safe where it says so. What it
-//! does there is *trusted*: a read acquires and a write releases, so they order what they publish,
-//! and two of them never race.
+//! does there is *trusted*: two such accesses never race. A read acquires and a write releases, so
+//! they order what they publish, unless the field has nothing to publish.
+
+use super::protocol::definition::flag;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Trust {
@@ -22,7 +24,7 @@ const CLASSES: &[(Trust, &str, &str)] = &[
     (
         Trust::Own,
         "java/util/",
-        "concurrent/ function/ stream/ Hashtable Optional Properties Random Stack Timer Vector",
+        "concurrent/ function/ stream/ ArrayPrefixHelpers Hashtable Optional Properties Random Stack Timer Vector",
     ),
     (
         Trust::Sealed,
@@ -63,7 +65,7 @@ const CLASSES: &[(Trust, &str, &str)] = &[
     (
         Trust::Checked,
         "java/nio/",
-        "Buffer ByteBuffer CharBuffer DoubleBuffer FloatBuffer Heap IntBuffer LongBuffer ShortBuffer charset/CharsetDecoder charset/CharsetEncoder",
+        "Buffer ByteBuffer CharBuffer Direct DoubleBuffer FloatBuffer Heap IntBuffer LongBuffer Mapped ShortBuffer charset/CharsetDecoder charset/CharsetEncoder",
     ),
     (
         Trust::Checked,
@@ -108,17 +110,48 @@ pub fn is_array_helper(name: &str) -> bool {
         .is_some_and(|it| helpers.contains(&it))
 }
 
-impl Trust {
-    pub fn covers_field(self, name: &str, is_static: bool) -> bool {
-        // A map makes each of its views when it is first asked for.
-        let is_view = || {
-            let ends = ["Set", "Map", "View", "values"];
-            ends.iter().any(|it| name.ends_with(it)) && !matches!(name, "isSet" | "areFieldsSet")
-        };
-        match self {
-            Self::None => false,
-            Self::Checked => is_static || is_view(),
-            Self::Own | Self::Sealed => true,
+/// How the plain accesses to a field count.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Standing {
+    #[default]
+    Checked,
+    /// Trusted, and it publishes what it refers to.
+    Publishing,
+    /// Trusted, and it orders nothing. Otherwise each cached hash would hide the races around it.
+    Cache,
+}
+
+/// What the checked classes work out when they are only read, besides their views.
+const CACHES: &[(&str, &str)] = &[
+    (
+        "java/util/Collections$CheckedCollection",
+        "zeroLengthElementArray",
+    ),
+    ("java/util/Date", "cdate"),
+    ("java/util/TreeMap$NavigableSubMap$EntrySetView", "size"),
+    (
+        "java/util/TreeMap$NavigableSubMap$EntrySetView",
+        "sizeModCount",
+    ),
+];
+
+pub fn of_field(class: &str, trust: Trust, name: &str, flags: u32) -> Standing {
+    let is = |flag| flags & flag != 0;
+    // A map makes each of its views when it is first asked for.
+    let ends = ["Set", "Map", "View", "values"];
+    let is_view =
+        ends.iter().any(|it| name.ends_with(it)) && name != "isSet" && is(flag::REFERENCE);
+    match trust {
+        Trust::Checked | Trust::Own if is_view && !is(flag::STATIC | flag::FINAL) => {
+            Standing::Cache
         }
+        Trust::None if !is(flag::LAZY) => Standing::Checked,
+        Trust::Checked if !is(flag::STATIC) && !CACHES.contains(&(class, name)) => {
+            Standing::Checked
+        }
+        // `java.util.concurrent` hands over through plain fields too.
+        Trust::Own => Standing::Publishing,
+        _ if is(flag::REFERENCE) => Standing::Publishing,
+        _ => Standing::Cache,
     }
 }

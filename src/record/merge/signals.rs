@@ -31,11 +31,15 @@ pub struct Channel {
     latest: Vec<(u32, u64)>,
     /// By thread: it has received the posts up to this one.
     received: FxHashMap<u32, u64>,
+    /// The highest thread that has posted, which saves a search for each new one.
+    newest_poster: u32,
 }
 
 impl Channel {
     pub fn add(&mut self, thread: u32, post: u64) {
-        if let Some(index) = self.latest.iter().rposition(|it| it.0 == thread) {
+        if thread > self.newest_poster {
+            self.newest_poster = thread;
+        } else if let Some(index) = self.latest.iter().rposition(|it| it.0 == thread) {
             self.latest.remove(index);
         }
         self.latest.push((thread, post));

@@ -14,9 +14,23 @@ pub const NO_TEST_RAN: &str = "nothing was recorded, because `record` in racelen
     instrumented program; build with `racelens build -- COMMAND`, and then run a test or a program \
     with `racelens exec -- COMMAND`";
 
-pub const NO_TEST_JVM: &str = "nothing was recorded, because the build tool started no JVM for \
-    tests; they may be missing, skipped or up to date: with Gradle, run `--no-build-cache cleanTest \
-    test`, and with Maven, do not set forkCount to 0";
+const RUN_ALL_TESTS: &str = "they may be missing, skipped or up to date: with Gradle, run \
+    `--no-build-cache cleanTest test`, and with Maven, do not set forkCount to 0";
+
+pub fn no_test_jvm() -> String {
+    format!(
+        "nothing was recorded, because the build tool started no JVM for tests; {RUN_ALL_TESTS}"
+    )
+}
+
+pub fn no_test_recorded(folders: &str) -> String {
+    format!(
+        "no test in {folders} was recorded, so the report says nothing of them; {RUN_ALL_TESTS}"
+    )
+}
+
+pub const NO_JAVA_PROGRAM: &str = "nothing was recorded, because the JVM ran no program; \
+    give it a main class or a jar, as in `java -cp out Main`";
 
 pub fn static_runtime(program: &str) -> String {
     format!(

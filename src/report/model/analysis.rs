@@ -93,7 +93,7 @@ impl Analysis {
         self.warnings.extend((!places.is_empty()).then(|| {
             format!(
                 "the locks taken at {} form too many cycles to try them all, so deadlocks there \
-                 may be missing; a higher effort tries more",
+                 may be missing; a higher effort may get further",
                 listed(&places)
             )
         }));

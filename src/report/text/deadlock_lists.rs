@@ -101,10 +101,17 @@ impl<'a> Page<'a> {
             )?;
         }
         if !all.is_empty() {
+            let recorded = |it: &DeadlockEntry| self.analyses[it.trace].trace.recorded();
+            let advice = match all
+                .iter()
+                .all(|it| recorded(it).is_some_and(|it| it.is_java()))
+            {
+                true => "with other values they may deadlock",
+                false => "`racelens run --explore` tests that",
+            };
             writeln!(
                 out,
-                "{BOLD}note{BOLD:#}: only what the threads read kept them apart there; \
-                 `racelens run --explore` tests that"
+                "{BOLD}note{BOLD:#}: only what the threads read kept them apart there; {advice}"
             )?;
         }
         Ok(())

@@ -41,7 +41,7 @@ impl Report {
     }
 
     /// As [`Self::find`]. The id may lack its `dl-`.
-    pub fn find_deadlock(&self, id: &str) -> Result<&DeadlockEntry, String> {
+    fn find_deadlock(&self, id: &str) -> Result<&DeadlockEntry, String> {
         let digits = id.strip_prefix(DEADLOCK_ID_PREFIX).unwrap_or(id);
         let (id, all) = (format!("{DEADLOCK_ID_PREFIX}{digits}"), &self.deadlocks);
         let proved = all.reported.iter().chain(&all.suppressed);

@@ -5,7 +5,8 @@ use super::budget::Pace;
 use crate::cli::recording::confirm::target::Target;
 use crate::cli::recording::confirm::trial::Trial;
 use crate::record::steering::{Attempt, Crash, Goal};
-use crate::report::Analysis;
+use crate::report::{Analysis, Triage, merge};
+use crate::workspace::Workspace;
 
 pub struct Cycles {
     /// Each with whether a thread has been held for it.
@@ -14,19 +15,13 @@ pub struct Cycles {
 }
 
 impl Cycles {
-    pub fn new(analyses: &[Analysis]) -> Self {
-        let reported = analyses.iter().flat_map(|it| &it.deadlocks);
-        let mut known = Vec::from_iter(reported.map(|it| it.subject()));
-        let mut trials = Vec::new();
-        for (number, analysis) in analyses.iter().enumerate() {
-            for cycle in &analysis.suspected_deadlocks {
-                if !known.contains(&cycle.subject()) {
-                    known.push(cycle.subject());
-                    let target = Target::of_deadlock(cycle, number, &analysis.trace);
-                    trials.push((Trial::new(target), false));
-                }
-            }
-        }
+    pub fn new(analyses: &[Analysis], workspace: &Workspace) -> Self {
+        let mut triage = Triage::new(workspace.rules(), None);
+        let report = merge(&Vec::from_iter(analyses), &mut triage);
+        let trials = Vec::from_iter(report.suspected_deadlocks.iter().map(|it| {
+            let target = Target::of_deadlock(&it.deadlock, it.trace, &analyses[it.trace].trace);
+            (Trial::new(target), false)
+        }));
         Self { trials, runs: 0 }
     }
 

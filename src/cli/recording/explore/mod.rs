@@ -70,7 +70,7 @@ pub fn explore(
     }
     let mut explorer = Explorer {
         request,
-        cycles: Cycles::new(analyses),
+        cycles: Cycles::new(analyses, &project.workspace),
         finds: Finds::new(project, reading, analyses),
         schedule: Schedule::default(),
         budget: Budget::new(request.time, request.recorded.time),

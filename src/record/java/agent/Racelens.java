@@ -49,6 +49,8 @@ public final class Racelens {
     int index;
     int count;
     int cell;
+    /** The site of the last `invokedynamic` that was linked. */
+    int linking;
 
     // The agent's side.
 
@@ -78,7 +80,7 @@ public final class Racelens {
     /** Gives a number that both ends of a file, a pipe or a socket agree on, or 0. */
     static native int channel(Object descriptor);
 
-    static native byte[] rewrite(Object loader, byte[] hiddenClass);
+    static native byte[] rewrite(Object loader, byte[] hiddenClass, int origin);
 
     static native void nap(int naps);
 
@@ -127,7 +129,7 @@ public final class Racelens {
         Racelens log = new Racelens();
         if (on) {
             Thread thread = Thread.currentThread();
-            log.handle = open(thread, System.identityHashCode(thread));
+            log.handle = open(thread, idOf(System.identityHashCode(thread)));
             thread.racelens = log;
         } else {
             idle = log;
@@ -245,12 +247,24 @@ public final class Racelens {
 
     // Identity.
 
+    /** Ids are consecutive, but programs spread their work by hashes, so those must look random. */
+    @ForceInline
+    static long hashOf(int id) {
+        int product = id * SCRAMBLE & ID_MASK;
+        return product ^ product >>> 16;
+    }
+
+    @ForceInline
+    static int idOf(int hash) {
+        return (hash ^ hash >>> 16) * UNSCRAMBLE & ID_MASK;
+    }
+
     @ForceInline
     int id(Object object) {
         long mark = unsafe.getLong(object, 0);
         int hash = (int) (mark >>> hashShift) & ID_MASK;
         if ((mark & LOCK_BITS) == UNLOCKED && hash != 0) {
-            return hash;
+            return idOf(hash);
         }
         return findId(object);
     }
@@ -266,11 +280,11 @@ public final class Racelens {
         long mark = unsafe.getLong(object, markOffset);
         if (lacksHash(mark)) {
             int id = newId();
-            if (unsafe.compareAndSetLong(object, markOffset, mark, mark | (long) id << hashShift)) {
+            if (unsafe.compareAndSetLong(object, markOffset, mark, mark | hashOf(id) << hashShift)) {
                 return id;
             }
         }
-        return System.identityHashCode(object);
+        return idOf(System.identityHashCode(object));
     }
 
     @ForceInline
@@ -292,10 +306,10 @@ public final class Racelens {
     @DontInline
     public static void born(Object object, Racelens log) {
         if (!log.mute) {
-            long id = log.newId();
+            long hash = hashOf(log.newId());
             long mark = unsafe.getLong(object, markOffset);
             if (lacksHash(mark)) {
-                unsafe.putLong(object, markOffset, mark | id << hashShift);
+                unsafe.putLong(object, markOffset, mark | hash << hashShift);
             }
         }
     }
@@ -475,7 +489,7 @@ public final class Racelens {
 
     @DontInline
     public static void beforeField(Object object, Racelens log, long entry, int site) {
-        if (entry >= 0) {
+        if (entry >= 0 && object != null) {
             int op = opOf(object, site);
             if (op != SKIP) {
                 log.begin(op, log.id(object), entry, site);
@@ -533,6 +547,10 @@ public final class Racelens {
 
     public static void wholeArray(Object array, Racelens log, long entry, int site) {
         range(array, 0, Array.getLength(array), log, entry, site);
+    }
+
+    public static void copied(Object array, int first, int from, int to, Racelens log, long entry, int site) {
+        range(array, first, to - from, log, entry, site);
     }
 
     public static void filled(int length, Object array, int first, Racelens log, long entry, int site) {
@@ -645,8 +663,17 @@ public final class Racelens {
         }
     }
 
+    /** An initialiser gets batches of ids to itself, which shows what it has made. */
+    public static void initialising(int type, Racelens log, long entry) {
+        if (entry >= 0) {
+            log.put(0, INITIALISER, type, 0);
+            log.nextId = 0;
+        }
+    }
+
     public static void initialised(int type, Racelens log, long entry, int site) {
         if (entry >= 0) {
+            log.nextId = 0;
             log.tick();
             log.put(entry, site, type, 0);
             log.raiseFloor();
@@ -658,7 +685,15 @@ public final class Racelens {
         if (!on || (flags & HIDDEN_CLASS) == 0) {
             return bytes;
         }
-        return rewrite(loader, bytes);
+        return rewrite(loader, bytes, current().linking);
+    }
+
+    /** The entry holds the site of the instruction that is being linked. */
+    public static void links(Racelens log, long entry, int site) {
+        log.linking = 0;
+        if (counts(entry)) {
+            log.linking = (int) entry >>> OP_BITS;
+        }
     }
 
     // Actions. One that may follow another thread takes a new stamp.
@@ -731,6 +766,13 @@ public final class Racelens {
     public static void afterCollection(Racelens unused, long entry, int site) {
         if (on) {
             followAll(current(), 0, site);
+        }
+    }
+
+    public static void inspected(Object lock, Racelens log, long entry, int site) {
+        if (counts(entry)) {
+            follow(lock, log, entry, site);
+            log.raiseFloor();
         }
     }
 
@@ -814,13 +856,21 @@ public final class Racelens {
         followIf(counts(entry) && !((Thread) thread).isAlive(), thread, log, entry, site);
     }
 
+    /** A thread that is not alive is logged as `TERMINATED`, and any other as `RUNNABLE`. */
     public static void sawAlive(boolean isAlive, Object thread, Racelens log, long entry, int site) {
-        followIf(!isAlive, thread, log, entry, site);
+        int ordinal = TERMINATED;
+        if (isAlive) {
+            ordinal = RUNNABLE;
+        }
+        saw(ordinal, thread, log, entry, site);
     }
 
     public static void sawState(Object state, Object thread, Racelens log, long entry, int site) {
+        saw(((Enum) state).ordinal(), thread, log, entry, site);
+    }
+
+    static void saw(int ordinal, Object thread, Racelens log, long entry, int site) {
         if (counts(entry)) {
-            int ordinal = ((Enum) state).ordinal();
             log.tick();
             log.put(entry, site, log.id(thread), ordinal);
         }
@@ -828,7 +878,7 @@ public final class Racelens {
 
     public static void renamed(Object thread, Racelens log, long entry, int site) {
         if (on) {
-            name((Thread) thread, System.identityHashCode(thread));
+            name((Thread) thread, idOf(System.identityHashCode(thread)));
         }
     }
 

@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
 
 use crate::compiler::{self, Number};
-use crate::protocol::event::{Event, MOST_SITES, OP_BITS, Op};
+use crate::protocol::event::{Event, MOST_SITES, OP_BITS, Op, state};
 use crate::protocol::{BUFFER_HEAD, Header, ID_BATCH};
 use crate::recording::recording;
 
@@ -33,6 +33,16 @@ pub const SCALE_SHIFT: u32 = 60;
 pub const IS_ARRAY: u64 = 1 << 62;
 pub const IS_LOCK: u64 = 1 << 63;
 
+/// Their product is 1 in the low 31 bits.
+const SCRAMBLE: u32 = 0x1E37_79B9;
+const UNSCRAMBLE: u32 = 0x144C_BC89;
+const _: () = assert!(SCRAMBLE.wrapping_mul(UNSCRAMBLE) << 1 == 2);
+
+/// The id of the object with this identity hash, as `Racelens.idOf` gives it.
+pub fn id_of(hash: u32) -> u32 {
+    (hash ^ hash >> 16).wrapping_mul(UNSCRAMBLE) & i32::MAX as u32
+}
+
 fn constants() -> HashMap<String, Number> {
     let ints = [
         ("CELLS", CELLS),
@@ -52,7 +62,11 @@ fn constants() -> HashMap<String, Number> {
         ("OP_MASK", (1 << OP_BITS) - 1),
         ("ID_BATCH", ID_BATCH as usize),
         ("ID_MASK", i32::MAX as usize),
+        ("SCRAMBLE", SCRAMBLE as usize),
+        ("UNSCRAMBLE", UNSCRAMBLE as usize),
         ("GIB", 1 << 30),
+        ("RUNNABLE", state::RUNNABLE as usize),
+        ("TERMINATED", state::TERMINATED as usize),
         // In HotSpot's first word of an object, and in the flags of `defineClass0`.
         ("LOCK_BITS", 7),
         ("UNLOCKED", 1),

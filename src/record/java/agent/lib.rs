@@ -54,7 +54,7 @@ fn load(vm: Vm, session: &Path) -> Option<()> {
     let command = jvmti.property(c"sun.java.command")?;
     let program = selection::program(&command, session)?;
     let recording = Recording::begin(session, jvmti)?;
-    recording.define(Tag::Program, &[], &program);
+    recording.define(Tag::Program, &[std::process::id()], &program);
     let folder = std::env::current_dir().unwrap_or_default();
     recording.define(Tag::Folder, &[], &folder.to_string_lossy());
 
@@ -111,5 +111,5 @@ extern "C" fn on_contention(jvmti: Jvmti, jni: Jni, _thread: Object, monitor: Ob
 
 /// Gives the class file that is to be loaded instead.
 fn on_class(jni: Jni, loader: Object, bytes: &[u8]) -> Option<Vec<u8>> {
-    rewrite::class(bytes, natives::loader(jni, loader), false)
+    rewrite::class(bytes, natives::loader(jni, loader), None)
 }

@@ -32,7 +32,11 @@ extern "C" fn Java_java_lang_Racelens_link(jni: Jni, hooks: Object) {
         Native::new(c"resolve", c"(Ljava/lang/Object;I)V", resolve as _),
         Native::new(c"describe", describing, describe as _),
         Native::new(c"channel", c"(Ljava/lang/Object;)I", channel as _),
-        Native::new(c"rewrite", c"(Ljava/lang/Object;[B)[B", rewrite_hidden as _),
+        Native::new(
+            c"rewrite",
+            c"(Ljava/lang/Object;[BI)[B",
+            rewrite_hidden as _,
+        ),
         Native::new(c"nap", c"(I)V", nap as _),
     ];
     jni.register(hooks, &all);
@@ -123,7 +127,7 @@ extern "C" fn resolve(jni: Jni, _: Object, holder: Object, site: u32) {
     };
     let holder = found
         .filter(|_| is_static)
-        .map(|it| jvmti.identity_hash(it.0));
+        .map(|it| hooks::id_of(jvmti.identity_hash(it.0)));
     let mut catalogue = catalogue();
     let (field, used) = match found {
         Some((_, field, used)) => (field, used.unwrap_or_default()),
@@ -216,8 +220,14 @@ extern "C" fn channel(jni: Jni, _: Object, descriptor: Object) -> u32 {
     find().unwrap_or_default()
 }
 
-extern "C" fn rewrite_hidden(jni: Jni, _: Object, owner: Object, bytes: Object) -> Object {
-    let new = rewrite::class(&jni.bytes(bytes), loader(jni, owner), true);
+extern "C" fn rewrite_hidden(
+    jni: Jni,
+    _: Object,
+    owner: Object,
+    bytes: Object,
+    origin: u32,
+) -> Object {
+    let new = rewrite::class(&jni.bytes(bytes), loader(jni, owner), Some(origin));
     new.and_then(|it| jni.new_bytes(&it)).unwrap_or(bytes)
 }
 

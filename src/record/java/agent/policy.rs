@@ -146,6 +146,16 @@ pub fn has_watched_elements(class: &str) -> bool {
     class != "java/lang/AbstractStringBuilder"
 }
 
+/// Whether a method changes a builder but not its length. Its reads of fields then count as writes.
+pub fn changes_characters(class: &str, method: &str) -> bool {
+    !has_watched_elements(class) && matches!(method, "setCharAt" | "reverse")
+}
+
+/// Whether a method mostly works on its argument, so that its receiver is no name for that memory.
+pub fn looks_into_argument(class: &str, method: &str) -> bool {
+    class.starts_with("java/io/") || method.ends_with("All") || method == "equals"
+}
+
 /// Whether a method can neither log nor call anything that does.
 pub fn is_leaf(class: &str, method: &str) -> bool {
     match class {

@@ -40,11 +40,7 @@ const GRADLE_WORKER: &str = "worker.org.gradle.process.internal.worker.GradleWor
 /// The name for the trace of a JVM with this main class or jar and these arguments. `None` if it is
 /// not to be recorded.
 pub fn program(command: &str, session: &Path) -> Option<String> {
-    // Nothing quotes the spaces in the path of a jar.
-    let mut jars = command
-        .match_indices(".jar")
-        .map(|it| &command[..it.0 + it.1.len()]);
-    let jar = jars.find(|it| Path::new(it).is_file());
+    let jar = file_in(command, ".jar");
     let mut words = command.split(' ');
     let first = jar.or(words.next())?;
     let name = first.rsplit('/').next()?;
@@ -59,11 +55,20 @@ pub fn program(command: &str, session: &Path) -> Option<String> {
         GRADLE_WORKER => command.contains("Test Executor").then_some("gradle-test")?,
         _ if name.starts_with("surefirebooter") || name.ends_with(".ForkedBooter") => "surefire",
         _ if name.starts_with("com.sun.tools.javac.launcher.") => {
-            Path::new(words.next()?).file_stem()?.to_str()?
+            let rest = command.split_once(' ')?.1;
+            let file = file_in(rest, ".java").or(words.next())?;
+            Path::new(file).file_stem()?.to_str()?
         }
         _ => (name.strip_suffix(".jar")).or_else(|| name.rsplit('.').next())?,
     };
     Some(name.into())
+}
+
+/// The file at the start of a command, in which nothing quotes the spaces of a path.
+fn file_in<'a>(command: &'a str, extension: &str) -> Option<&'a str> {
+    let ends = command.match_indices(extension);
+    let mut files = ends.map(|it| &command[..it.0 + extension.len()]);
+    files.find(|it| Path::new(it).is_file())
 }
 
 fn is_tool(name: &str) -> bool {

@@ -2,7 +2,7 @@
 //!
 //! Between two synchronisations, an access from the same call stack to the same memory races with
 //! whatever the first one races with. It also sees the same write, or the thread would have taken a
-//! new stamp.
+//! new stamp. Loads of neighbouring elements become one range.
 
 use crate::protocol::event::{Event, Kept, Op};
 
@@ -25,6 +25,8 @@ struct Seen {
     /// The indices.
     start: u32,
     end: u32,
+    /// Where the kept events have the last range that it has loaded, counted as [`Sieve::total`] is.
+    range: u32,
 }
 
 #[derive(Default)]
@@ -37,7 +39,11 @@ pub struct Sieve {
     /// Counts the writes that repeat nothing. A write after one of them may publish it.
     new_writes: u32,
     floor: u32,
+    /// Counts the class initialisers. Each needs to show which classes it uses.
+    initialisers: u32,
     kept: Kept,
+    /// How many events were kept of earlier buffers.
+    total: u32,
 }
 
 #[inline]
@@ -56,15 +62,13 @@ impl Sieve {
         if self.seen.is_empty() {
             self.grow(FIRST_SIZE);
         }
+        self.total = self.total.wrapping_add(self.kept.events.len() as u32);
         self.kept.events.clear();
         let mut count = 1;
         for &event in events {
             // These tests are easier for the processor to predict than one jump by the op.
             if event.is_one_of(REPEATABLE) {
-                let count = std::mem::replace(&mut count, 1);
-                if self.is_new(event, count, event.is_one_of(&[Op::Write, Op::Store])) {
-                    self.kept.push(event, count);
-                }
+                self.access(event, std::mem::replace(&mut count, 1));
             } else if event.is_one_of(&[Op::Enter]) {
                 self.enter(event);
             } else if event.op() == Op::Count {
@@ -84,8 +88,12 @@ impl Sieve {
                 (self.period, self.floor) = (self.period.wrapping_add(1), event.index);
                 self.kept.stamp(event);
             }
-            Op::Use => self.once(event, self.floor),
-            Op::Class => self.once(event, 0),
+            Op::Initialiser => {
+                self.initialisers = self.initialisers.wrapping_add(1);
+                self.kept.events.push(event);
+            }
+            Op::Use => self.use_class(event.target),
+            Op::Class => _ = self.once(event, 0),
             Op::Ids => self.kept.events.push(event),
             _ => {
                 self.period = self.period.wrapping_add(1);
@@ -102,7 +110,7 @@ impl Sieve {
     #[inline]
     fn enter(&mut self, call: Event) {
         if call.target != 0 {
-            self.once(Event::without_site(Op::Use, call.target), self.floor);
+            self.use_class(call.target);
         }
         let depth = call.depth();
         if self.stacks.len() <= depth {
@@ -112,24 +120,34 @@ impl Sieve {
         self.kept.enter(Event { target: 0, ..call });
     }
 
-    /// Keeps an event that has no site, unless it has come before in this period.
     #[inline]
-    fn once(&mut self, event: Event, period: u32) {
-        let key = mix(event.head << 32, event.target.into());
-        let mask = self.seen.len() - 1;
-        let seen = &mut self.seen[key as usize & mask];
-        if (seen.key, seen.period) != (key, period) {
-            (seen.key, seen.period) = (key, period);
-            self.kept.events.push(event);
+    fn use_class(&mut self, class: u32) {
+        let period = self.floor.wrapping_add(self.initialisers);
+        // Its initialiser may order what follows, so no range may grow across this.
+        if self.once(Event::without_site(Op::Use, class), period) {
+            self.period = self.period.wrapping_add(1);
         }
     }
 
+    /// Keeps an event that has no site, unless it has come before in this period.
     #[inline]
-    fn is_new(&mut self, event: Event, count: u32, is_write: bool) -> bool {
-        let key = mix(
-            self.stack(event.depth()),
-            event.head << 32 | u64::from(event.target),
-        );
+    fn once(&mut self, event: Event, period: u32) -> bool {
+        let key = mix(event.head << 32, event.target.into());
+        let mask = self.seen.len() - 1;
+        let seen = &mut self.seen[key as usize & mask];
+        let is_new = (seen.key, seen.period) != (key, period);
+        if is_new {
+            (seen.key, seen.period) = (key, period);
+            self.kept.events.push(event);
+        }
+        is_new
+    }
+
+    #[inline]
+    fn access(&mut self, event: Event, count: u32) {
+        let is_write = event.is_one_of(&[Op::Write, Op::Store]);
+        // Objects that were made in a row get slots in a row, which the processor loads ahead.
+        let key = mix(self.stack(event.depth()), event.head).wrapping_add(event.target.into());
         let (start, end) = (event.index, event.index.wrapping_add(count));
         let mask = self.seen.len() - 1;
         let seen = &mut self.seen[key as usize & mask];
@@ -141,9 +159,18 @@ impl Sieve {
             if is_same {
                 seen.new_writes = self.new_writes;
             }
-            return is_write && before != self.new_writes;
+            if is_write && before != self.new_writes {
+                self.kept.push(event, count);
+            }
+            return;
         }
         let joins = is_known && seen.start <= end && start <= seen.end;
+        // Any earlier range is from another slot's use, or from before a synchronisation.
+        let range = if is_known {
+            seen.range
+        } else {
+            self.total.wrapping_sub(1)
+        };
         self.new_writes = self.new_writes.wrapping_add(is_write.into());
         *seen = Seen {
             key,
@@ -151,7 +178,14 @@ impl Sieve {
             new_writes: self.new_writes,
             start: if joins { start.min(seen.start) } else { start },
             end: if joins { end.max(seen.end) } else { end },
+            range,
         };
-        true
+        // A load may count as earlier than it was. A store may not, since it can publish.
+        if !joins || !event.is_one_of(&[Op::Load]) {
+            self.kept.push(event, count);
+        } else if !(self.kept).widen(seen.range.wrapping_sub(self.total) as usize, event, count) {
+            self.kept.push_range(event, count);
+            seen.range = self.total.wrapping_add(self.kept.events.len() as u32 - 2);
+        }
     }
 }

@@ -5,7 +5,7 @@ use super::numbered;
 numbered! {
     /// The numbers of each definition, and then its text.
     Tag {
-        /// What the JVM runs, such as `Main`.
+        /// What the JVM runs, such as `Main`. The number is its process id.
         Program,
         /// The folder that it runs in.
         Folder,

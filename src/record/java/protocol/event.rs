@@ -11,6 +11,8 @@ numbered! {
         Ids,
         /// The thread relies on the initialisation of the class with this number.
         Use,
+        /// It begins that class's initialiser, which takes new batches of ids.
+        Initialiser,
         /// The index is the id of the target's class, or of the target if that is a class.
         Class,
         /// The next event is about so many elements.
@@ -50,6 +52,9 @@ numbered! {
         SharedRelease,
         /// The thread gives the lock up, and waits on the object whose id is the index.
         Wait,
+        /// The thread has asked who waits for the lock, or in the next, who holds it.
+        Inspect,
+        InspectHolders,
         /// The thread has the lock of its wait again.
         Woken,
         Notify,
@@ -61,6 +66,8 @@ numbered! {
         Interrupt,
         /// The target's interrupt was noticed.
         Interrupted,
+        /// The thread has seen which threads have ended.
+        JoinEnded,
         /// The initialiser of the class with this number has ended.
         Initialised,
         /// This and the next are about a number for a file, a pipe or a socket.
@@ -94,6 +101,13 @@ pub mod order {
     pub const ACQUIRE: u32 = 3;
     pub const RELEASE: u32 = 4;
     pub const VOLATILE: u32 = 6;
+}
+
+/// Ordinals of `Thread.State`.
+pub mod state {
+    pub const RUNNABLE: u32 = 1;
+    pub const BLOCKED: u32 = 2;
+    pub const TERMINATED: u32 = 5;
 }
 
 /// A *site* is a place in a method. Code passes its number together with an op in the low bits.
@@ -159,16 +173,49 @@ impl Kept {
     /// Adds an event that has a site, and that is about so many elements.
     #[inline]
     pub fn push(&mut self, event: Event, count: u32) {
+        if count != 1 {
+            return self.push_range(event, count);
+        }
+        self.push_calls(event);
+        self.events.push(event);
+    }
+
+    /// The same, with a `Count` in any case.
+    #[inline]
+    pub fn push_range(&mut self, event: Event, count: u32) {
+        self.push_calls(event);
+        (self.events).extend([Event::without_site(Op::Count, count), event]);
+    }
+
+    /// Adds an access to the range whose `Count` is at this place, if they touch.
+    #[inline]
+    pub fn widen(&mut self, at: usize, event: Event, count: u32) -> bool {
+        let Some([length, range]) = self.events.get_mut(at..).and_then(<[_]>::first_chunk_mut)
+        else {
+            return false;
+        };
+        let ends = [
+            range.index.wrapping_add(length.target),
+            event.index.wrapping_add(count),
+        ];
+        let fits = length.is_one_of(&[Op::Count])
+            && (range.head, range.target) == (event.head, event.target)
+            && (range.index <= ends[1] && event.index <= ends[0]);
+        if fits {
+            range.index = range.index.min(event.index);
+            length.target = ends[0].max(ends[1]) - range.index;
+        }
+        fits
+    }
+
+    #[inline]
+    fn push_calls(&mut self, event: Event) {
         for call in &self.calls {
             if call.depth() <= event.depth() {
                 self.events.push(*call);
             }
         }
         self.calls.clear();
-        if count != 1 {
-            self.events.push(Event::without_site(Op::Count, count));
-        }
-        self.events.push(event);
     }
 
     #[inline]

@@ -19,7 +19,7 @@ struct Filter {
 /// The stream's next part.
 pub fn load(
     logs: &Logs,
-    stream: &Stream,
+    stream: &mut Stream,
     program: &Program,
     sharing: &mut Sharing,
     words: &mut Vec<Word>,
@@ -28,6 +28,14 @@ pub fn load(
     logs.read(stream.log, stream.part, words, |event, count| {
         if event.is_one_of(&[Op::Stamp, Op::Enter, Op::Use, Op::Class, Op::Ids]) {
             filter.add_context(sharing, event);
+        } else if event.is_one_of(&[Op::Initialiser]) {
+            stream.initialisers += 1;
+            filter.kept.events.push(event);
+        } else if stream.initialisers > 0 && !event.is_one_of(&[Op::Want]) {
+            // Even an access to the thread's private memory can tie an initialiser.
+            stream.initialisers -= usize::from(program.does(event, Action::Initialised));
+            filter.kept.push(event, count);
+            filter.empty_sections.clear();
         } else if sharing.keeps(program, event) {
             filter.kept.push(event, count);
             filter.empty_sections.clear();
@@ -52,7 +60,7 @@ impl Filter {
                 }
                 kept.enter(event);
             }
-            Op::Use => kept.events.push(event),
+            Op::Use | Op::Ids => kept.events.push(event),
             Op::Class if sharing.used.contains(event.target) => {
                 sharing.classes.insert(event.target, event.index);
             }

@@ -66,6 +66,11 @@ impl Translator<'_> {
             }
             Action::Release | Action::SharedRelease => self.release(at, id, is_shared),
             Action::Wait => self.begin_wait(at, id, event.index),
+            // A thread that has just taken the lock may not have logged that yet, so any may matter.
+            Action::Inspect => self.follow_all(at.thread),
+            Action::InspectHolders if !self.locks[&id].holds.contains(&(at.thread, false)) => {
+                self.follow_all(at.thread);
+            }
             _ => {}
         }
     }
@@ -80,7 +85,12 @@ impl Translator<'_> {
         let lock =
             (taker.strip_prefix("java/util/concurrent/locks/")).and_then(|it| it.split('$').next());
         let site = lock.map_or(event.site(), |_| stream.calls.of(event).site);
-        let name = match (program.operands.get(&site), lock) {
+        // A lock inside one of the JDK's objects is named as that object is.
+        let calls = stream.calls.all.iter().take(event.depth() + 1).rev();
+        let mut sites = [site].into_iter().chain(calls.map(|it| it.site));
+        let own = sites.find(|&it| program.sites[it].is_outside_jdk);
+        let operand = |site| program.operands.get(&site);
+        let name = match (own.and_then(operand).or_else(|| operand(site)), lock) {
             (Some(name), _) => name.to_string(),
             (_, Some(lock)) => lock.into(),
             _ if kind.is_empty() => "a monitor".into(),
@@ -161,6 +171,8 @@ impl Translator<'_> {
         };
         let signals = &self.channels[&(Topic::Notification, wait.condition)];
         signals.receive_since(&mut self.out, at, Tag::Wake, wait.since);
+        // A thread notifies its own monitor as it ends.
+        self.join(at, wait.lock);
         for (_, is_shared) in wait.holds {
             self.acquire(
                 at,

@@ -6,7 +6,8 @@ use crate::record::java::program::Field;
 use crate::record::java::protocol::FIRST_ID;
 use crate::record::java::protocol::definition::{flag, short_name};
 use crate::record::java::protocol::event::{Event, Op, order};
-use crate::record::java::sharing::Place;
+use crate::record::java::sharing::{Array, Place};
+use crate::record::java::trust::{Standing, Trust};
 use crate::record::merge::At;
 use crate::trace::recorded::{Access, Kind, Span, Visitor};
 
@@ -77,6 +78,9 @@ impl Translator<'_> {
         if stream.optimistic.is_some() && !mode.writes && order == order::PLAIN {
             return;
         }
+        if !stream.untied.is_empty() && !self.initialiser_accesses(stream, event) {
+            return;
+        }
         match place {
             Place::Field(field) => self.field(stream, event, field, mode),
             Place::Elements => self.elements(stream, event, count, mode),
@@ -86,6 +90,9 @@ impl Translator<'_> {
 
     pub(super) fn read_all_fields(&mut self, stream: &mut Stream, event: Event) {
         let (program, id) = (self.program, event.target);
+        if stream.untied.has_made(id) {
+            return;
+        }
         let class = self.sharing.classes.get(&id).copied().unwrap_or_default();
         (program.fields_of(id, class)).for_each(|it| self.field(stream, event, it.1, READ));
     }
@@ -97,7 +104,9 @@ impl Translator<'_> {
         };
         let mut address = variable.address;
         if address == 0 {
-            address = self.block(field.name.clone(), 1);
+            let is_inside = self.program.classes[field.class].trust == Trust::Checked;
+            let receiver = self.receiver(variable.caller).filter(|_| is_inside);
+            address = self.block(receiver.unwrap_or_else(|| field.name.clone()), 1);
             self.sharing.variables.entry(key).or_default().address = address;
         }
         let mode = match field.is(flag::FINAL) {
@@ -118,13 +127,16 @@ impl Translator<'_> {
     }
 
     fn trusted(&self, field: &Field, node: Node, mode: Mode) -> Mode {
-        if field.is_trusted || node.is_sealed && self.program.classes[field.class].is_jdk {
-            mode.ordering()
-        } else if field.is(flag::VOLATILE) {
+        let is_jdk = self.program.classes[field.class].is_jdk;
+        match field.standing {
+            // Such as `point.x`, or a protected field in a subclass.
+            _ if is_jdk && node.is_outside_jdk => mode,
+            Standing::Publishing => mode.ordering(),
+            Standing::Cache => mode.at_least(order::RELAXED),
+            Standing::Checked if is_jdk && node.is_sealed => mode.ordering(),
             // A plain access through a `VarHandle` is meant to meet the volatile ones.
-            mode.at_least(order::RELAXED)
-        } else {
-            mode
+            Standing::Checked if field.is(flag::VOLATILE) => mode.at_least(order::RELAXED),
+            Standing::Checked => mode,
         }
     }
 
@@ -200,10 +212,7 @@ impl Translator<'_> {
         }
         let mut address = array.address;
         if address == 0 {
-            address = self.block(
-                self.array_name(event.target, [array.site, event.site()]),
-                array.end.into(),
-            );
+            address = self.block(self.array_name(array, event), array.end.into());
             (self.sharing.arrays.entry(event.target)).and_modify(|it| it.address = address);
         }
         let (thread, node) = (self.thread(stream), self.node(stream, event));
@@ -220,7 +229,18 @@ impl Translator<'_> {
         );
     }
 
-    fn array_name(&self, id: u32, sites: [u32; 2]) -> String {
+    /// The field through which the program has called the JDK, as `Bank.log` in `log.add(entry)`. It
+    /// names what is inside that object.
+    fn receiver(&self, call: u32) -> Option<String> {
+        self.program.operands.get(&call).map(|it| it.to_string())
+    }
+
+    fn array_name(&self, array: &Array, event: Event) -> String {
+        let (program, id, sites) = (self.program, event.target, [array.site, event.site()]);
+        let is_inside = sites.iter().all(|&it| !program.sites[it].is_outside_jdk);
+        if let Some(name) = self.receiver(array.caller).filter(|_| is_inside) {
+            return name;
+        }
         let names = sites
             .iter()
             .rev()

@@ -1,5 +1,6 @@
 //! Merges the logs of a JVM by their stamps, and writes what matters in them as a trace.
 
+mod classes;
 mod filter;
 mod locks;
 mod memory;
@@ -12,15 +13,15 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::initialisers::Initialisers;
 use super::logs::{Log, Logs};
 use super::program::Program;
 use super::protocol::chunk::Word;
 use super::protocol::event::{Action, Event, Op};
 use super::sharing::Sharing;
 use crate::record::merge::{At, Channel, Draft, Ending, Facts, LEVEL, Out, Summary};
-use crate::source::JavaSources;
 use crate::trace::recorded::{
     ADDRESSES, Class, Definition, JVM_MODULE, Note, Object, Tag, Visitor, Writer,
 };
@@ -42,6 +43,13 @@ struct Stream<'a> {
     optimistic: Option<usize>,
     /// By class: the last post of an initialiser when the thread last used it.
     used: FxHashMap<u32, u64>,
+    /// The initialisers that it is in, which are all of one kind: see [`classes`].
+    untied: Initialisers,
+    tied: usize,
+    /// How many initialisers it is in at the end of the part that was read last.
+    initialisers: usize,
+    /// How many of [`Translator::endings`] it has joined.
+    endings_seen: usize,
 }
 
 struct Translator<'a> {
@@ -53,6 +61,10 @@ struct Translator<'a> {
     threads: Vec<Thread>,
     /// By id.
     thread_numbers: FxHashMap<u32, u32>,
+    /// The ids of the threads whose logs have ended.
+    ended: FxHashSet<u32>,
+    /// The same, in order.
+    endings: Vec<u32>,
     /// The threads that have done anything since one last followed them all.
     active: Vec<u32>,
     locks: FxHashMap<u32, Lock>,
@@ -76,7 +88,6 @@ pub fn translate(
     logs: &Logs,
     program: &Program,
     sharing: Sharing,
-    sources: &JavaSources,
     root: &Path,
     file: File,
 ) -> io::Result<Draft> {
@@ -88,10 +99,12 @@ pub fn translate(
         program,
         sharing,
         out,
-        stacks: Stacks::new(program, sources),
+        stacks: Stacks::new(program),
         next_address: 1,
         threads: Vec::new(),
         thread_numbers: FxHashMap::default(),
+        ended: FxHashSet::default(),
+        endings: Vec::new(),
         active: Vec::new(),
         locks: FxHashMap::default(),
         channels: FxHashMap::default(),
@@ -144,6 +157,10 @@ impl Translator<'_> {
                 calls: Calls::default(),
                 optimistic: None,
                 used: FxHashMap::default(),
+                untied: Initialisers::default(),
+                tied: 0,
+                initialisers: 0,
+                endings_seen: 0,
             })
         }));
         // The main thread comes first, whatever it does.
@@ -162,7 +179,11 @@ impl Translator<'_> {
             let limit = turns.peek().map_or(logs.end, |it| it.0.0.min(logs.end));
             match self.run(logs, stream, limit, &mut words)? {
                 Some(stamp) => turns.push(Reverse((stamp, index))),
-                None => streams[index] = None,
+                None => {
+                    self.ended.insert(stream.id);
+                    self.endings.push(stream.id);
+                    streams[index] = None;
+                }
             }
         }
         Ok(())
@@ -189,14 +210,12 @@ impl Translator<'_> {
             };
             match event.op() {
                 Op::Stamp if event.target >= limit => return Ok(Some(event.target)),
-                Op::Stamp | Op::Ids | Op::Class | Op::Skip => {}
+                Op::Stamp | Op::Class | Op::Skip => {}
+                Op::Ids => stream.untied.add_batch(event.target),
+                Op::Initialiser if stream.tied > 0 => stream.tied += 1,
+                Op::Initialiser => stream.untied.begin(event.target),
                 Op::Count => count = event.target,
-                Op::Enter => {
-                    let records = stream
-                        .thread
-                        .map_or(0, |it| self.threads[it as usize].records);
-                    stream.calls.enter(event, records);
-                }
+                Op::Enter => stream.calls.enter(event),
                 Op::Use => self.use_class(stream, event.target),
                 Op::Want | Op::Act => self.act(stream, event),
                 _ => self.access(stream, event, std::mem::replace(&mut count, 1)),
@@ -263,6 +282,9 @@ impl Translator<'_> {
 
     fn act(&mut self, stream: &mut Stream, event: Event) {
         let site = self.program.sites[event.site()];
+        if let Some(action) = site.action.filter(|_| !stream.untied.is_empty()) {
+            self.initialiser_acts(stream, event.target, action);
+        }
         let topic = match site.action {
             None => return,
             Some(action) if action.is_on_lock() => return self.on_lock(stream, event, action),
@@ -290,6 +312,7 @@ impl Translator<'_> {
             }
             Some(Action::Optimistic) => return stream.optimistic = Some(event.depth()),
             Some(Action::Validate) => return stream.optimistic = None,
+            Some(Action::Initialised) => return self.end_initialiser(stream, event),
             Some(Action::Freeze) => return self.freeze(stream, event),
             Some(Action::Clone) => return self.read_all_fields(stream, event),
             Some(action) => return self.on_thread(stream, event, action),

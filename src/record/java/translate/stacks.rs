@@ -6,7 +6,6 @@ use crate::record::java::program::{Class, Program};
 use crate::record::java::protocol::event::Event;
 use crate::record::java::trust::{self, Trust};
 use crate::record::merge::Out;
-use crate::source::JavaSources;
 use crate::trace::recorded::{Fingerprint, JDK_FOLDER, Position};
 
 /// Stacks deeper than this are searched for recursion, in cycles of up to so many calls.
@@ -24,6 +23,8 @@ pub struct Node {
     /// Whether the JDK's fields, and whether arrays, are trusted here.
     pub is_sealed: bool,
     pub trusts_elements: bool,
+    /// Whether the innermost method is the program's or a library's.
+    pub is_outside_jdk: bool,
     /// The agent's number for the innermost site.
     place: u32,
     caller: u32,
@@ -35,8 +36,6 @@ pub struct Node {
 pub struct Call {
     /// The site that has made it.
     pub site: u32,
-    /// How many records the thread had when it began.
-    pub records: u64,
     /// Whether a thread has been started during it.
     pub has_forked: bool,
 }
@@ -50,7 +49,7 @@ pub struct Calls {
 }
 
 impl Calls {
-    pub fn enter(&mut self, event: Event, records: u64) {
+    pub fn enter(&mut self, event: Event) {
         let (depth, site) = (event.depth(), event.site());
         if self.all.get(depth).is_none_or(|it| it.site != site) {
             self.nodes.truncate(depth);
@@ -59,7 +58,6 @@ impl Calls {
         self.all.resize(depth, Call::default());
         self.all.push(Call {
             site,
-            records,
             has_forked: false,
         });
     }
@@ -72,7 +70,6 @@ impl Calls {
 
 pub struct Stacks<'a> {
     program: &'a Program,
-    sources: &'a JavaSources,
     /// The first is the empty stack.
     nodes: Vec<Node>,
     /// By caller and place.
@@ -86,10 +83,9 @@ pub struct Stacks<'a> {
 }
 
 impl<'a> Stacks<'a> {
-    pub fn new(program: &'a Program, sources: &'a JavaSources) -> Self {
+    pub fn new(program: &'a Program) -> Self {
         Self {
             program,
-            sources,
             nodes: vec![Node::default()],
             children: FxHashMap::default(),
             codes: FxHashMap::default(),
@@ -140,6 +136,7 @@ impl<'a> Stacks<'a> {
                 Trust::Checked if trust::is_array_helper(&class.name) => outer.trusts_elements,
                 trust => is_sealed || trust == Trust::Own,
             },
+            is_outside_jdk: site.is_outside_jdk,
             place,
             caller,
             depth: outer.depth + 1,
@@ -189,10 +186,7 @@ impl<'a> Stacks<'a> {
         }
         let package = &class.name[..class.name.rfind('/').map_or(0, |at| at + 1)];
         *self.files.entry((package, &class.file)).or_insert_with(|| {
-            let origin = Some(self.program.folder.as_path());
-            let source =
-                (!class.is_jdk).then(|| self.sources.find(&class.name, &class.file, origin));
-            let Some(source) = source.flatten() else {
+            let Some(source) = &class.source else {
                 let folder = if class.is_jdk {
                     JDK_FOLDER
                 } else {
@@ -203,7 +197,7 @@ impl<'a> Stacks<'a> {
                     false,
                 );
             };
-            let fingerprint = std::fs::read(&source).ok().map(|it| Fingerprint::of(&it));
+            let fingerprint = std::fs::read(source).ok().map(|it| Fingerprint::of(&it));
             (out.file(&source.to_string_lossy(), fingerprint), true)
         })
     }

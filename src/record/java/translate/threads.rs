@@ -3,18 +3,13 @@
 use super::locks::Waiting;
 use super::memory::Final;
 use super::{Stream, Topic, Translator};
+use crate::record::java::protocol::event::state::{BLOCKED, RUNNABLE, TERMINATED};
 use crate::record::java::protocol::event::{Action, Event};
 use crate::record::merge::{At, hand_over, keep_order};
 use crate::trace::recorded::{Definition, Tag, Visitor};
 
-/// Ordinals of `Thread.State`.
-const BLOCKED: u32 = 2;
-const TERMINATED: u32 = 5;
-
 #[derive(Default)]
 pub struct Thread {
-    /// About how many records it has.
-    pub records: u64,
     /// Counts what it has done that may let another thread find an object.
     pub publications: u64,
     /// The final fields that it has set in constructors that have not ended.
@@ -22,6 +17,8 @@ pub struct Thread {
     pub waiting: Option<Waiting>,
     /// The site and the lock of an acquire that has not succeeded yet, and whether it is shared.
     pub wanted: Option<(u32, u32, bool)>,
+    /// A post right after its start, if another thread asks whether it runs.
+    start: Option<u64>,
     is_active: bool,
 }
 
@@ -36,7 +33,7 @@ impl Translator<'_> {
                 .insert(forked.unwrap_or_else(|| self.adopt(stream.id)))
         });
         let thread = &mut self.threads[number as usize];
-        (thread.records, thread.wanted) = (thread.records + 1, None);
+        thread.wanted = None;
         if !std::mem::replace(&mut thread.is_active, true) {
             self.active.push(number);
         }
@@ -63,7 +60,7 @@ impl Translator<'_> {
     }
 
     /// The thread stands for the others from then on, so it stays active.
-    fn follow_all(&mut self, thread: u32) {
+    pub(super) fn follow_all(&mut self, thread: u32) {
         for other in std::mem::take(&mut self.active) {
             if other == thread {
                 self.active.push(thread);
@@ -84,55 +81,48 @@ impl Translator<'_> {
                 let child = self.define_thread(event.target, at.site, "virtual");
                 self.out.act(at.thread, Tag::Fork, at.site, child);
                 self.out.act(child, Tag::Begin, 0, child);
+                if self.sharing.watched.contains(&event.target) {
+                    let sync = self.sync(Topic::Order);
+                    self.threads[child as usize].start = Some(self.out.post(child, 0, sync));
+                }
                 self.threads[at.thread as usize].publications += 1;
                 (stream.calls.all.iter_mut()).for_each(|it| it.has_forked = true);
             }
             (Action::Join | Action::State, Some(other)) if is_other => {
                 let (at, sync) = (self.at(stream, event), self.sync(Topic::Order));
                 if action == Action::Join || event.index == TERMINATED {
-                    self.out.act(at.thread, Tag::Join, at.site, other);
-                    self.threads[other as usize].is_active = false;
+                    self.join(at, event.target);
                 } else if event.index >= BLOCKED {
                     // Java promises nothing here, but no schedule shows a thread waiting before it does.
                     keep_order(&mut self.out, sync, At::nowhere(other), at.thread);
+                } else if let Some(start) = self.threads[other as usize].start
+                    && event.index == RUNNABLE
+                {
+                    self.out.receive(at.thread, Tag::Follow, at.site, start);
+                }
+            }
+            (Action::JoinEnded, _) => {
+                let at = self.at(stream, event);
+                while let Some(&id) = self.endings.get(stream.endings_seen) {
+                    stream.endings_seen += 1;
+                    self.join(at, id);
                 }
             }
             (Action::FollowAll, _) => {
                 let thread = self.thread(stream);
                 self.follow_all(thread);
             }
-            (Action::Initialised, _) => self.end_initialiser(stream, event),
             _ => {}
         }
     }
 
-    /// One that has touched nothing shared orders nothing: any thread could have run it.
-    fn end_initialiser(&mut self, stream: &mut Stream, event: Event) {
-        let records = stream
-            .thread
-            .map_or(0, |it| self.threads[it as usize].records);
-        if records != stream.calls.of(event).records {
-            let at = self.at(stream, event);
-            self.post(at, Topic::Initialiser, event.target);
-            self.last_initialiser = self.out.last_post();
+    /// The thread follows another that has ended. Just before it starts, a thread is not alive either.
+    pub(super) fn join(&mut self, at: At, id: u32) {
+        if let Some(&other) = self.thread_numbers.get(&id)
+            && self.ended.contains(&id)
+        {
+            self.out.act(at.thread, Tag::Join, at.site, other);
+            self.threads[other as usize].is_active = false;
         }
-    }
-
-    /// The thread follows the initialisers of a class and of its ancestors.
-    pub(super) fn use_class(&mut self, stream: &mut Stream, class: u32) {
-        let last = self.last_initialiser;
-        if self.program.classes[class].is_jdk || stream.used.insert(class, last) == Some(last) {
-            return;
-        }
-        if self.channels.contains_key(&(Topic::Initialiser, class)) {
-            let at = At::nowhere(self.thread(stream));
-            (self
-                .channels
-                .entry((Topic::Initialiser, class))
-                .or_default())
-            .collect(&mut self.out, at);
-        }
-        let program = self.program;
-        (program.classes[class].parents.iter()).for_each(|&it| self.use_class(stream, it));
     }
 }

@@ -4,6 +4,7 @@
 //! once the agent's file is gone.
 
 use core::ffi::c_char;
+use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::sys::{self, File, Mode, Path};
 use crate::wire::AGENT_FILE;
@@ -13,6 +14,13 @@ use crate::{call, process};
 const COMPILE_ALL: &core::ffi::CStr = c"-XX:-DontCompileHugeMethods";
 
 const EXECVE: usize = 59;
+
+static IS_JVM: AtomicBool = AtomicBool::new(false);
+
+/// Whether this process is a JVM that has been given the agent.
+pub fn is_jvm() -> bool {
+    IS_JVM.load(Relaxed)
+}
 
 type Texts = *const *const c_char;
 
@@ -29,9 +37,7 @@ extern "C" fn relaunch(count: i32, arguments: Texts, environment: Texts) {
 fn with_agent(arguments: &[*const c_char], environment: Texts) -> Option<()> {
     // SAFETY: each argument is a string.
     let text = |argument: &*const c_char| unsafe { call::text(*argument as usize) };
-    let (name, rest) = arguments
-        .split_first()
-        .filter(|it| text(it.0).ends_with(b"java"))?;
+    let (name, rest) = arguments.split_first()?;
     let (folder, mut buffer) = (process::folder()?, [0; 400]);
     let program = str::from_utf8(sys::read_link(c"/proc/self/exe", &mut buffer).ok()?).ok()?;
     let home = program.strip_suffix("/bin/java")?;
@@ -51,6 +57,7 @@ fn with_agent(arguments: &[*const c_char], environment: Texts) -> Option<()> {
         .iter()
         .any(|it| text(it) == option.as_c_str().to_bytes())
     {
+        IS_JVM.store(true, Relaxed);
         return None;
     }
     let added = [*name, option.as_c_str().as_ptr(), COMPILE_ALL.as_ptr()];

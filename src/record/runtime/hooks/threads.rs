@@ -29,6 +29,7 @@ unsafe extern "C" {
         at: &mut usize,
         size: &mut usize,
     ) -> i32;
+    fn pthread_attr_setstacksize(attributes: *mut Attributes, size: usize) -> i32;
     fn pthread_attr_destroy(attributes: *mut Attributes) -> i32;
 }
 
@@ -47,7 +48,10 @@ fn create(call: &Call, at: usize) -> usize {
     process::begin();
     let Some(recording) = Recording::current() else {
         process::announce_unrecorded_thread();
-        return call.forward();
+        return match at {
+            2 if super::java::is_jvm() => create_with_larger_stack(call),
+            _ => call.forward(),
+        };
     };
     let (routine, number) = (call.arguments[at], recording.new_thread());
     let start = Start {
@@ -65,6 +69,31 @@ fn create(call: &Call, at: usize) -> usize {
         sys::wait_for(&start.started);
     }
     result
+}
+
+/// The hooks make a Java method's frame up to six times as large. HotSpot uses all of a thread's
+/// stack, whatever it has asked for.
+fn create_with_larger_stack(call: &Call) -> usize {
+    const GROWTH: usize = 7;
+    const MOST_GROWTH: usize = 256 << 20;
+    let (attributes, mut start, mut size) = (call.arguments[1] as *mut Attributes, 0, 0);
+    // SAFETY: the caller has passed attributes of its own, which are as before afterwards.
+    unsafe {
+        if !attributes.is_null() {
+            pthread_attr_getstack(attributes, &mut start, &mut size);
+        }
+        // glibc keeps the end of a stack that the caller provides, and otherwise 0.
+        if size == 0 || start.wrapping_add(size) != 0 {
+            return call.forward();
+        }
+        pthread_attr_setstacksize(
+            attributes,
+            size + size.saturating_mul(GROWTH).min(MOST_GROWTH),
+        );
+        let result = call.forward();
+        pthread_attr_setstacksize(attributes, size);
+        result
+    }
 }
 
 extern "C" fn run(start: *const Start) -> usize {

@@ -1,8 +1,11 @@
-import java.util.concurrent.locks.ReentrantLock;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.concurrent.locks.ReentrantReadWriteLock;
 
-/** Races on a field, a static and an element, by threads with names of their own. */
+/** Races on a field, a static, an element and a map, by threads with names of their own. */
 public class Names {
-    static final ReentrantLock LEDGER = new ReentrantLock();
+    static final ReentrantReadWriteLock LEDGER = new ReentrantReadWriteLock();
+    static final Map<String, String> OWNERS = new HashMap<>();
     static int opened;
 
     static class Account {
@@ -13,9 +16,9 @@ public class Names {
         }
 
         void audit() {
-            LEDGER.lock();
+            LEDGER.readLock().lock();
             Threads.check(balance == 1); // race A
-            LEDGER.unlock();
+            LEDGER.readLock().unlock();
         }
     }
 
@@ -29,6 +32,7 @@ public class Names {
             account.deposit();
             opened = 1; // race B
             totals[3] = 1; // race C
+            OWNERS.put("key", "first"); // race D
             done.pass();
         }, "teller é 1");
         teller.start();
@@ -36,6 +40,7 @@ public class Names {
         account.audit();
         opened = 2; // race B
         totals[3] = 2; // race C
+        OWNERS.put("key", "second"); // race D
         teller.join();
     }
 }

@@ -41,7 +41,8 @@ impl Rewriter<'_> {
             .into_iter()
             .map(descriptor::slots)
             .sum();
-        let receiver = self.origins.name_below(slots).filter(|_| has_receiver);
+        let is_subject = has_receiver && !policy::looks_into_argument(class, name);
+        let receiver = self.origins.name_below(slots).filter(|_| is_subject);
         if recipe.is_empty() {
             self.mark_call(Some(&method), false, receiver.as_deref())?;
             return self.editor.copy(label, &instruction);
@@ -115,6 +116,13 @@ impl Rewriter<'_> {
         }
         if self.depth == Depth::Outline {
             return Ok(());
+        }
+        // A reference to another class's method, such as `list::add`, stands where it is written.
+        let host = caller.split("$$Lambda").next().unwrap_or_default();
+        if let Some(origin) = self.subject.origin
+            && callee.is_some_and(|it| *it.class != *host && policy::mode(&it.class) == Mode::Full)
+        {
+            return self.log("call", Op::Enter, origin);
         }
         // A bare method that only calls others is no part of any stack.
         let is_needed = self.is_needed || mode == Mode::Full;

@@ -46,10 +46,13 @@ impl Rewriter<'_> {
                 let kept = flag::FINAL | flag::REFERENCE;
                 self.sets_finals |= is_write && field.flags & kept == kept;
                 let site = self.site(None, field.number, None);
-                if is_write {
-                    self.copy_object_over(slots);
+                if is_write || policy::changes_characters(&self.subject.name, &self.method.name) {
+                    match is_write {
+                        true => self.copy_object_over(slots),
+                        false => self.editor.out.plain(&[DUP]),
+                    }
                     self.editor.out.int(0)?;
-                    self.log("write", op, site)?;
+                    self.log("write", Op::Write, site)?;
                     return self.editor.copy(label, &instruction);
                 }
                 self.editor.out.plain(&[DUP]);
@@ -103,20 +106,24 @@ impl Rewriter<'_> {
         } else {
             Op::Read
         };
+        let (is_static, pop) = (opcode <= PUTSTATIC, [POP, POP2][slots - 1]);
         match opcode {
-            GETFIELD => self.editor.out.plain(&[DUP, DUP]),
+            // A read would change the message of a `NullPointerException`, so this only loads the class.
             PUTFIELD => {
                 self.copy_object_over(slots);
-                self.editor.out.plain(&[DUP]);
+                self.push_class(&member.class)?;
+                self.editor.out.plain(&[POP]);
             }
-            _ => {}
-        }
-        let is_static = opcode <= PUTSTATIC;
-        let read = if is_static { GETSTATIC } else { GETFIELD };
-        self.editor.out.emit(Instruction::Field(read, index))?;
-        self.editor.out.plain(&[[POP, POP2][slots - 1]]);
-        if is_static {
-            self.push_class(&member.class)?;
+            GETFIELD => {
+                self.editor.out.plain(&[DUP, DUP]);
+                self.editor.out.emit(Instruction::Field(GETFIELD, index))?;
+                self.editor.out.plain(&[pop]);
+            }
+            _ => {
+                self.editor.out.emit(Instruction::Field(GETSTATIC, index))?;
+                self.editor.out.plain(&[pop]);
+                self.push_class(&member.class)?;
+            }
         }
         self.log(
             if is_static {

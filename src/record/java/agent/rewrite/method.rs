@@ -1,22 +1,20 @@
 //! Rewrites one method: its start, its ends, and each instruction that matters.
 
 use super::origins::Origins;
-use super::recipes::{self, Argument, Recipe, Step};
+use super::recipes::{self, Argument, Recipe};
 use super::{Depth, Subject, quiet};
 use crate::catalogue::Catalogue;
 use crate::classfile::opcode::*;
 use crate::classfile::{
-    Attribute, Class, Code, Declaration, Editor, Error, Instruction, Label, Result, Text, Type,
-    access, descriptor,
+    Attribute, Class, Code, Declaration, Editor, Instruction, Label, Result, Text, Type, access,
+    descriptor,
 };
 use crate::hooks;
 use crate::policy::{COPY_SUFFIX, Mode};
 use crate::protocol::definition::{Tag, short_name};
-use crate::protocol::event::{Action, OP_BITS, Op};
+use crate::protocol::event::{Action, Op};
 
-/// Java 5, the first that can load a class as a constant.
-const FIRST_WITH_CLASS_CONSTANTS: u16 = 49;
-const OBJECT: &str = "java/lang/Object";
+pub const OBJECT: &str = "java/lang/Object";
 
 /// The type and the variable of each parameter.
 pub type Parameters = Vec<(Type, u16)>;
@@ -28,10 +26,10 @@ pub struct Rewriter<'a> {
     pub depth: Depth,
     pub origins: Origins,
     pub method: &'a Declaration,
-    fields: &'a [Declaration],
-    line: u16,
+    pub fields: &'a [Declaration],
+    pub line: u16,
     /// The variables of the log, the entry and the method's monitor come first, and then spare ones.
-    log: u16,
+    pub log: u16,
     pub spare: u16,
     pub spares_used: u16,
     /// Whether its own accesses are recorded, and whether it is always quiet.
@@ -141,6 +139,11 @@ impl Rewriter<'_> {
             self.enter_own_monitor()?;
         }
         self.rewrite_hidden_class()?;
+        if self.is_recorded_initialiser() {
+            self.editor.out.int(self.subject.number as i32)?;
+            self.push_context()?;
+            self.hook("initialising")?;
+        }
         self.steps(&recipe.before, &own, None)?;
         for (index, (label, instruction)) in code.instructions.iter().enumerate() {
             self.line = code.line(*label);
@@ -184,7 +187,7 @@ impl Rewriter<'_> {
             // The JIT compiles a method only if all that may throw under a monitor has a handler that
             // leaves it, and nothing in that handler can throw before it does.
             Instruction::Plain(MONITORENTER) if self.is_full => {
-                let name = self.origins.name_below(0);
+                let name = self.origins.name_below(0).or_else(|| self.type_on_top());
                 self.editor.out.plain(&[DUP]);
                 self.log_action("wantMonitor", Op::Want, Action::Acquire, name.as_deref())?;
                 self.copy(index, label, instruction)?;
@@ -199,6 +202,16 @@ impl Rewriter<'_> {
         }
         self.editor.end(index);
         Ok(())
+    }
+
+    /// The declared class of the object on top of the stack, if that says anything.
+    fn type_on_top(&self) -> Option<Text> {
+        match self.editor.state.as_ref()?.below(0) {
+            Type::Object(name) if ![OBJECT, "java/lang/Class"].contains(&&**name) => {
+                Some(short_name(name).into())
+            }
+            _ => None,
+        }
     }
 
     fn copy(&mut self, index: usize, label: Label, instruction: &Instruction) -> Result<()> {
@@ -281,6 +294,10 @@ impl Rewriter<'_> {
         Ok(())
     }
 
+    fn is_recorded_initialiser(&self) -> bool {
+        *self.method.name == *"<clinit>" && !self.subject.is_jdk
+    }
+
     fn freeze(&mut self) -> Result<()> {
         let this = self.editor.state.as_ref().map(|it| it.local(0));
         if self.sets_finals && this == Some(&Type::Object(self.subject.name.clone())) {
@@ -296,7 +313,7 @@ impl Rewriter<'_> {
             self.editor.out.load(&Type::Null, self.log + 3)?;
             self.log_action("leftMonitor", Op::Act, Action::Release, None)?;
         }
-        if *self.method.name == *"<clinit>" && !self.subject.is_jdk {
+        if self.is_recorded_initialiser() {
             self.editor.out.int(self.subject.number as i32)?;
             self.log_action("initialised", Op::Act, Action::Initialised, None)?;
         }
@@ -306,91 +323,5 @@ impl Rewriter<'_> {
         } else {
             "leaveFlipped"
         })
-    }
-
-    pub fn push_class(&mut self, name: &str) -> Result<()> {
-        let out = &mut self.editor.out;
-        let class = out.pool.add_class(name)?;
-        if self.subject.version >= FIRST_WITH_CLASS_CONSTANTS {
-            return out.emit(Instruction::Constant(class));
-        }
-        out.int(0)?;
-        out.emit(Instruction::Class(ANEWARRAY, class))?;
-        out.invoke(INVOKEVIRTUAL, OBJECT, "getClass", "()Ljava/lang/Class;")?;
-        out.invoke(
-            INVOKEVIRTUAL,
-            "java/lang/Class",
-            "getComponentType",
-            "()Ljava/lang/Class;",
-        )
-    }
-
-    pub fn hook(&mut self, name: &str) -> Result<()> {
-        (self.editor.out).invoke_static(hooks::CLASS, name, hooks::descriptor(name))
-    }
-
-    pub fn push_log(&mut self) -> Result<()> {
-        self.editor.out.load(&Type::Null, self.log)
-    }
-
-    pub fn push_context(&mut self) -> Result<()> {
-        self.push_log()?;
-        self.editor.out.load(&Type::Long, self.log + 1)
-    }
-
-    /// Defines a site on the current line.
-    pub fn site(&mut self, action: Option<Action>, detail: u32, name: Option<&str>) -> u32 {
-        let (site, action) = (self.catalogue.new_site(), action.map_or(0, |it| it as u32));
-        let numbers = [site, self.line.into(), action, detail];
-        self.catalogue
-            .define(Tag::Site, &numbers, name.unwrap_or_default());
-        site
-    }
-
-    /// Calls a hook whose own arguments are on the stack.
-    pub fn log(&mut self, hook: &str, op: Op, site: u32) -> Result<()> {
-        self.is_needed = true;
-        self.push_context()?;
-        self.editor.out.int((site << OP_BITS | op as u32) as i32)?;
-        self.hook(hook)
-    }
-
-    fn log_action(&mut self, hook: &str, op: Op, action: Action, name: Option<&str>) -> Result<()> {
-        let site = self.site(Some(action), 0, name);
-        self.log(hook, op, site)
-    }
-
-    /// `names` has what the source calls each parameter, if that is known.
-    pub fn steps(
-        &mut self,
-        steps: &[Step],
-        all: &Parameters,
-        names: Option<&[Option<Text>]>,
-    ) -> Result<()> {
-        for step in steps {
-            (step.arguments.iter()).try_for_each(|&it| self.argument(it, all))?;
-            let name = match (step.arguments.first(), names) {
-                (Some(&Argument::Parameter(at)), Some(names)) => names[at].as_deref(),
-                _ => None,
-            };
-            let site = self.site(step.action, 0, name);
-            self.log(step.hook, step.op, site)?;
-        }
-        Ok(())
-    }
-
-    fn argument(&mut self, argument: Argument, all: &Parameters) -> Result<()> {
-        let out = &mut self.editor.out;
-        match argument {
-            Argument::Parameter(at) => out.load(&all[at].0, all[at].1),
-            Argument::Int(value) => out.int(value),
-            Argument::Result => out.emit(Instruction::Plain(DUP)),
-            Argument::Field(name) => {
-                let field = self.fields.iter().find(|it| *it.name == *name);
-                let field = field.ok_or(Error::Unknown)?;
-                out.load(&Type::Null, all[0].1)?;
-                out.field(GETFIELD, &self.subject.name, name, &field.descriptor)
-            }
-        }
     }
 }

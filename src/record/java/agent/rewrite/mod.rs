@@ -1,6 +1,7 @@
 //! Puts the calls of the hooks into a class.
 
 mod calls;
+mod emit;
 mod fields;
 mod method;
 mod origins;
@@ -34,18 +35,24 @@ struct Subject {
     version: u16,
     /// Whether JaCoCo has rewritten it first.
     has_probes: bool,
+    /// For the class behind one of the program's lambdas or method references: the site of that.
+    origin: Option<u32>,
 }
 
-/// `None` if the class stays as it is.
-pub fn class(bytes: &[u8], loader: Loader, is_hidden: bool) -> Option<Vec<u8>> {
+/// `None` if the class stays as it is. A hidden class comes with the site that its thread has last
+/// linked, or 0.
+pub fn class(bytes: &[u8], loader: Loader, linked: Option<u32>) -> Option<Vec<u8>> {
     // If it is damaged or too new, the JVM will refuse it too.
     let mut class = Class::read(bytes).ok()?;
     // Another agent may hand back a class that has its hooks already.
     if *class.name == *hooks::CLASS || class.pool.mentions(hooks::CLASS) {
         return None;
     }
-    let is_glue = is_hidden && is_glue(&class.name);
-    if is_glue && !calls::may_need_hooks(bytes) || recording().is_stopped() && loader.id != 0 {
+    let is_glue = linked.is_some() && is_glue(&class.name);
+    let is_lambda = class.name.contains("$$Lambda") && !policy::is_jdk_name(&class.name);
+    let origin = linked.filter(|&site| site != 0 && is_lambda);
+    let has_nothing = is_glue && origin.is_none() && !calls::may_need_hooks(bytes);
+    if has_nothing || recording().is_stopped() && loader.id != 0 {
         return None;
     }
     let is_jdk = loader.is_jdk || is_glue || policy::is_jdk_name(&class.name);
@@ -62,6 +69,7 @@ pub fn class(bytes: &[u8], loader: Loader, is_hidden: bool) -> Option<Vec<u8>> {
         },
         version: class.version,
         has_probes: class.methods.iter().any(|it| *it.name == *"$jacocoInit"),
+        origin,
     };
     let result = rewrite(&mut class, &subject, &mut catalogue).unwrap_or_else(|error| {
         catalogue.gap(unrecorded(&subject.name, error));

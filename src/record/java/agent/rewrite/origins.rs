@@ -62,6 +62,15 @@ impl Origins {
                 }
                 _ => Origin::Unknown,
             },
+            // Both halves have the name of their read-write lock.
+            Instruction::Invoke(_, index)
+                if (pool.member(index)).is_ok_and(|it| {
+                    ["readLock", "writeLock"].contains(&&*it.name)
+                        && it.descriptor.starts_with("()L")
+                }) =>
+            {
+                self.below(0)
+            }
             Instruction::NewArray(_) | Instruction::Class(ANEWARRAY, _) => Origin::New,
             // What these leave on the stack was there before, and is named as before.
             Instruction::Plain(IASTORE..=POP2 | MONITORENTER | MONITOREXIT)

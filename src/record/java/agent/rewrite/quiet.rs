@@ -29,7 +29,18 @@ const QUIET: &[(&str, &str)] = &[
     ),
     ("java/lang/ThreadLocal", "nextHashCode"),
     ("java/util/concurrent/Executors$DefaultThreadFactory", "*"),
-    ("java/util/concurrent/ThreadLocalRandom", "localInit"),
+    ("java/util/concurrent/ForkJoinPool", "getAndAddPoolIds"),
+    (
+        "java/util/concurrent/ThreadLocalRandom",
+        "localInit nextSecondarySeed",
+    ),
+    ("java/util/Timer", "serialNumber"),
+    // Asking its workers whether they are idle would put a pool's `shutdown` after their tasks.
+    ("java/util/concurrent/ThreadPoolExecutor$Worker", "tryLock"),
+    (
+        "jdk/internal/vm/ThreadContainers",
+        "registerContainer deregisterContainer",
+    ),
     ("java/util/concurrent/locks/LockSupport", "park* unpark"),
     ("jdk/internal/misc/Blocker", "begin end"),
     ("sun/nio/ch/Poller", "poll* register* deregister*"),
@@ -41,6 +52,16 @@ const QUIET: &[(&str, &str)] = &[
         "java/util/concurrent/locks/ReentrantReadWriteLock*Lock",
         LOCK,
     ),
+    // The lists of all files, buffers and pools that may need cleaning up.
+    ("java/lang/ref/Finalizer", "<init>"),
+    ("java/nio/Bits", "pageSize reserveMemory unreserveMemory"),
+    ("jdk/internal/ref/Cleaner", "add remove"),
+    ("jdk/internal/ref/*Cleanable*", "insert remove"),
+    // Tables that grow when they are first needed, and a copy that `clone` makes of the original.
+    ("java/math/BigDecimal", "bigTenToThe"),
+    ("java/math/BigInteger", "getRadixConversionCache"),
+    ("java/util/BitSet", "trimToSize"),
+    ("sun/security/jca/GetInstance", "getInstance"),
     // Loading and linking.
     (
         "java/lang/ClassLoader",
@@ -72,6 +93,10 @@ const QUIET: &[(&str, &str)] = &[
     ("java/nio/charset/Charset", "lookup defaultCharset"),
     ("java/text/DateFormatSymbols", "getInstance* initializeData"),
     ("java/text/DecimalFormatSymbols", "getInstance initialize"),
+    ("java/text/SimpleDateFormat", "initialize"),
+    ("java/util/Calendar", "setWeekCountData"),
+    ("java/time/format/DateTimeTextProvider", "findStore"),
+    ("sun/util/locale/provider/*", "*"),
     ("java/time/zone/ZoneRulesProvider", "getRules"),
     ("java/util/Currency", "getInstance"),
     ("java/util/Formatter", "getDecimalFormatSymbols"),

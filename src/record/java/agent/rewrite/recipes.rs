@@ -36,6 +36,7 @@ use Argument::{Field, Int, Parameter, Result};
 
 const THIS: Argument = Parameter(0);
 const SYNC: Argument = Field("sync");
+const PER_TASK: &str = "util/concurrent/ThreadPerTaskExecutor";
 const OWNER: Argument = Field("this$0");
 
 fn step(hook: &'static str, arguments: &'static [Argument], op: Op) -> Step {
@@ -79,8 +80,11 @@ pub fn of_method(class: &str, name: &str, descriptor: &str) -> Recipe {
             before(step("ended", &[THIS], Op::Skip))
         }
         ("lang/Thread", "join") => after(act("joined", &[THIS], Action::Join)),
-        ("lang/Thread", "isAlive") => after(act("sawAlive", &[Result, THIS], Action::Join)),
+        ("lang/Thread", "isAlive") => after(act("sawAlive", &[Result, THIS], Action::State)),
         ("lang/Thread", "getState") => after(act("sawState", &[Result, THIS], Action::State)),
+        ("lang/ThreadGroup", "activeCount" | "enumerate") => {
+            after(act("follow", &[THIS], Action::JoinEnded))
+        }
         ("lang/Thread", "setName") => after(step("renamed", &[THIS], Op::Skip)),
         ("lang/Thread" | "lang/VirtualThread", "interrupt") => {
             before(act("follow", &[THIS], Action::Interrupt))
@@ -98,6 +102,12 @@ pub fn of_method(class: &str, name: &str, descriptor: &str) -> Recipe {
         }
         ("lang/Class", "getEnumConstantsShared" | "enumConstantDirectory") => {
             after(step("useClass", &[THIS], Op::Use))
+        }
+        ("lang/invoke/MethodHandleNatives", "linkCallSite") => before(step("links", &[], Op::Skip)),
+        // Its set of threads is quiet, or each task would follow those that ended before it began.
+        (PER_TASK, "taskComplete") => before(act("follow", &[THIS], Action::Send)),
+        (PER_TASK, "awaitTermination" | "close" | "isTerminated") => {
+            after(act("follow", &[THIS], Action::Receive))
         }
         ("io/PrintStream", "write" | "writeln" | "newLine" | "flush" | "format") => Recipe {
             quiet_if: Some(("isConsole", THIS)),
@@ -129,10 +139,11 @@ fn of_lock(class: &str, name: &str) -> Recipe {
         "tryLock" => around([], [act("tried", &[Result, SYNC], attempt)]),
         "unlock" => around([act("mark", &[SYNC], release)], []),
         // The answer depends on what other threads have done inside the lock.
-        "isLocked" | "isWriteLocked" | "getReadLockCount" | "getQueueLength" | "hasWaiters"
-        | "hasQueuedThread" | "hasQueuedThreads" | "getWaitQueueLength" => {
-            around([], [act("followAll", &[], Action::FollowAll)])
+        "isLocked" | "isWriteLocked" | "getReadLockCount" => {
+            around([], [act("inspected", &[SYNC], Action::InspectHolders)])
         }
+        "getQueueLength" | "hasWaiters" | "hasQueuedThread" | "hasQueuedThreads"
+        | "getWaitQueueLength" => around([], [act("inspected", &[SYNC], Action::Inspect)]),
         _ => Recipe::default(),
     }
 }
@@ -215,8 +226,46 @@ pub fn of_call(caller: &str, class: &str, name: &str, descriptor: &str) -> Recip
         ("java/lang/ref/Reference", "getAndClearReferencePendingList", _) => {
             after(act("afterCollection", &[], Action::FollowAll))
         }
+        ("java/lang/String" | "java/lang/StringBuilder", ..) => of_text(name, descriptor),
+        _ if is_bookkeeping(caller, class) => Recipe {
+            is_quiet: true,
+            ..Recipe::default()
+        },
         _ if caller.starts_with("sun/nio/ch/") => of_channel(name, descriptor),
         _ if caller == class => of_file(class, name, descriptor),
+        _ => Recipe::default(),
+    }
+}
+
+/// Whether a pool only lists its threads or numbers its tasks with this call.
+fn is_bookkeeping(caller: &str, class: &str) -> bool {
+    match caller.strip_prefix("java/") {
+        Some(PER_TASK) => class == "java/util/Set",
+        Some("util/concurrent/ScheduledThreadPoolExecutor") => class.ends_with("/AtomicLong"),
+        _ => false,
+    }
+}
+
+/// Strings and builders record no elements, so the caller records the use of its own array.
+fn of_text(name: &str, descriptor: &str) -> Recipe {
+    let after = |hook, arguments, op| around([], [step(hook, arguments, op)]);
+    let Some(rest) = (["([B", "([C"].iter()).find_map(|it| descriptor.strip_prefix(it)) else {
+        let target = &[Parameter(3), Parameter(4), Parameter(1), Parameter(2)];
+        return match (name, descriptor) {
+            ("getChars", "(II[CI)V") => after("copied", target, Op::Store),
+            _ => Recipe::default(),
+        };
+    };
+    let is_part = rest.starts_with("II)") || rest.starts_with("IIL");
+    let is_whole = rest.starts_with([')', 'L']);
+    let (part, whole): (&[_], &[_]) = match name {
+        "<init>" | "append" => (&[Parameter(1), Parameter(2), Parameter(3)], &[Parameter(1)]),
+        "valueOf" | "copyValueOf" => (&[Parameter(0), Parameter(1), Parameter(2)], &[Parameter(0)]),
+        _ => return Recipe::default(),
+    };
+    match (is_part, is_whole) {
+        (true, _) => after("range", part, Op::Load),
+        (_, true) => after("wholeArray", whole, Op::Load),
         _ => Recipe::default(),
     }
 }
@@ -260,6 +309,6 @@ fn of_file(class: &str, name: &str, descriptor: &str) -> Recipe {
 
 impl Recipe {
     pub fn is_empty(&self) -> bool {
-        self.before.is_empty() && self.after.is_empty() && self.quiet_if.is_none()
+        self.before.is_empty() && self.after.is_empty() && self.quiet_if.is_none() && !self.is_quiet
     }
 }

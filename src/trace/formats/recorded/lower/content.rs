@@ -29,6 +29,8 @@ pub struct Thread {
     /// The site of its first event that has one.
     pub first_site: u32,
     pub forked_by: Option<u32>,
+    /// Whether a thread other than that one joins it. In Java, several may.
+    pub is_joined_by_another: bool,
     /// The entry of `Content::waits` that no `Wake` has answered yet.
     waiting: Option<usize>,
 }
@@ -192,6 +194,11 @@ impl Visitor for Content {
                 }
             }
             Tag::Fork => self.threads[target].forked_by = Some(event.thread),
+            Tag::Join => {
+                let joined = &mut self.threads[target];
+                joined.is_joined_by_another |=
+                    joined.forked_by.is_some_and(|it| it != event.thread);
+            }
             _ => {}
         }
     }

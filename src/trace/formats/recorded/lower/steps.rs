@@ -249,7 +249,8 @@ impl<'a> Steps<'a> {
 
     fn join(&mut self, event: Event) {
         let (thread, joined) = (event.target, &self.content.threads[event.target as usize]);
-        if joined.forked_by.is_some_and(|it| it != event.thread) {
+        let has_ended = self.hidden_numbers.contains_key(&Hidden::End { thread });
+        if joined.is_joined_by_another && !has_ended {
             let site = joined.created_at;
             let end = Event {
                 thread,

@@ -279,12 +279,16 @@ impl History {
             return;
         }
         let (mut guards, mut others) = (actor.guards, Clock::default());
+        // A table that is read under many different locks would otherwise become a suspect.
+        let merges_all = self.groups.len() >= MOST_GROUPS && !actor.kind.writes();
         let mut index = 0;
         while let Some(group) = self.groups.get(index) {
             let common = guards.common(group.guards);
             if group.is_weaker_than(actor) && group.precedes(actor.after) {
                 self.groups.remove(index);
-            } else if group.has_kind(actor.kind) && (!common.is_empty() || guards == group.guards) {
+            } else if group.has_kind(actor.kind)
+                && (merges_all || !common.is_empty() || guards == group.guards)
+            {
                 let mut group = self.groups.remove(index);
                 if !actor.after.follows(group.latest.thread, group.latest.time) {
                     group.others.raise(group.latest.thread, group.latest.time);

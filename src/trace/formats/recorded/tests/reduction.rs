@@ -104,6 +104,27 @@ fn a_counter_that_is_hammered_takes_a_few_events() {
 }
 
 #[test]
+fn a_table_that_is_read_under_many_locks_is_settled_until_it_is_written() {
+    let trace = |is_written_later: bool| {
+        let (mut out, table) = (writer(2, 3), Span::at(100, 4));
+        out.access(0, access(1, Kind::Write, table));
+        out.act(0, Tag::Fork, 1, 1);
+        for address in 0..40 {
+            let (lock, thread) = (out.sync(ADDRESSES, address), address as u32 % 2);
+            out.act(thread, Tag::Acquire, 1, lock);
+            out.access(thread, access(2, Kind::Read, table));
+            out.act(thread, Tag::Release, 1, lock);
+        }
+        if is_written_later {
+            out.access(0, access(3, Kind::Write, table));
+        }
+        parse(&finish(out)).unwrap()
+    };
+    assert!(!trace(false).events().any(|it| it.op.is_access()));
+    assert_eq!(races(&trace(true)), [[2, 3]].into());
+}
+
+#[test]
 fn a_broken_lock_is_reported_even_without_suspects() {
     let mut out = writer(2, 1);
     out.sync(ADDRESSES, 0);
