@@ -51,10 +51,13 @@ fn check_all(folder: &str) {
         .par_iter()
         .map(|it| format!("{folder}/{}", it.class()));
     let names = names.filter(|it| it.contains(&only));
-    let failed: Vec<_> = names
-        .filter(|it| catch_unwind(|| check(it)).is_err())
-        .collect();
-    assert!(failed.is_empty(), "{failed:?} failed");
+    // What the pool's threads print may be shown with another test, or with none.
+    let failures = names.filter_map(|name| {
+        let cause = catch_unwind(|| check(&name)).err()?.downcast::<String>();
+        Some(format!("{name} failed: {}\n", cause.unwrap_or_default()))
+    });
+    let failures: String = failures.collect();
+    assert!(failures.is_empty(), "{failures}");
 }
 
 #[test]

@@ -70,8 +70,8 @@ public class Callbacks {
             (self, called, arguments) -> byProxy++); // race E
         Threads.inTurn(proxy::run, proxy::run);
         List<String> list = new ArrayList<>();
-        Consumer<String> add = list::add;
-        Threads.Action call = () -> add.accept("word"); // race F
+        Consumer<String> add = list::add; // race F
+        Threads.Action call = () -> add.accept("word");
         Threads.inTurn(call, call);
 
         Runnable handling = () -> byHandler++; // race G
