@@ -14,6 +14,8 @@ const FAN: usize = 1 << FAN_BITS;
 thread_local! {
     /// How many parts this thread's clocks have.
     static PARTS: Cell<usize> = const { Cell::new(0) };
+    /// How many they have ever had.
+    static MADE: Cell<u64> = const { Cell::new(0) };
 }
 
 /// A time for each thread, at first 0.
@@ -30,7 +32,48 @@ struct Part {
 enum Content {
     Times([Time; FAN]),
     /// Each covers `1 << shift` threads, numbered from 0.
-    Children(Box<[Clock; FAN]>),
+    Children(Box<Children>),
+}
+
+struct Children {
+    all: [Clock; FAN],
+    /// No other has this number. Times only grow, so what is within these stays so.
+    number: u64,
+    /// The number of others that these were last found to be within, or 0. When thousands of threads
+    /// each update the same two counters, each compares nearly the same two clocks.
+    within: Cell<u64>,
+}
+
+impl Children {
+    fn new(all: [Clock; FAN]) -> Self {
+        MADE.set(MADE.get() + 1);
+        let (number, within) = (MADE.get(), Cell::new(0));
+        Self {
+            all,
+            number,
+            within,
+        }
+    }
+
+    fn to_change(&mut self) -> &mut [Clock; FAN] {
+        self.within.set(0);
+        &mut self.all
+    }
+
+    fn are_within(&self, others: &Self) -> bool {
+        let mut pairs = self.all.iter().zip(&others.all);
+        let is_so = self.within.get() == others.number || pairs.all(|it| it.0.is_within(it.1));
+        if is_so {
+            self.within.set(others.number);
+        }
+        is_so
+    }
+}
+
+impl Clone for Children {
+    fn clone(&self) -> Self {
+        Self::new(self.all.clone())
+    }
 }
 
 impl Part {
@@ -68,7 +111,7 @@ impl Clock {
         while let Some(part) = &clock.0 {
             match &part.content {
                 Content::Times(times) => return times.get(thread).copied().unwrap_or(0),
-                Content::Children(children) => match children.get(thread >> part.shift) {
+                Content::Children(children) => match children.all.get(thread >> part.shift) {
                     Some(child) => (clock, thread) = (child, thread % (1 << part.shift)),
                     None => break,
                 },
@@ -90,7 +133,7 @@ impl Clock {
         match &mut part.content {
             Content::Times(times) => times[thread] = time,
             Content::Children(children) => {
-                children[thread >> part.shift].set(thread % (1 << part.shift), time);
+                children.to_change()[thread >> part.shift].set(thread % (1 << part.shift), time);
             }
         }
     }
@@ -99,8 +142,8 @@ impl Clock {
     #[inline]
     fn widened(&mut self, shift: u32) -> &mut Part {
         if shift > 0 && self.0.as_ref().is_none_or(|part| part.shift < shift) {
-            let mut children: Box<[Self; FAN]> = Default::default();
-            children[0] = std::mem::take(self);
+            let mut children = Box::new(Children::new(Default::default()));
+            children.all[0] = std::mem::take(self);
             self.0 = Some(Rc::new(Part::new(shift, Content::Children(children))));
         }
         let zeroes = || Rc::new(Part::new(0, Content::Times([0; FAN])));
@@ -125,9 +168,10 @@ impl Clock {
             (Content::Children(children), Content::Children(others))
                 if ours.shift == theirs.shift =>
             {
-                (children.iter_mut().zip(&**others)).for_each(|(ours, theirs)| ours.join(theirs));
+                (children.to_change().iter_mut().zip(&others.all))
+                    .for_each(|(ours, theirs)| ours.join(theirs));
             }
-            (Content::Children(children), _) => children[0].join(other),
+            (Content::Children(children), _) => children.to_change()[0].join(other),
             (Content::Times(_), Content::Children(_)) => unreachable!("it has been widened"),
         }
     }
@@ -148,9 +192,9 @@ impl Clock {
             (Content::Children(children), Content::Children(others))
                 if ours.shift == theirs.shift =>
             {
-                (children.iter().zip(&**others)).all(|(ours, theirs)| ours.is_within(theirs))
+                children.are_within(others)
             }
-            (_, Content::Children(others)) => self.is_within(&others[0]),
+            (_, Content::Children(others)) => self.is_within(&others.all[0]),
             (Content::Children(_), Content::Times(_)) => false,
         }
     }
@@ -174,7 +218,7 @@ mod tests {
     #[test]
     fn it_agrees_with_plain_vectors() {
         let mut random = fastrand::Rng::with_seed(1);
-        for threads in [3, 20, 700].repeat(20) {
+        for threads in [3, 20, 700, 5000].repeat(20) {
             let mut clocks = vec![(Clock::default(), vec![0; threads]); 4];
             for _ in 0..100 {
                 let (other, theirs) = clocks[random.usize(..4)].clone();

@@ -8,6 +8,8 @@ use crate::trace::{EventId, ThreadId, Trace};
 
 const FAN_OUT: usize = 16;
 const BITS: u32 = FAN_OUT.ilog2();
+/// How many joins of subtrees are remembered.
+const MEMO_BITS: u32 = 14;
 
 /// The moment at which a thread has run exactly its events with an index below `bound`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -55,6 +57,9 @@ pub struct Clocks<'a> {
     /// The nodes of the store under this layer. They are numbered before its `own`.
     below: &'a [u32],
     own: Vec<u32>,
+    /// Two subtrees and their join, by a hash. When thousands of threads each update the same two
+    /// counters, each joins nearly the same two clocks. Empty in a layer, and for few threads.
+    memo: Vec<[u32; 3]>,
 }
 
 impl Clocks<'static> {
@@ -66,6 +71,7 @@ impl Clocks<'static> {
             below: &[],
             // Node 0 is empty, and serves on every level.
             own: vec![0; width],
+            memo: vec![[0; 3]; usize::from(threads > FAN_OUT * FAN_OUT) << MEMO_BITS],
         }
     }
 
@@ -76,6 +82,7 @@ impl Clocks<'static> {
             top: self.top,
             below: &self.own,
             own: Vec::new(),
+            memo: Vec::new(),
         }
     }
 }
@@ -89,6 +96,7 @@ impl Clocks<'_> {
     /// Frees the clocks made since the savepoint. Their handles must not be used again.
     pub fn roll_back(&mut self, savepoint: usize) {
         self.own.truncate(savepoint);
+        self.memo.clear();
     }
 
     #[inline]
@@ -129,6 +137,19 @@ impl Clocks<'_> {
         if raise.is_none() && (a == b || a == 0 || b == 0) {
             return a | b;
         }
+        if raise.is_some() || shift == 0 || self.memo.is_empty() {
+            return self.merge_nodes(a, b, shift, raise);
+        }
+        let pair = u64::from(a) << 32 | u64::from(b);
+        let slot = (pair.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - MEMO_BITS)) as usize;
+        if self.memo[slot][..2] != [a, b] {
+            self.memo[slot] = [a, b, self.merge_nodes(a, b, shift, None)];
+        }
+        self.memo[slot][2]
+    }
+
+    #[inline]
+    fn merge_nodes(&mut self, a: u32, b: u32, shift: u32, raise: Option<(ThreadId, u32)>) -> u32 {
         let width = self.width;
         let slot = raise.map(|(thread, _)| (thread.0 >> shift) as usize % FAN_OUT);
         let mut merged = [0; FAN_OUT];
