@@ -88,6 +88,8 @@ fn memory_threads_and_locks_have_their_own_names() {
             race.unwrap_or_else(|| panic!("nothing is called {name}: {report:#}"))
         };
         assert_eq!(named("opened")["name"], "Names.opened");
+        let locks = &named("opened")["accesses"][0]["locks"];
+        assert_contains(&locks.to_string(), "StringBuilder");
         named("long[");
         named("Names.OWNERS");
         let balance = named("Account.balance");

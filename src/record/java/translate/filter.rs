@@ -14,6 +14,8 @@ struct Filter {
     kept: Kept,
     /// Where `kept` has the acquires of private locks under which nothing has been kept yet.
     empty_sections: Vec<usize>,
+    /// The last `Class` event. One comes right before the first acquire of each lock.
+    classified: Event,
 }
 
 /// The stream's next part.
@@ -40,6 +42,11 @@ pub fn load(
             filter.kept.push(event, count);
             filter.empty_sections.clear();
         } else if event.is_one_of(&[Op::Act]) {
+            // Its class is the only name of a lock that no field holds.
+            if filter.classified.target == event.target && !program.operands.contains_key(&event.site()) {
+                let class = std::mem::take(&mut filter.classified).index;
+                sharing.classes.insert(event.target, class);
+            }
             filter.add_private(program.sites[event.site()].action, event);
         }
     })?;
@@ -64,6 +71,7 @@ impl Filter {
             Op::Class if sharing.used.contains(event.target) => {
                 sharing.classes.insert(event.target, event.index);
             }
+            Op::Class => self.classified = event,
             _ => {}
         }
     }

@@ -30,7 +30,10 @@ public class Names {
         Turn done = new Turn();
         Thread teller = new Thread(() -> {
             account.deposit();
-            opened = 1; // race B
+            Object own = new StringBuilder();
+            synchronized (own) {
+                opened = 1; // race B
+            }
             totals[3] = 1; // race C
             OWNERS.put("key", "first"); // race D
             done.pass();
