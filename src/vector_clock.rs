@@ -55,7 +55,7 @@ impl Children {
         }
     }
 
-    fn to_change(&mut self) -> &mut [Clock; FAN] {
+    fn all_mut(&mut self) -> &mut [Clock; FAN] {
         self.within.set(0);
         &mut self.all
     }
@@ -133,7 +133,7 @@ impl Clock {
         match &mut part.content {
             Content::Times(times) => times[thread] = time,
             Content::Children(children) => {
-                children.to_change()[thread >> part.shift].set(thread % (1 << part.shift), time);
+                children.all_mut()[thread >> part.shift].set(thread % (1 << part.shift), time);
             }
         }
     }
@@ -168,10 +168,10 @@ impl Clock {
             (Content::Children(children), Content::Children(others))
                 if ours.shift == theirs.shift =>
             {
-                (children.to_change().iter_mut().zip(&others.all))
+                (children.all_mut().iter_mut().zip(&others.all))
                     .for_each(|(ours, theirs)| ours.join(theirs));
             }
-            (Content::Children(children), _) => children.to_change()[0].join(other),
+            (Content::Children(children), _) => children.all_mut()[0].join(other),
             (Content::Times(_), Content::Children(_)) => unreachable!("it has been widened"),
         }
     }

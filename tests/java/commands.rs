@@ -55,7 +55,7 @@ fn a_jvm_that_outlives_the_command_makes_the_report_incomplete() {
     let Case { project, .. } = Case::new("special/Endings");
     let script = "java -cp out Endings wait >/dev/null 2>&1 &
                   echo $! >jvm
-                  until [ -d pid-$! ]; do sleep 0.1; done";
+                  while [ ! -d pid-$! ] && [ -e /proc/$!/exe ]; do sleep 0.1; done";
     project.write("script", script);
     let recorded = project.run(&format!("{} racelens record -- sh script", using(17)));
     project.expect(0, "kill $(cat jvm)");

@@ -135,3 +135,22 @@ fn classes_without_file_names_or_lines() {
     let warnings = report["traces"][0]["warnings"].to_string();
     assert_contains(&warnings, "Counter.java was compiled without line numbers");
 }
+
+/// Libraries for mocks generate such classes, with neither a file name nor lines.
+#[test]
+fn a_mock_is_not_taken_for_the_interface_that_it_is_named_after() {
+    let project = counter("Counter.java", "return Store$Mock.make().size();");
+    let mock = "package com.acme; class Store$Mock implements Store {
+        static Store make() { return new Store$Mock(); }
+        public int size() { return 1; } }";
+    project.write("Mock.java", mock);
+    project.write(
+        "Store.java",
+        "package com.acme; interface Store { int size(); }",
+    );
+    let script = "javac -d out *.java; javac -g:none -cp out -d out Mock.java
+                  java -cp out com.acme.Counter";
+    let run = format!("racelens run --format json -- sh -ec '{script}'");
+    let report = expect_the_race(&project, &format!("{} {run}", using(17)), "Counter.java");
+    assert_eq!(report["complete"], true, "{report:#}");
+}

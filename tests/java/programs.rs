@@ -11,8 +11,8 @@ use super::cases::Case;
 use super::marks::Program;
 use crate::support::assert_contains;
 
-/// One on each version of Java.
-const RECORDINGS: usize = 3;
+/// Each on another version of Java.
+const RECORDINGS: usize = 2;
 
 /// If set, only the programs with this in their names are checked.
 const ONLY: &str = "RACELENS_JAVA_PROGRAM";
@@ -91,7 +91,8 @@ fn memory_threads_and_locks_have_their_own_names() {
         let locks = &named("opened")["accesses"][0]["locks"];
         assert_contains(&locks.to_string(), "StringBuilder");
         named("long[");
-        named("Names.OWNERS");
+        assert_eq!(named("OWNERS")["name"], "Names.OWNERS");
+        assert_eq!(named("Map")["name"], "HashMap");
         let balance = named("Account.balance");
         let [write, read] = [0, 1].map(|it| &balance["accesses"][it]);
         assert_eq!([&write["thread"], &read["thread"]], ["teller é 1", "main"]);

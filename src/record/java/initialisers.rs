@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::program::Program;
 use super::protocol::ID_BATCH;
 use super::protocol::definition::flag;
-use super::protocol::event::{Event, Op, order};
+use super::protocol::event::{Event, Op};
 
 struct Initialiser {
     class: u32,
@@ -55,15 +55,12 @@ impl Initialisers {
         let Some(innermost) = self.0.last() else {
             return false;
         };
-        let detail = program.sites[event.site()].detail;
+        let field = &program.fields[program.sites[event.site()].detail];
         match event.op() {
-            Op::Load | Op::Store => self.has_made(event.target),
-            // An array gets its id at its first use, so an atomic one may be older, and shared.
-            Op::RawRead | Op::RawWrite | Op::RawUpdate => {
-                detail == order::PLAIN && self.has_made(event.target)
-            }
-            _ if program.fields[detail].is(flag::STATIC) => {
-                program.fields[detail].class == innermost.class
+            Op::Read | Op::Write | Op::VolatileRead | Op::VolatileWrite
+                if field.is(flag::STATIC) =>
+            {
+                field.class == innermost.class
             }
             _ => self.has_made(event.target),
         }

@@ -1,7 +1,7 @@
 //! The classes, fields, sites and threads that the agent has defined.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -21,29 +21,6 @@ pub struct Class {
     pub trust: Trust,
     /// Its superclass and its interfaces.
     pub parents: Vec<u32>,
-}
-
-impl Class {
-    /// A class with a source in the workspace is the program's, whatever its package or its loader.
-    fn locate(&mut self, sources: &JavaSources, folder: &Path) {
-        let outermost = self
-            .name
-            .rsplit('/')
-            .next()
-            .and_then(|it| it.split('$').next());
-        let file = match &*self.file {
-            "" => format!("{}.java", outermost.unwrap_or_default()),
-            file => file.into(),
-        };
-        let is_generated = self.file.is_empty() && self.name.contains("$$");
-        if !self.name.starts_with("java/") && !is_generated {
-            self.source = sources.find(&self.name, &file, Some(folder));
-        }
-        match self.source {
-            Some(_) => (self.file, self.is_jdk, self.trust) = (file, false, Trust::None),
-            None => self.trust = trust::of_class(&self.name, self.is_jdk),
-        }
-    }
 }
 
 #[derive(Default)]
@@ -131,6 +108,10 @@ pub struct Program {
     pub threads: FxHashMap<u32, u32>,
     pub logged_threads: FxHashSet<u32>,
     pub thread_names: FxHashMap<u32, String>,
+    /// The thread that runs the JDK's cleaning actions.
+    pub cleaner: Option<u32>,
+    /// The top-level classes that name no source file.
+    without_file: FxHashSet<String>,
 }
 
 impl Program {
@@ -160,7 +141,7 @@ impl Program {
             Tag::Class => {
                 let class = self.classes.entry(number);
                 (class.file, class.is_jdk, class.parents) = (text, second == 1, rest.into());
-                class.locate(sources, &self.folder);
+                self.locate(number, sources);
             }
             Tag::Field => {
                 let class = &self.classes[second];
@@ -198,7 +179,33 @@ impl Program {
                 self.threads.insert(number, second);
                 self.logged_threads.insert(second);
             }
-            Tag::ThreadName => _ = self.thread_names.insert(number, text),
+            Tag::ThreadName => {
+                if text == "Common-Cleaner" {
+                    self.cleaner.get_or_insert(number);
+                }
+                self.thread_names.insert(number, text);
+            }
+        }
+    }
+
+    /// A class with a source in the workspace is the program's, whatever its package or its loader.
+    fn locate(&mut self, number: u32, sources: &JavaSources) {
+        let class = self.classes.entry(number);
+        let (mut file, outermost) = (class.file.clone(), class.name.split('$').next());
+        // Mocks and proxies name no file either, but the class that they are named after does.
+        if let Some(outermost) = outermost.filter(|_| file.is_empty())
+            && (outermost == class.name || self.without_file.contains(outermost))
+            && !class.name.contains("$$")
+        {
+            file = format!("{}.java", outermost.rsplit('/').next().unwrap_or_default());
+            self.without_file.insert(outermost.into());
+        }
+        if !class.name.starts_with("java/") {
+            class.source = sources.find(&class.name, &file, Some(&self.folder));
+        }
+        match class.source {
+            Some(_) => (class.file, class.is_jdk, class.trust) = (file, false, Trust::None),
+            None => class.trust = trust::of_class(&class.name, class.is_jdk),
         }
     }
 
@@ -223,6 +230,16 @@ impl Program {
     /// The files in the workspace whose classes were loaded.
     pub fn sources(&self) -> impl Iterator<Item = &PathBuf> {
         self.classes.entries.iter().flat_map(|it| &it.source)
+    }
+
+    pub fn class_of(&self, site: u32) -> u32 {
+        self.methods[self.sites[site].method].class
+    }
+
+    pub fn extends(&self, class: u32, ancestor: u32) -> bool {
+        // Classes of one name in several loaders could form a circle.
+        let parent = |&it: &u32| self.classes[it].parents.first().copied();
+        (std::iter::successors(Some(class), parent).take(16)).any(|it| it == ancestor)
     }
 
     pub fn does(&self, event: Event, action: Action) -> bool {

@@ -37,19 +37,28 @@ impl Ids {
     }
 }
 
+/// A call from outside the JDK into it.
+#[derive(Clone, Copy, Default)]
+pub struct Caller {
+    pub site: u32,
+    /// A site in the called method, or 0.
+    pub callee: u32,
+}
+
 /// A field of one object.
 #[derive(Default)]
 pub struct Variable {
     /// In the trace, once it has one.
     pub address: u64,
-    /// The call outside the JDK that has led to its first use by another thread than its owner.
-    pub caller: u32,
+    /// What has led to its first use by another thread than its owner.
+    pub caller: Caller,
     /// Of a final field: a thread that has read it before it was set.
     pub early_reader: Option<u32>,
     /// Whether it is final, and was set before another thread could look.
     pub is_frozen: bool,
 }
 
+#[derive(Clone, Copy)]
 pub struct Array {
     pub address: u64,
     /// All that others than the owner have used is within these indices.
@@ -58,7 +67,7 @@ pub struct Array {
     /// The site that names it best.
     pub site: u32,
     /// As for a [`Variable`].
-    pub caller: u32,
+    pub caller: Caller,
     is_named: bool,
 }
 
@@ -90,7 +99,7 @@ pub struct Sharing {
     /// How many accesses were logged.
     pub accesses: u64,
     /// By depth, in the log that is being read: the innermost call that was made outside the JDK.
-    callers: Vec<u32>,
+    callers: Vec<Caller>,
 }
 
 impl Sharing {
@@ -140,17 +149,23 @@ impl Sharing {
     #[inline]
     fn enter(&mut self, program: &Program, call: Event) {
         let (depth, site) = (call.depth(), call.site());
-        self.callers.resize(depth, 0);
-        let outer = self.callers.last().copied().unwrap_or_default();
-        self.callers.push(if program.sites[site].is_outside_jdk {
-            site
-        } else {
-            outer
+        self.callers.resize(depth, Caller::default());
+        self.callers.push(match program.sites[site].is_outside_jdk {
+            true => Caller { site, callee: 0 },
+            false => self.caller(depth.wrapping_sub(1), site),
         });
     }
 
-    fn caller(&self, event: Event) -> u32 {
-        self.callers.get(event.depth()).copied().unwrap_or_default()
+    /// What has led to a site in the JDK, at this depth.
+    #[inline]
+    fn caller(&self, depth: usize, site: u32) -> Caller {
+        let caller = self.callers.get(depth).copied().unwrap_or_default();
+        let callee = if caller.callee == 0 {
+            site
+        } else {
+            caller.callee
+        };
+        Caller { callee, ..caller }
     }
 
     /// An event of another thread than the target's owner.
@@ -180,7 +195,7 @@ impl Sharing {
     fn add_field(&mut self, event: Event, field: u32) {
         self.used.insert(event.target);
         let new = Variable {
-            caller: self.caller(event),
+            caller: self.caller(event.depth(), event.site()),
             ..Variable::default()
         };
         self.variables.entry((event.target, field)).or_insert(new);
@@ -189,7 +204,7 @@ impl Sharing {
     fn add_elements(&mut self, program: &Program, event: Event, count: u32) {
         self.used.insert(event.target);
         let (start, end, site) = (event.index, event.index.saturating_add(count), event.site());
-        let caller = self.caller(event);
+        let caller = self.caller(event.depth(), event.site());
         let array = self.arrays.entry(event.target).or_insert(Array {
             caller,
             address: 0,

@@ -39,6 +39,8 @@ public final class Racelens {
     long end;
     int stamp;
     int nextId;
+    /** How many class initialisers the thread is in. */
+    int initialisers;
     /** The last two monitors that were taken. While it is held, an object may hide its hash. */
     Object inner;
     int innerId;
@@ -278,7 +280,8 @@ public final class Racelens {
             return outerId;
         }
         long mark = unsafe.getLong(object, markOffset);
-        if (lacksHash(mark)) {
+        // An initialiser's own ids are only for what it has made.
+        if (lacksHash(mark) && initialisers == 0) {
             int id = newId();
             if (unsafe.compareAndSetLong(object, markOffset, mark, mark | hashOf(id) << hashShift)) {
                 return id;
@@ -311,6 +314,14 @@ public final class Racelens {
             if (lacksHash(mark)) {
                 unsafe.putLong(object, markOffset, mark | hash << hashShift);
             }
+        }
+    }
+
+    /** Elsewhere an array gets its id at its first use. */
+    @ForceInline
+    public static void bornArray(Object array, Racelens log) {
+        if (log.initialisers != 0) {
+            born(array, log);
         }
     }
 
@@ -549,6 +560,11 @@ public final class Racelens {
         range(array, 0, Array.getLength(array), log, entry, site);
     }
 
+    public static void clonedArray(Object array, Racelens log, long entry, int site) {
+        bornArray(array, log);
+        wholeArray(array, log, entry, site);
+    }
+
     public static void copied(Object array, int first, int from, int to, Racelens log, long entry, int site) {
         range(array, first, to - from, log, entry, site);
     }
@@ -585,6 +601,10 @@ public final class Racelens {
         } else {
             target = id(object);
             long row = classify(object, target);
+            if (object instanceof Class) {
+                catchUp();
+                put(0, USE, (int) (row >>> 32) & NUMBER_MASK, 0);
+            }
             if ((row & IS_ARRAY) == 0) {
                 index = (int) offset;
                 count = 1;
@@ -667,12 +687,14 @@ public final class Racelens {
     public static void initialising(int type, Racelens log, long entry) {
         if (entry >= 0) {
             log.put(0, INITIALISER, type, 0);
+            log.initialisers = log.initialisers + 1;
             log.nextId = 0;
         }
     }
 
     public static void initialised(int type, Racelens log, long entry, int site) {
         if (entry >= 0) {
+            log.initialisers = log.initialisers - 1;
             log.nextId = 0;
             log.tick();
             log.put(entry, site, type, 0);

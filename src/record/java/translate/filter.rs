@@ -43,7 +43,9 @@ pub fn load(
             filter.empty_sections.clear();
         } else if event.is_one_of(&[Op::Act]) {
             // Its class is the only name of a lock that no field holds.
-            if filter.classified.target == event.target && !program.operands.contains_key(&event.site()) {
+            if filter.classified.target == event.target
+                && !program.operands.contains_key(&event.site())
+            {
                 let class = std::mem::take(&mut filter.classified).index;
                 sharing.classes.insert(event.target, class);
             }

@@ -4,7 +4,6 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::{Stream, Topic, Translator};
-use crate::record::java::protocol::definition::short_name;
 use crate::record::java::protocol::event::{Action, Event, Op};
 use crate::record::merge::At;
 use crate::trace::recorded::Tag;
@@ -77,32 +76,13 @@ impl Translator<'_> {
 
     #[cold]
     fn add_lock(&mut self, stream: &Stream, event: Event) {
-        let (program, id) = (self.program, event.target);
-        let class = self.sharing.classes.get(&id).copied().unwrap_or_default();
-        let kind = program.class_name(class);
-        let method = &program.methods[program.sites[event.site()].method];
-        let taker = &program.classes[method.class].name;
-        let lock =
-            (taker.strip_prefix("java/util/concurrent/locks/")).and_then(|it| it.split('$').next());
-        let site = lock.map_or(event.site(), |_| stream.calls.of(event).site);
-        // A lock inside one of the JDK's objects is named as that object is.
-        let calls = stream.calls.all.iter().take(event.depth() + 1).rev();
-        let mut sites = [site].into_iter().chain(calls.map(|it| it.site));
-        let own = sites.find(|&it| program.sites[it].is_outside_jdk);
-        let operand = |site| program.operands.get(&site);
-        let name = match (own.and_then(operand).or_else(|| operand(site)), lock) {
-            (Some(name), _) => name.to_string(),
-            (_, Some(lock)) => lock.into(),
-            _ if kind.is_empty() => "a monitor".into(),
-            _ if class == id => short_name(kind) + ".class",
-            _ => short_name(kind),
-        };
+        let name = self.lock_name(stream, event);
         let lock = Lock {
             sync: self.new_sync(name),
             holds: SmallVec::new(),
             last_holder: None,
         };
-        self.locks.insert(id, lock);
+        self.locks.insert(event.target, lock);
     }
 
     fn acquire(&mut self, at: At, id: u32, tag: Tag) {

@@ -4,10 +4,10 @@ use super::stacks::Node;
 use super::{Stream, Translator};
 use crate::record::java::program::Field;
 use crate::record::java::protocol::FIRST_ID;
-use crate::record::java::protocol::definition::{flag, short_name};
+use crate::record::java::protocol::definition::flag;
 use crate::record::java::protocol::event::{Event, Op, order};
-use crate::record::java::sharing::{Array, Place};
-use crate::record::java::trust::{Standing, Trust};
+use crate::record::java::sharing::Place;
+use crate::record::java::trust::Standing;
 use crate::record::merge::At;
 use crate::trace::recorded::{Access, Kind, Span, Visitor};
 
@@ -104,20 +104,14 @@ impl Translator<'_> {
         };
         let mut address = variable.address;
         if address == 0 {
-            let is_inside = self.program.classes[field.class].trust == Trust::Checked;
-            let receiver = self.receiver(variable.caller).filter(|_| is_inside);
-            address = self.block(receiver.unwrap_or_else(|| field.name.clone()), 1);
+            let (call, node) = (variable.caller, self.node(stream, event));
+            address = self.block(self.field_name(field, call, node), 1);
             self.sharing.variables.entry(key).or_default().address = address;
         }
         let mode = match field.is(flag::FINAL) {
             true => self.final_field(stream, event, key, mode),
             false => Some(mode),
         };
-        if field.is(flag::STATIC)
-            && matches!(event.op(), Op::RawRead | Op::RawWrite | Op::RawUpdate)
-        {
-            self.use_class(stream, field.class);
-        }
         if let Some(mode) = mode {
             let (thread, node) = (self.thread(stream), self.node(stream, event));
             let mode = self.trusted(field, node, mode);
@@ -200,7 +194,7 @@ impl Translator<'_> {
     }
 
     fn elements(&mut self, stream: &mut Stream, event: Event, count: u32, mode: Mode) {
-        let Some(array) = self.sharing.arrays.get(&event.target) else {
+        let Some(&array) = self.sharing.arrays.get(&event.target) else {
             return;
         };
         let (start, end) = (
@@ -210,12 +204,12 @@ impl Translator<'_> {
         if start >= end {
             return;
         }
+        let (thread, node) = (self.thread(stream), self.node(stream, event));
         let mut address = array.address;
         if address == 0 {
-            address = self.block(self.array_name(array, event), array.end.into());
+            address = self.block(self.array_name(&array, event, node), array.end.into());
             (self.sharing.arrays.entry(event.target)).and_modify(|it| it.address = address);
         }
-        let (thread, node) = (self.thread(stream), self.node(stream, event));
         // Nothing shows when memory outside the heap is freed and used again.
         let is_trusted = node.trusts_elements || event.target < FIRST_ID;
         let (span, site) = (
@@ -227,33 +221,6 @@ impl Translator<'_> {
             span,
             if is_trusted { mode.ordering() } else { mode },
         );
-    }
-
-    /// The field through which the program has called the JDK, as `Bank.log` in `log.add(entry)`. It
-    /// names what is inside that object.
-    fn receiver(&self, call: u32) -> Option<String> {
-        self.program.operands.get(&call).map(|it| it.to_string())
-    }
-
-    fn array_name(&self, array: &Array, event: Event) -> String {
-        let (program, id, sites) = (self.program, event.target, [array.site, event.site()]);
-        let is_inside = sites.iter().all(|&it| !program.sites[it].is_outside_jdk);
-        if let Some(name) = self.receiver(array.caller).filter(|_| is_inside) {
-            return name;
-        }
-        let names = sites
-            .iter()
-            .rev()
-            .filter_map(|it| self.program.operands.get(it));
-        match (
-            names.max_by_key(|it| it.contains('.')),
-            self.sharing.classes.get(&id),
-        ) {
-            (Some(name), _) => name.to_string(),
-            (_, Some(&class)) => short_name(self.program.class_name(class)),
-            _ if id < FIRST_ID => "native memory".into(),
-            _ => "array".into(),
-        }
     }
 
     #[inline]

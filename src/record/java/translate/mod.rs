@@ -4,53 +4,29 @@ mod classes;
 mod filter;
 mod locks;
 mod memory;
+mod names;
 mod stacks;
+mod streams;
 mod threads;
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::fs::File;
 use std::io;
 use std::path::Path;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::initialisers::Initialisers;
-use super::logs::{Log, Logs};
+use super::logs::Logs;
 use super::program::Program;
-use super::protocol::chunk::Word;
-use super::protocol::event::{Action, Event, Op};
+use super::protocol::event::{Action, Event};
 use super::sharing::Sharing;
 use crate::record::merge::{At, Channel, Draft, Ending, Facts, LEVEL, Out, Summary};
 use crate::trace::recorded::{
     ADDRESSES, Class, Definition, JVM_MODULE, Note, Object, Tag, Visitor, Writer,
 };
 use locks::Lock;
-use stacks::{Calls, Node, Stacks};
+use stacks::{Node, Stacks};
+use streams::Stream;
 use threads::Thread;
-
-/// One log, and where its thread is.
-struct Stream<'a> {
-    log: &'a Log,
-    /// The part that is read next, and the events that remain of the last one.
-    part: usize,
-    events: std::vec::IntoIter<Event>,
-    /// The id of its thread, and that thread's number in the trace once it has one.
-    id: u32,
-    thread: Option<u32>,
-    calls: Calls,
-    /// After a call at this depth, the thread's reads are only guesses.
-    optimistic: Option<usize>,
-    /// By class: the last post of an initialiser when the thread last used it.
-    used: FxHashMap<u32, u64>,
-    /// The initialisers that it is in, which are all of one kind: see [`classes`].
-    untied: Initialisers,
-    tied: usize,
-    /// How many initialisers it is in at the end of the part that was read last.
-    initialisers: usize,
-    /// How many of [`Translator::endings`] it has joined.
-    endings_seen: usize,
-}
 
 struct Translator<'a> {
     program: &'a Program,
@@ -72,6 +48,8 @@ struct Translator<'a> {
     channels: FxHashMap<(Topic, u32), Channel>,
     syncs: FxHashMap<Topic, u32>,
     last_initialiser: u64,
+    /// Whether the collector has found any reference to clear.
+    has_collected: bool,
 }
 
 /// What a post is about.
@@ -110,6 +88,7 @@ pub fn translate(
         channels: FxHashMap::default(),
         syncs: FxHashMap::default(),
         last_initialiser: 0,
+        has_collected: false,
     };
     translator.merge(logs)?;
     translator.note_blocked_threads();
@@ -140,89 +119,6 @@ pub fn translate(
 }
 
 impl Translator<'_> {
-    fn merge(&mut self, logs: &Logs) -> io::Result<()> {
-        let starts = std::mem::take(&mut self.sharing.starts);
-        let mut streams = Vec::from_iter(starts.iter().map(|(_, number)| {
-            Some(Stream {
-                log: &logs.all[number],
-                part: 0,
-                events: Vec::new().into_iter(),
-                id: self
-                    .program
-                    .threads
-                    .get(number)
-                    .copied()
-                    .unwrap_or_default(),
-                thread: None,
-                calls: Calls::default(),
-                optimistic: None,
-                used: FxHashMap::default(),
-                untied: Initialisers::default(),
-                tied: 0,
-                initialisers: 0,
-                endings_seen: 0,
-            })
-        }));
-        // The main thread comes first, whatever it does.
-        if let Some(Some(main)) = streams.first_mut() {
-            self.thread(main);
-        }
-        let turns = starts
-            .iter()
-            .enumerate()
-            .map(|(index, it)| Reverse((it.0, index)));
-        let (mut turns, mut words) = (BinaryHeap::from_iter(turns), Vec::new());
-        while let Some(Reverse((stamp, index))) = turns.pop()
-            && stamp < logs.end
-            && let Some(stream) = &mut streams[index]
-        {
-            let limit = turns.peek().map_or(logs.end, |it| it.0.0.min(logs.end));
-            match self.run(logs, stream, limit, &mut words)? {
-                Some(stamp) => turns.push(Reverse((stamp, index))),
-                None => {
-                    self.ended.insert(stream.id);
-                    self.endings.push(stream.id);
-                    streams[index] = None;
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Translates up to a stamp that is not below the limit, and gives that. `None` at the log's end.
-    fn run(
-        &mut self,
-        logs: &Logs,
-        stream: &mut Stream,
-        limit: u32,
-        words: &mut Vec<Word>,
-    ) -> io::Result<Option<u32>> {
-        let mut count = 1;
-        loop {
-            let Some(event) = stream.events.next() else {
-                if stream.part == stream.log.parts() {
-                    return Ok(None);
-                }
-                stream.events =
-                    filter::load(logs, stream, self.program, &mut self.sharing, words)?.into_iter();
-                stream.part += 1;
-                continue;
-            };
-            match event.op() {
-                Op::Stamp if event.target >= limit => return Ok(Some(event.target)),
-                Op::Stamp | Op::Class | Op::Skip => {}
-                Op::Ids => stream.untied.add_batch(event.target),
-                Op::Initialiser if stream.tied > 0 => stream.tied += 1,
-                Op::Initialiser => stream.untied.begin(event.target),
-                Op::Count => count = event.target,
-                Op::Enter => stream.calls.enter(event),
-                Op::Use => self.use_class(stream, event.target),
-                Op::Want | Op::Act => self.act(stream, event),
-                _ => self.access(stream, event, std::mem::replace(&mut count, 1)),
-            }
-        }
-    }
-
     fn node(&mut self, stream: &mut Stream, event: Event) -> Node {
         (self.stacks).node(&mut self.out, &mut stream.calls, event)
     }

@@ -25,6 +25,8 @@ pub struct Node {
     pub trusts_elements: bool,
     /// Whether the innermost method is the program's or a library's.
     pub is_outside_jdk: bool,
+    /// In one of the JDK's checked classes: the outermost such class in a row of calls, or else 0.
+    pub subject: u32,
     /// The agent's number for the innermost site.
     place: u32,
     caller: u32,
@@ -129,12 +131,18 @@ impl<'a> Stacks<'a> {
         let is_sealed =
             class.trust == Trust::Sealed || outer.is_sealed && class.trust != Trust::None;
         let (file, is_in_workspace) = self.file(out, class);
+        let is_helper = trust::is_array_helper(&class.name);
         let mut node = Node {
             site: 0,
             is_sealed,
             trusts_elements: match class.trust {
-                Trust::Checked if trust::is_array_helper(&class.name) => outer.trusts_elements,
+                Trust::Checked if is_helper => outer.trusts_elements,
                 trust => is_sealed || trust == Trust::Own,
+            },
+            subject: match class.trust {
+                Trust::Checked if is_helper || outer.subject != 0 => outer.subject,
+                Trust::Checked => method.class,
+                _ => 0,
             },
             is_outside_jdk: site.is_outside_jdk,
             place,

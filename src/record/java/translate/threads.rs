@@ -40,6 +40,11 @@ impl Translator<'_> {
         number
     }
 
+    /// Every JVM has this thread. Until it has work, it would only lengthen each schedule in a report.
+    pub(super) fn is_idle_cleaner(&self, id: u32) -> bool {
+        !self.has_collected && self.program.cleaner == Some(id)
+    }
+
     fn define_thread(&mut self, id: u32, site: u32, unnamed: &str) -> u32 {
         let number = self.out.thread(site, unnamed);
         if let Some(name) = self.program.thread_names.get(&id) {
@@ -75,6 +80,7 @@ impl Translator<'_> {
         let other = self.thread_numbers.get(&event.target).copied();
         let is_other = event.target != stream.id;
         match (action, other) {
+            (Action::Fork, None) if self.is_idle_cleaner(event.target) => {}
             // The threads that only carry or wake others have no log.
             (Action::Fork, None) if self.program.logged_threads.contains(&event.target) => {
                 let at = self.at(stream, event);
@@ -111,6 +117,7 @@ impl Translator<'_> {
             (Action::FollowAll, _) => {
                 let thread = self.thread(stream);
                 self.follow_all(thread);
+                self.has_collected = true;
             }
             _ => {}
         }

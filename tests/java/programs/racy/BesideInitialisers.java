@@ -2,6 +2,7 @@ import java.util.List;
 
 /** Either thread could have run these initialisers, so they order nothing that came before them. */
 public class BesideInitialisers {
+    static final int[] SLOTS = new int[1];
     static int beforeField;
     static int beforeList;
     static int beforeHolder;
@@ -22,6 +23,12 @@ public class BesideInitialisers {
 
     static class Guard {
         static final Object LOCK = new Object();
+    }
+
+    static class Plugin {
+        static {
+            SLOTS[0] = 1; // race F
+        }
     }
 
     enum Colour { RED, GREEN }
@@ -63,5 +70,8 @@ public class BesideInitialisers {
         },
             () -> beforeLock = 1, // race E
             () -> beforeLock = 2); // race E
+
+        // The array is older than this initialiser, although nothing has used it before.
+        Threads.inTurn(Plugin::new, () -> SLOTS[0] = 2); // race F
     }
 }

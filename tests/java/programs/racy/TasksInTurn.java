@@ -14,8 +14,26 @@ public class TasksInTurn {
             });
             ended.await();
             Thread.sleep(50);
+            Threads.check(!executor.isTerminated());
             executor.submit(() -> count = 2); // race A
         }
         Threads.check(count == 2);
+
+        // Stopping the executor interrupts its tasks, which orders them after that.
+        Box reason = new Box();
+        Turn started = new Turn();
+        try (var executor = Executors.newVirtualThreadPerTaskExecutor()) {
+            executor.submit(() -> {
+                try {
+                    started.pass();
+                    Thread.sleep(600_000);
+                } catch (InterruptedException stopped) {
+                    reason.value++;
+                }
+            });
+            started.await();
+            reason.value = 1;
+            executor.shutdownNow();
+        }
     }
 }

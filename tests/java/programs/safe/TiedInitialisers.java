@@ -47,6 +47,10 @@ public class TiedInitialisers {
         static final Box BOX = new Box();
     }
 
+    static class Reflected {
+        static final Box BOX = source;
+    }
+
     public static void main(String[] args) throws Exception {
         Threads.inTurn(() -> {
             MINE.set(Box.filled());
@@ -57,6 +61,11 @@ public class TiedInitialisers {
             source = Box.filled();
             Threads.check(First.BOX != null && First.BOX == Second.BOX);
         }, () -> Threads.check(Second.BOX.value == 1));
+
+        Threads.inTurn(() -> {
+            source = Box.filled();
+            Threads.check(Reflected.BOX != null);
+        }, () -> Threads.check(((Box) Reflected.class.getDeclaredField("BOX").get(null)).value == 1));
 
         Threads.inTurn(() -> Threads.check(Outer.BOX != null), () -> Threads.check(Inner.BOX.value == 1));
 

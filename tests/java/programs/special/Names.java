@@ -2,7 +2,7 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 
-/** Races on a field, a static, an element and a map, by threads with names of their own. */
+/** Races on a field, a static, an element and two maps, by threads with names of their own. */
 public class Names {
     static final ReentrantReadWriteLock LEDGER = new ReentrantReadWriteLock();
     static final Map<String, String> OWNERS = new HashMap<>();
@@ -27,6 +27,7 @@ public class Names {
     public static void main(String[] args) throws Exception {
         var account = new Savings();
         long[] totals = new long[4];
+        var sizes = new HashMap<String, Integer>();
         Turn done = new Turn();
         Thread teller = new Thread(() -> {
             account.deposit();
@@ -36,6 +37,7 @@ public class Names {
             }
             totals[3] = 1; // race C
             OWNERS.put("key", "first"); // race D
+            sizes.put("key", 1); // race E
             done.pass();
         }, "teller é 1");
         teller.start();
@@ -44,6 +46,7 @@ public class Names {
         opened = 2; // race B
         totals[3] = 2; // race C
         OWNERS.put("key", "second"); // race D
+        sizes.put("key", 2); // race E
         teller.join();
     }
 }

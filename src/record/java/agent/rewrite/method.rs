@@ -184,6 +184,13 @@ impl Rewriter<'_> {
             Instruction::Plain(opcode @ (IALOAD..=SALOAD | IASTORE..=SASTORE)) if has_accesses => {
                 self.element(label, opcode)?;
             }
+            Instruction::NewArray(_) | Instruction::Class(ANEWARRAY, _) if has_accesses => {
+                self.copy(index, label, instruction)?;
+                self.is_needed = true;
+                self.editor.out.plain(&[DUP]);
+                self.push_log()?;
+                return self.hook("bornArray");
+            }
             // The JIT compiles a method only if all that may throw under a monitor has a handler that
             // leaves it, and nothing in that handler can throw before it does.
             Instruction::Plain(MONITORENTER) if self.is_full => {

@@ -61,7 +61,9 @@ const QUIET: &[(&str, &str)] = &[
     ("java/math/BigDecimal", "bigTenToThe"),
     ("java/math/BigInteger", "getRadixConversionCache"),
     ("java/util/BitSet", "trimToSize"),
-    ("sun/security/jca/GetInstance", "getInstance"),
+    ("java/security/Provider", "getService"),
+    ("java/security/Provider$Service", "getDefaultConstructor"),
+    ("sun/security/jca/ProviderConfig", "getProvider"),
     // Loading and linking.
     (
         "java/lang/ClassLoader",

@@ -106,9 +106,10 @@ pub fn of_method(class: &str, name: &str, descriptor: &str) -> Recipe {
         ("lang/invoke/MethodHandleNatives", "linkCallSite") => before(step("links", &[], Op::Skip)),
         // Its set of threads is quiet, or each task would follow those that ended before it began.
         (PER_TASK, "taskComplete") => before(act("follow", &[THIS], Action::Send)),
-        (PER_TASK, "awaitTermination" | "close" | "isTerminated") => {
-            after(act("follow", &[THIS], Action::Receive))
+        (PER_TASK, "awaitTermination" | "isTerminated") if descriptor.ends_with('Z') => {
+            after(act("followIf", &[Result, THIS], Action::Receive))
         }
+        (PER_TASK, "close") => after(act("follow", &[THIS], Action::Receive)),
         ("io/PrintStream", "write" | "writeln" | "newLine" | "flush" | "format") => Recipe {
             quiet_if: Some(("isConsole", THIS)),
             ..Recipe::default()
@@ -210,7 +211,7 @@ pub fn of_call(caller: &str, class: &str, name: &str, descriptor: &str) -> Recip
             [],
             [
                 step("wholeArray", &[THIS], Op::Load),
-                step("wholeArray", &[Result], Op::Store),
+                step("clonedArray", &[Result], Op::Store),
             ],
         ),
         ("java/lang/Object", "clone", _) => after(act("cloned", &[THIS], Action::Clone)),
@@ -227,7 +228,7 @@ pub fn of_call(caller: &str, class: &str, name: &str, descriptor: &str) -> Recip
             after(act("afterCollection", &[], Action::FollowAll))
         }
         ("java/lang/String" | "java/lang/StringBuilder", ..) => of_text(name, descriptor),
-        _ if is_bookkeeping(caller, class) => Recipe {
+        _ if is_bookkeeping(caller, class, name) => Recipe {
             is_quiet: true,
             ..Recipe::default()
         },
@@ -238,9 +239,9 @@ pub fn of_call(caller: &str, class: &str, name: &str, descriptor: &str) -> Recip
 }
 
 /// Whether a pool only lists its threads or numbers its tasks with this call.
-fn is_bookkeeping(caller: &str, class: &str) -> bool {
+fn is_bookkeeping(caller: &str, class: &str, name: &str) -> bool {
     match caller.strip_prefix("java/") {
-        Some(PER_TASK) => class == "java/util/Set",
+        Some(PER_TASK) => class == "java/util/Set" && matches!(name, "add" | "remove" | "isEmpty"),
         Some("util/concurrent/ScheduledThreadPoolExecutor") => class.ends_with("/AtomicLong"),
         _ => false,
     }
