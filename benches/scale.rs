@@ -13,7 +13,7 @@ use std::process::{Command, ExitCode, Stdio};
 use std::time::Instant;
 use std::{env, fs};
 
-use serde_json::{Value, json};
+use serde_json::Value;
 use wait4::Wait4;
 
 /// Each time is the least of three runs, or of two for a file larger than this.
@@ -124,7 +124,8 @@ fn row(name: &str, trace: &Path, is_right: impl FnOnce(&[Value]) -> bool) -> boo
         serde_json::from_slice(&fs::read(&out).expect("read report")).expect("JSON");
     let races = report["races"].as_array().expect("races");
     let events = report["traces"][0]["events"].as_f64().expect("events");
-    let right = report["complete"] == true && report["deadlocks"] == json!([]) && is_right(races);
+    let deadlocks = report["deadlocks"].as_array().expect("deadlocks").len();
+    let right = report["complete"] == true && deadlocks == deadlocks_of(name) && is_right(races);
     println!(
         "| {name} | {:.1}M | {seconds:.2} s | {with_deadlocks:.2} s | {:.1} | {} MB | {:.0} | {} found, {} |",
         events / 1e6,
@@ -135,6 +136,15 @@ fn row(name: &str, trace: &Path, is_right: impl FnOnce(&[Value]) -> bool) -> boo
         if right { "right and complete" } else { "WRONG" },
     );
     right
+}
+
+/// Exhaustive search finds two in one of the random gadgets.
+fn deadlocks_of(workload: &str) -> usize {
+    match workload {
+        "crossed" => 1,
+        "gadgets-random" => 2,
+        _ => 0,
+    }
 }
 
 fn measure(command: &mut Command, out: &Path) -> Measured {

@@ -127,9 +127,13 @@ fn check(bytes: &[u8], locations: &[u8], format: Option<Format>) {
 
 /// The acquires of each cycle that is not refuted. The replay must reject no witness.
 fn blocked_events(trace: &Trace) -> Vec<Vec<EventId>> {
-    let found = predict::deadlocks(trace, &Options::default(), &Control::default(), &mut |it| {
-        (trace.line(it), false)
-    });
+    let found = predict::deadlocks(
+        trace,
+        None,
+        &Options::default(),
+        &Control::default(),
+        &mut |it| (trace.line(it), false),
+    );
     Vec::from_iter(found.expect("nothing cancels").cycles.iter().map(|cycle| {
         assert!(!matches!(cycle.proof, Err(Doubt::Rejected)));
         cycle.waits.iter().map(|it| it.acquire).collect()

@@ -60,6 +60,7 @@ mod witness;
 
 pub use deadlocks::{Cycle, Doubt, deadlocks, decide_deadlock, plain_deadlocks};
 pub use decision::Options;
+pub use index::Index;
 pub use pairs::{
     Decide, Findings, Partial, Proof, Verdict, decide, event_pairs, line_pairs, races, with_decide,
 };

@@ -47,14 +47,15 @@ enum Stage {
 }
 
 /// Decides every set of lines on which threads could block each other. An example has a hidden
-/// acquire only if its lines deadlock in no other way.
-pub fn deadlocks(
-    trace: &Trace,
+/// acquire only if its lines deadlock in no other way. `index` saves making the trace's again.
+pub fn deadlocks<'a>(
+    trace: &'a Trace,
+    index: Option<Index<'a>>,
     options: &Options,
-    control: &Control,
+    control: &'a Control,
     describe: Describe,
 ) -> Result<Deadlocks, Cancelled> {
-    in_stages(trace, (options, &STAGES), control, describe)
+    in_stages(trace, index, (options, &STAGES), control, describe)
 }
 
 /// The cycles that [`deadlocks`] proves with little work.
@@ -64,7 +65,7 @@ pub fn plain_deadlocks(
     describe: Describe,
 ) -> Result<Vec<Cycle>, Cancelled> {
     let (options, stages) = (Options::default(), [Stage::Phases, Stage::Probe]);
-    let mut cycles = in_stages(trace, (&options, &stages), control, describe)?.cycles;
+    let mut cycles = in_stages(trace, None, (&options, &stages), control, describe)?.cycles;
     cycles.retain(|it| it.proof.is_ok());
     Ok(cycles)
 }
@@ -80,16 +81,18 @@ pub fn refined_deadlocks(trace: &Trace) -> Result<Deadlocks, Cancelled> {
     ];
     in_stages(
         trace,
+        None,
         (&Options::default(), &stages),
         &Control::default(),
         &mut |it| (trace.line(it), false),
     )
 }
 
-fn in_stages(
-    trace: &Trace,
+fn in_stages<'a>(
+    trace: &'a Trace,
+    index: Option<Index<'a>>,
     (options, stages): (&Options, &[Stage]),
-    control: &Control,
+    control: &'a Control,
     describe: Describe,
 ) -> Result<Deadlocks, Cancelled> {
     let cyclic = cyclic_locks(trace, control)?;
@@ -98,7 +101,7 @@ fn in_stages(
     }
     let (groups, index) = (
         Groups::new(trace, &cyclic, describe, control)?,
-        Index::new(trace, control)?,
+        index.map_or_else(|| Index::new(trace, control), Ok)?,
     );
     let mut search = Search {
         index: &index,

@@ -34,28 +34,28 @@ pub fn line_pairs(
     control: &Control,
     partial: Option<Partial>,
 ) -> Result<Findings, Cancelled> {
-    predicted(trace, options, control, partial, &mut |_| false)
+    let mut index = Index::new(trace, control)?;
+    predicted(&mut index, options, partial, &mut |_| false)
 }
 
 /// As [`line_pairs`]. An example has a `hidden` access only if the lines have been refuted for all
 /// other accesses.
 pub(super) fn predicted(
-    trace: &Trace,
+    index: &mut Index,
     options: &Options,
-    control: &Control,
     partial: Option<Partial>,
     hidden: Hidden,
 ) -> Result<Findings, Cancelled> {
-    let (mut index, table) = (Index::new(trace, control)?, ProofTable::new(partial));
+    let (trace, table) = (index.trace, ProofTable::new(partial));
     index.suspects.put_hidden_last(hidden);
     if partial.is_some() {
-        sweep_all(&index, options, &table, Round::Preview)?;
+        sweep_all(index, options, &table, Round::Preview)?;
         table.publish(Duration::ZERO);
     }
     let mut is_hidden = |pair: Pair| pair.into_iter().any(&mut *hidden);
     let lines_of = |pair: Pair| lines(trace.line(pair[0]), trace.line(pair[1]));
     let [mut shown, mut others] = [BTreeMap::<Lines, Vec<Pair>>::new(), BTreeMap::new()];
-    for pair in sweep_all(&index, options, &table, Round::Brief)? {
+    for pair in sweep_all(index, options, &table, Round::Brief)? {
         let lines = lines_of(pair);
         if is_hidden(pair) {
             others.entry(lines).or_default().push(pair);
@@ -63,10 +63,10 @@ pub(super) fn predicted(
             shown.entry(lines).or_default().push(pair);
         }
     }
-    let mut undecided = finish_hard(&index, options, &table, shown)?;
+    let mut undecided = finish_hard(index, options, &table, shown)?;
     let open = FxHashSet::from_iter(undecided.iter().map(|&(pair, _)| lines_of(pair)));
     others.retain(|lines, _| !open.contains(lines) && table.example(*lines).is_none());
-    undecided.extend(finish_hard(&index, options, &table, others)?);
+    undecided.extend(finish_hard(index, options, &table, others)?);
     undecided.sort_unstable();
     let mut races = table.proofs();
     races.retain(|proof| !open.contains(&lines_of([proof.first, proof.second])));

@@ -9,19 +9,27 @@ use super::line_pairs::predicted;
 use super::proof_table::lines;
 use crate::control::{Cancelled, Control};
 use crate::predict::decision::Options;
+use crate::predict::index::Index;
 use crate::predict::language;
 use crate::trace::{EventId, Trace};
 
 /// Decides every pair of source lines. An example has a `hidden` access only if the two lines race
 /// in no other way. Of two equally good examples, the one with a schedule is taken.
-pub fn races(
-    trace: &Trace,
+/// `keep` gets the trace's index, for a search for deadlocks.
+pub fn races<'a>(
+    trace: &'a Trace,
     options: &Options,
-    control: &Control,
+    control: &'a Control,
     partial: Option<Partial>,
     hidden: Hidden,
+    keep: Option<&mut Option<Index<'a>>>,
 ) -> Result<Findings, Cancelled> {
-    let mut findings = predicted(trace, options, control, partial, hidden)?;
+    let mut index = Index::new(trace, control)?;
+    let mut findings = predicted(&mut index, options, partial, hidden)?;
+    match keep {
+        Some(kept) => *kept = Some(index),
+        None => drop(index),
+    }
     if trace.strengths().is_none() {
         return Ok(findings);
     }

@@ -101,7 +101,7 @@ fn lines(trace: &Trace, acquires: &[EventId]) -> BTreeSet<LineId> {
 }
 
 fn search(trace: &Trace, options: &Options, mut hidden: impl FnMut(EventId) -> bool) -> Vec<Cycle> {
-    let found = deadlocks(trace, options, &Control::default(), &mut |it| {
+    let found = deadlocks(trace, None, options, &Control::default(), &mut |it| {
         (trace.line(it), hidden(it))
     })
     .unwrap();

@@ -57,6 +57,7 @@ impl Analysis {
     fn add_deadlocks(
         &mut self,
         suspects: &[Cycle],
+        index: Option<predict::Index>,
         workspace: &Workspace,
         options: &Options,
         control: &Control,
@@ -64,7 +65,7 @@ impl Analysis {
         let trace = &*self.trace;
         let mut cover = Cover::of_deadlocks(trace, &self.path, workspace);
         let mut acquires = Acquires::new(trace);
-        let found = predict::deadlocks(trace, options, control, &mut |acquire| {
+        let found = predict::deadlocks(trace, index, options, control, &mut |acquire| {
             let is_hidden = cover.as_mut().is_some_and(|it| it.covers(acquire));
             (acquires.line(acquire), is_hidden)
         })?;
@@ -164,7 +165,9 @@ pub fn analyze(
     // A rule for one variable or caller must not hide the races of others on the same lines.
     let mut cover = Cover::new(&trace, path, workspace);
     let hidden = &mut |access| cover.as_mut().is_some_and(|it| it.covers(access));
-    let findings = predict::races(&trace, options, control, forward, hidden)
+    let mut index = None;
+    let keep = reading.deadlocks.then_some(&mut index);
+    let findings = predict::races(&trace, options, control, forward, hidden, keep)
         .map_err(|_| trace.stopped(path, control))?;
 
     let mut analysis = proved(&findings.races);
@@ -184,7 +187,7 @@ pub fn analyze(
         ));
     }
     if reading.deadlocks {
-        let added = analysis.add_deadlocks(&suspects, workspace, options, control);
+        let added = analysis.add_deadlocks(&suspects, index, workspace, options, control);
         added.map_err(|_| trace.stopped(path, control))?;
     }
     Ok(analysis)

@@ -50,7 +50,7 @@ fn parse_unreduced(bytes: &[u8]) -> Trace {
 
 fn proofs(trace: &Trace, hidden: &mut dyn FnMut(EventId) -> bool) -> Vec<Proof> {
     let (options, control) = (Options::default(), Control::default());
-    let findings = predict::races(trace, &options, &control, None, hidden).unwrap();
+    let findings = predict::races(trace, &options, &control, None, hidden, None).unwrap();
     assert!(findings.undecided.is_empty() && trace.is_exact());
     findings.races
 }
