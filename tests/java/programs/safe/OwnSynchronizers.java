@@ -11,6 +11,8 @@ public class OwnSynchronizers {
     volatile int flag;
 
     static final class Mutex extends AbstractQueuedSynchronizer {
+        private static final long serialVersionUID = 1;
+
         final ConditionObject changed = new ConditionObject();
 
         @Override
