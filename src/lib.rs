@@ -13,6 +13,7 @@ mod encoding;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
 mod hash;
+mod list;
 mod lsp;
 mod memory;
 mod predict;

@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::protocol::definition::{self, Definition, Tag, flag, short_name};
 use super::protocol::event::{Action, Event, Op};
 use super::trust::{self, Standing, Trust};
+use crate::list;
 use crate::source::JavaSources;
 
 #[derive(Default)]
@@ -74,9 +75,7 @@ pub struct Table<T> {
 
 impl<T: Default> Table<T> {
     fn entry(&mut self, number: u32) -> &mut T {
-        let length = self.entries.len().max(number as usize + 1);
-        self.entries.resize_with(length, T::default);
-        &mut self.entries[number as usize]
+        list::entry(&mut self.entries, number)
     }
 }
 

@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 
 use super::output::{At, Out};
 use super::signals::hand_over;
+use crate::list::entry;
 use crate::trace::recorded::Tag;
 
 #[derive(Clone, Copy)]
@@ -33,13 +34,6 @@ pub struct Locks {
     owed: FxHashMap<(u32, u32), u32>,
     /// The threads that hold a lock when the run has ended.
     last_holders: Option<FxHashSet<u32>>,
-}
-
-fn entry<T: Default>(list: &mut Vec<T>, index: u32) -> &mut T {
-    if list.len() <= index as usize {
-        list.resize_with(index as usize + 1, T::default);
-    }
-    &mut list[index as usize]
 }
 
 impl Locks {

@@ -6,6 +6,8 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::list::entry;
+
 /// After this many try-locks in a row, one is linked like a blocking acquire. That may add a cycle,
 /// which is harmless, and bounds the edges of the next acquire.
 const LONGEST_UNLINKED: u8 = 8;
@@ -29,13 +31,6 @@ pub struct LockOrder {
     /// By lock: how many entries of `held` have it.
     holders: Vec<u32>,
     edges: FxHashSet<(u32, u32)>,
-}
-
-fn entry<T: Default>(list: &mut Vec<T>, index: u32) -> &mut T {
-    if list.len() <= index as usize {
-        list.resize_with(index as usize + 1, T::default);
-    }
-    &mut list[index as usize]
 }
 
 /// Locks are mostly released from one end or the other.

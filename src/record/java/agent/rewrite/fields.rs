@@ -90,8 +90,8 @@ impl Rewriter<'_> {
         self.hook("use")
     }
 
-    /// For a field that may be volatile. The hooks then hold a lock around the access, so a read of
-    /// the field comes first, which does all the loading, initialising and throwing.
+    /// For a field that may be volatile. The hooks then hold a lock around the access, so whatever
+    /// may load or initialise a class comes first.
     fn bracket(
         &mut self,
         label: Label,
