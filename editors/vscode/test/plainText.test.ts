@@ -72,6 +72,8 @@ describe("names that look like markup", () => {
   });
 
   it("stay plain in lenses", async () => {
+    // If an editor loses the focus just after opening, VS Code asks for lenses only on its return.
+    await ui.goToLine(1);
     await isPlain(ui.editor.locator(".codelens-decoration"), FILE);
   });
 
