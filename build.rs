@@ -1,8 +1,8 @@
 //! Compiles the recording runtime and the agent for JVMs, which the binary embeds.
 
-use std::env;
 use std::path::Path;
 use std::process::Command;
+use std::{env, thread};
 
 fn main() {
     println!("cargo::rustc-check-cfg=cfg(recorder)");
@@ -15,10 +15,13 @@ fn main() {
         return;
     }
     println!("cargo::rustc-cfg=recorder");
-    compile("runtime/lib.rs", "runtime.so", "libtsan.so.2");
-    // The launcher overwrites this name, so it is longer than any that it stands for.
-    compile("runtime/alias.rs", "alias.so", &"@".repeat(40));
-    compile("java/agent/lib.rs", "agent.so", "libracelens-agent.so");
+    // Each compilation uses one core.
+    thread::scope(|scope| {
+        scope.spawn(|| compile("java/agent/lib.rs", "agent.so", "libracelens-agent.so"));
+        compile("runtime/lib.rs", "runtime.so", "libtsan.so.2");
+        // The launcher overwrites this name, so it is longer than any that it stands for.
+        compile("runtime/alias.rs", "alias.so", &"@".repeat(40));
+    });
 }
 
 fn compile(source: &str, output: &str, soname: &str) {
@@ -35,7 +38,11 @@ fn compile(source: &str, output: &str, soname: &str) {
     command
         .arg(Path::new("src/record").join(source))
         .args(["--edition=2024", "--crate-type=cdylib"])
-        .args(["--crate-name=racelens_runtime", "--target"])
+        .arg(format!(
+            "--crate-name=racelens_{}",
+            output.trim_end_matches(".so")
+        ))
+        .arg("--target")
         .arg(variable("TARGET"))
         .args([
             "-Copt-level=3",
