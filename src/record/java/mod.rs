@@ -9,6 +9,7 @@ mod logs;
 mod program;
 mod protocol;
 mod sharing;
+mod stamped;
 mod translate;
 mod trust;
 

@@ -13,6 +13,7 @@ use super::logs::Logs;
 use super::program::Program;
 use super::protocol::event::{Action, Event, Op};
 use super::protocol::{FIRST_ID, ID_BATCH};
+use super::stamped::StampedLocks;
 
 /// A set of ids. The system provides its pages only when they are written.
 pub struct Ids(Vec<u64>);
@@ -89,6 +90,7 @@ pub struct Sharing {
     pub changed: Ids,
     /// The threads whose state has been asked for.
     pub watched: FxHashSet<u32>,
+    pub stamped: StampedLocks,
     /// By id and field.
     pub variables: FxHashMap<(u32, u32), Variable>,
     pub arrays: FxHashMap<u32, Array>,
@@ -130,8 +132,8 @@ impl Sharing {
                         },
                         Op::Act => match program.sites[event.site()].action {
                             Some(Action::Initialised) => _ = initialisers.end(),
-                            Some(Action::State) => _ = sharing.watched.insert(event.target),
-                            _ => {}
+                            Some(action) => sharing.act(number, event, action),
+                            None => {}
                         },
                         _ => {}
                     }
@@ -144,6 +146,17 @@ impl Sharing {
             sharing.starts.extend(start.map(|stamp| (stamp, number)));
         }
         Ok(sharing)
+    }
+
+    #[inline]
+    fn act(&mut self, log: u32, event: Event, action: Action) {
+        self.stamped.add(log, event, action);
+        if action == Action::State {
+            self.watched.insert(event.target);
+        } else if action.is_on_stamped_lock() {
+            // Even if only its owner uses it, which saves the filter from following its conversions.
+            self.locked.insert(event.target);
+        }
     }
 
     #[inline]

@@ -820,6 +820,53 @@ public final class Racelens {
         }
     }
 
+    /** A ticket is what StampedLock calls a stamp. */
+    static int claimOf(long ticket) {
+        if (((int) ticket & WRITER_BIT) != 0) {
+            return WRITE_CLAIM;
+        }
+        if (((int) ticket & READER_BITS) != 0) {
+            return READ_CLAIM;
+        }
+        if (ticket != 0) {
+            return GUESS;
+        }
+        return NO_CLAIM;
+    }
+
+    public static void claimed(long ticket, Object lock, Racelens log, long entry, int site) {
+        converted(ticket, 0, lock, log, entry, site);
+    }
+
+    public static void converted(long ticket, long old, Object lock, Racelens log, long entry, int site) {
+        exchange(claimOf(old), claimOf(ticket), lock, log, entry, site);
+    }
+
+    public static void validated(boolean isValid, Object lock, Racelens log, long entry, int site) {
+        int claim = NO_CLAIM;
+        if (isValid) {
+            claim = GUESS;
+        }
+        exchange(GUESS, claim, lock, log, entry, site);
+    }
+
+    @DontInline
+    static void exchange(int from, int to, Object lock, Racelens log, long entry, int site) {
+        if (counts(entry)) {
+            // A thread that lets others in must stay ahead of them.
+            if (to == NO_CLAIM || to >= from) {
+                log.tick();
+            }
+            log.put(entry, site, log.id(lock), from << CLAIM_BITS | to);
+        }
+    }
+
+    public static void gaveUp(boolean isSo, int claim, Object lock, Racelens log, long entry, int site) {
+        if (isSo && counts(entry)) {
+            log.put(entry, site, log.id(lock), claim << CLAIM_BITS | NO_CLAIM);
+        }
+    }
+
     @DontInline
     public static void wantMonitor(Object monitor, Racelens log, long entry, int site) {
         if (entry >= 0 && monitor != null) {

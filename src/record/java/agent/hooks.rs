@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
 
 use crate::compiler::{self, Number};
-use crate::protocol::event::{Event, MOST_SITES, OP_BITS, Op, state};
+use crate::protocol::event::{Claim, Event, MOST_SITES, OP_BITS, Op, state};
 use crate::protocol::{BUFFER_HEAD, Header, ID_BATCH};
 use crate::recording::recording;
 
@@ -67,6 +67,14 @@ fn constants() -> HashMap<String, Number> {
         ("GIB", 1 << 30),
         ("RUNNABLE", state::RUNNABLE as usize),
         ("TERMINATED", state::TERMINATED as usize),
+        ("CLAIM_BITS", Claim::BITS as usize),
+        ("NO_CLAIM", Claim::Nothing as usize),
+        ("GUESS", Claim::Guess as usize),
+        ("READ_CLAIM", Claim::Read as usize),
+        ("WRITE_CLAIM", Claim::Write as usize),
+        // In what a `StampedLock` gives its holder.
+        ("READER_BITS", 127),
+        ("WRITER_BIT", 128),
         // In HotSpot's first word of an object, and in the flags of `defineClass0`.
         ("LOCK_BITS", 7),
         ("UNLOCKED", 1),

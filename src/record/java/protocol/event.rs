@@ -55,6 +55,14 @@ numbered! {
         /// The thread has asked who waits for the lock, or in the next, who holds it.
         Inspect,
         InspectHolders,
+        /// This and the next four are about a `StampedLock`, and the index holds two [`Claim`]s.
+        /// This one has waited for the lock.
+        Claim,
+        /// An attempt to get a lock, or in the next, to begin an optimistic read.
+        Convert,
+        Guess,
+        Validate,
+        GiveUp,
         /// The thread has the lock of its wait again.
         Woken,
         Notify,
@@ -81,9 +89,6 @@ numbered! {
         Freeze,
         /// `Object.clone` has read all fields.
         Clone,
-        /// The caller's reads are checked afterwards, as under a `StampedLock`.
-        Optimistic,
-        Validate,
     }
 }
 
@@ -91,6 +96,35 @@ impl Action {
     /// Whether the target is a lock.
     pub fn is_on_lock(self) -> bool {
         self as u32 <= Self::Woken as u32
+    }
+
+    pub fn is_on_stamped_lock(self) -> bool {
+        (Self::Claim as u32..=Self::GiveUp as u32).contains(&(self as u32))
+    }
+
+    /// Whether it involves no other thread.
+    pub fn is_local(self) -> bool {
+        matches!(self, Self::Fence | Self::Freeze | Self::Clone)
+    }
+}
+
+numbered! {
+    /// What a thread has of a `StampedLock`. A guess is an optimistic read.
+    Claim { Nothing, Guess, Read, Write, }
+}
+
+impl Claim {
+    pub const BITS: u32 = 4;
+
+    /// What the thread had before the event, and what it has got. A failed attempt gets nothing.
+    pub fn of(event: Event) -> (Self, Self) {
+        let claim = |number| Self::from_number(number).unwrap_or(Self::Nothing);
+        let (from, to) = (event.index >> Self::BITS, event.index % (1 << Self::BITS));
+        (claim(from), claim(to))
+    }
+
+    pub fn is_lock(self) -> bool {
+        matches!(self, Self::Read | Self::Write)
     }
 }
 

@@ -1,4 +1,4 @@
-//! Monitors, `ReentrantLock` and `ReentrantReadWriteLock`, and waiting on them.
+//! Monitors and the JDK's locks, and waiting on them.
 
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -12,10 +12,16 @@ use crate::trace::recorded::Tag;
 type Hold = (u32, bool);
 
 pub struct Lock {
-    sync: u32,
+    pub sync: u32,
     /// One entry for each acquire that is not yet released.
     holds: SmallVec<[Hold; 2]>,
     last_holder: Option<u32>,
+}
+
+impl Lock {
+    pub fn has_writer(&self) -> bool {
+        self.holds.iter().any(|it| !it.1)
+    }
 }
 
 pub struct Waiting {
@@ -38,9 +44,7 @@ fn release_tag(is_shared: bool) -> Tag {
 impl Translator<'_> {
     pub(super) fn on_lock(&mut self, stream: &mut Stream, event: Event, action: Action) {
         let (at, id) = (self.at(stream, event), event.target);
-        if !self.locks.contains_key(&id) {
-            self.add_lock(stream, event);
-        }
+        self.know_lock(stream, event);
         // If a wait has thrown, this is the first sign of it.
         self.end_wait(at);
         let is_shared = matches!(
@@ -55,14 +59,7 @@ impl Translator<'_> {
             Action::SharedAcquire => self.acquire(at, id, Tag::SharedAcquire),
             Action::Try if event.index == 1 => self.acquire(at, id, Tag::TryAcquire),
             Action::SharedTry if event.index == 1 => self.acquire(at, id, Tag::TrySharedAcquire),
-            Action::Try | Action::SharedTry => {
-                // The holder may have logged its release already.
-                let lock = &self.locks[&id];
-                let mut holders = lock.holds.iter().map(|it| it.0).chain(lock.last_holder);
-                if let Some(holder) = holders.find(|&it| it != at.thread) {
-                    self.out.busy(at.thread, at.site, lock.sync, holder);
-                }
-            }
+            Action::Try | Action::SharedTry => self.refuse(at, id),
             Action::Release | Action::SharedRelease => self.release(at, id, is_shared),
             Action::Wait => self.begin_wait(at, id, event.index),
             // A thread that has just taken the lock may not have logged that yet, so any may matter.
@@ -71,6 +68,13 @@ impl Translator<'_> {
                 self.follow_all(at.thread);
             }
             _ => {}
+        }
+    }
+
+    #[inline]
+    pub(super) fn know_lock(&mut self, stream: &Stream, event: Event) {
+        if !self.locks.contains_key(&event.target) {
+            self.add_lock(stream, event);
         }
     }
 
@@ -85,7 +89,20 @@ impl Translator<'_> {
         self.locks.insert(event.target, lock);
     }
 
-    fn acquire(&mut self, at: At, id: u32, tag: Tag) {
+    /// An attempt has failed. The holder may have logged its release already.
+    pub(super) fn refuse(&mut self, at: At, id: u32) {
+        let lock = &self.locks[&id];
+        let mut holders = lock.holds.iter().map(|it| it.0).chain(lock.last_holder);
+        if let Some(holder) = holders.find(|&it| it != at.thread) {
+            self.out.busy(at.thread, at.site, lock.sync, holder);
+        }
+    }
+
+    pub(super) fn keep_section_in_place(&mut self, at: At, id: u32) {
+        (self.out).act(at.thread, Tag::Unseen, at.site, self.locks[&id].sync);
+    }
+
+    pub(super) fn acquire(&mut self, at: At, id: u32, tag: Tag) {
         let Some(lock) = self.locks.get_mut(&id) else {
             return;
         };
@@ -104,7 +121,7 @@ impl Translator<'_> {
     }
 
     /// A thread that does not hold the lock only gets an exception.
-    fn release(&mut self, at: At, id: u32, is_shared: bool) {
+    pub(super) fn release(&mut self, at: At, id: u32, is_shared: bool) {
         if let Some(lock) = self.locks.get_mut(&id)
             && let Some(index) = lock
                 .holds

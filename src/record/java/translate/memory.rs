@@ -71,11 +71,8 @@ impl Translator<'_> {
             reads: !matches!(op, Op::Write | Op::VolatileWrite | Op::Store | Op::RawWrite),
             order,
         };
-        // The method that has asked for an optimistic read may be a helper, but not more.
-        stream
-            .optimistic
-            .take_if(|depth| event.depth() + 2 < *depth);
-        if stream.optimistic.is_some() && !mode.writes && order == order::PLAIN {
+        let is_plain = order == order::PLAIN;
+        if stream.guess.is_some() && !self.guess_accesses(stream, event, mode.writes, is_plain) {
             return;
         }
         if !stream.untied.is_empty() && !self.initialiser_accesses(stream, event) {

@@ -6,6 +6,7 @@ mod locks;
 mod memory;
 mod names;
 mod stacks;
+mod stamped;
 mod streams;
 mod threads;
 
@@ -25,6 +26,7 @@ use crate::trace::recorded::{
 };
 use locks::Lock;
 use stacks::{Node, Stacks};
+use stamped::Stamped;
 use streams::Stream;
 use threads::Thread;
 
@@ -44,6 +46,7 @@ struct Translator<'a> {
     /// The threads that have done anything since one last followed them all.
     active: Vec<u32>,
     locks: FxHashMap<u32, Lock>,
+    stamped: FxHashMap<u32, Stamped>,
     /// By what is posted to them, and their number or id.
     channels: FxHashMap<(Topic, u32), Channel>,
     syncs: FxHashMap<Topic, u32>,
@@ -58,6 +61,7 @@ enum Topic {
     Initialiser,
     Interrupt,
     Notification,
+    Stamp,
     Transfer,
     Order,
 }
@@ -85,6 +89,7 @@ pub fn translate(
         endings: Vec::new(),
         active: Vec::new(),
         locks: FxHashMap::default(),
+        stamped: FxHashMap::default(),
         channels: FxHashMap::default(),
         syncs: FxHashMap::default(),
         last_initialiser: 0,
@@ -155,6 +160,7 @@ impl Translator<'_> {
                 Topic::Initialiser => "class initialisation",
                 Topic::Interrupt => "interrupt",
                 Topic::Notification => "notification",
+                Topic::Stamp => "StampedLock",
                 Topic::Transfer => "I/O",
                 Topic::Order => "JVM",
             };
@@ -181,8 +187,17 @@ impl Translator<'_> {
         if let Some(action) = site.action.filter(|_| !stream.untied.is_empty()) {
             self.initialiser_acts(stream, event.target, action);
         }
+        if site
+            .action
+            .is_some_and(|it| !it.is_local() && !it.is_on_stamped_lock())
+        {
+            self.interrupt_guess(stream);
+        }
         let topic = match site.action {
             None => return,
+            Some(action) if action.is_on_stamped_lock() => {
+                return self.on_stamped_lock(stream, event, action);
+            }
             Some(action) if action.is_on_lock() => return self.on_lock(stream, event, action),
             Some(Action::Interrupt) => Topic::Interrupt,
             Some(Action::Send) => Topic::Transfer,
@@ -206,8 +221,6 @@ impl Translator<'_> {
                 let at = self.at(stream, event);
                 return self.out.act(at.thread, Tag::Fence, at.site, site.detail);
             }
-            Some(Action::Optimistic) => return stream.optimistic = Some(event.depth()),
-            Some(Action::Validate) => return stream.optimistic = None,
             Some(Action::Initialised) => return self.end_initialiser(stream, event),
             Some(Action::Freeze) => return self.freeze(stream, event),
             Some(Action::Clone) => return self.read_all_fields(stream, event),

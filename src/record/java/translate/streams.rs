@@ -7,6 +7,7 @@ use std::io;
 use rustc_hash::FxHashMap;
 
 use super::stacks::Calls;
+use super::stamped::Guess;
 use super::{Translator, filter};
 use crate::record::java::initialisers::Initialisers;
 use crate::record::java::logs::{Log, Logs};
@@ -23,8 +24,10 @@ pub struct Stream<'a> {
     pub id: u32,
     pub thread: Option<u32>,
     pub calls: Calls,
-    /// After a call at this depth, the thread's reads are only guesses.
-    pub optimistic: Option<usize>,
+    /// The optimistic read that it is in.
+    pub guess: Option<Guess>,
+    /// For each `validate` to come: whether that read goes on after it.
+    pub checked_again: std::vec::IntoIter<bool>,
     /// By class: the last post of an initialiser when the thread last used it.
     pub used: FxHashMap<u32, u64>,
     /// The initialisers that it is in, which are all of one kind: see [`super::classes`].
@@ -40,6 +43,7 @@ impl Translator<'_> {
     pub(super) fn merge(&mut self, logs: &Logs) -> io::Result<()> {
         let starts = std::mem::take(&mut self.sharing.starts);
         let mut streams = Vec::from_iter(starts.iter().map(|(_, number)| {
+            let checked_again = self.sharing.stamped.checked_again.remove(number);
             Some(Stream {
                 log: &logs.all[number],
                 part: 0,
@@ -52,7 +56,8 @@ impl Translator<'_> {
                     .unwrap_or_default(),
                 thread: None,
                 calls: Calls::default(),
-                optimistic: None,
+                guess: None,
+                checked_again: checked_again.unwrap_or_default().into_iter(),
                 used: FxHashMap::default(),
                 untied: Initialisers::default(),
                 tied: 0,
@@ -77,6 +82,7 @@ impl Translator<'_> {
             match self.run(logs, stream, limit, &mut words)? {
                 Some(stamp) => turns.push(Reverse((stamp, index))),
                 None => {
+                    self.interrupt_guess(stream);
                     self.ended.insert(stream.id);
                     self.endings.push(stream.id);
                     streams[index] = None;

@@ -2,6 +2,7 @@ import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.concurrent.locks.StampedLock;
 
 /** Opposite orders that cannot block for good: a try, a time limit, an outer lock, and a latch. */
 public class HarmlessCycles {
@@ -25,6 +26,32 @@ public class HarmlessCycles {
         nest(outer, inner, HarmlessCycles::block);
     }
 
+    /** An optimistic read blocks nobody, and a lock that another thread releases is not held for good. */
+    static void stamps(Lock lock) throws InterruptedException {
+        var guessed = new StampedLock();
+        Threads.inTurn(() -> nest(lock, guessed.asWriteLock(), HarmlessCycles::block), () -> {
+            long stamp = guessed.tryOptimisticRead();
+            lock.lock();
+            lock.unlock();
+            Threads.check(guessed.validate(stamp));
+        });
+
+        Lock passed = new StampedLock().asWriteLock();
+        var taken = new CountDownLatch(1);
+        Thread releaser = Threads.start(() -> {
+            taken.await();
+            Thread.sleep(20);
+            passed.unlock();
+        });
+        Threads.inTurn(() -> nest(lock, passed, HarmlessCycles::block), () -> {
+            passed.lock();
+            taken.countDown();
+            lock.lock();
+            lock.unlock();
+        });
+        releaser.join();
+    }
+
     public static void main(String[] args) throws Exception {
         Lock left = new ReentrantLock();
         Lock right = new ReentrantLock();
@@ -40,5 +67,6 @@ public class HarmlessCycles {
             done.await();
             nest(right, left, HarmlessCycles::block);
         });
+        stamps(left);
     }
 }

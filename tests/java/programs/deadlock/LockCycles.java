@@ -1,8 +1,9 @@
 import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
+import java.util.concurrent.locks.StampedLock;
 
-/** Cycles of ReentrantLocks, and of a monitor with a read-write lock. */
+/** Cycles of ReentrantLocks, and of a monitor with a read-write lock and a StampedLock. */
 public class LockCycles {
     public static void main(String[] args) throws Exception {
         Lock left = new ReentrantLock();
@@ -30,6 +31,18 @@ public class LockCycles {
             table.writeLock().lock();
             synchronized (monitor) { // deadlock B
                 table.writeLock().unlock();
+            }
+        });
+
+        var stamped = new StampedLock();
+        Threads.inTurn(() -> {
+            synchronized (monitor) {
+                stamped.unlockWrite(stamped.writeLock()); // deadlock C
+            }
+        }, () -> {
+            long stamp = stamped.readLock();
+            synchronized (monitor) { // deadlock C
+                stamped.unlockRead(stamp);
             }
         });
     }

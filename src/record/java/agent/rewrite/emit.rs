@@ -95,6 +95,7 @@ impl Rewriter<'_> {
             Argument::Parameter(at) => out.load(&all[at].0, all[at].1),
             Argument::Int(value) => out.int(value),
             Argument::Result => out.emit(Instruction::Plain(DUP)),
+            Argument::LongResult => out.emit(Instruction::Plain(DUP2)),
             Argument::Field(name) => {
                 let field = self.fields.iter().find(|it| *it.name == *name);
                 let field = field.ok_or(Error::Unknown)?;

@@ -52,6 +52,11 @@ const QUIET: &[(&str, &str)] = &[
         "java/util/concurrent/locks/ReentrantReadWriteLock*Lock",
         LOCK,
     ),
+    (
+        "java/util/concurrent/locks/StampedLock",
+        "readLock* writeLock* try* validate unlockRead unlockWrite unstamped* isReadLocked \
+         isWriteLocked getReadLockCount",
+    ),
     // The lists of all files, buffers and pools that may need cleaning up.
     ("java/lang/ref/Finalizer", "<init>"),
     ("java/nio/Bits", "pageSize reserveMemory unreserveMemory"),

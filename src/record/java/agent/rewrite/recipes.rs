@@ -1,6 +1,6 @@
 //! The methods of the JDK that stand for synchronisation, and the hooks that say so.
 
-use crate::protocol::event::{Action, Op};
+use crate::protocol::event::{Action, Claim, Op};
 
 #[derive(Clone, Copy)]
 pub enum Argument {
@@ -9,6 +9,7 @@ pub enum Argument {
     /// A field of the receiver, which the rewritten class declares.
     Field(&'static str),
     Result,
+    LongResult,
     Int(i32),
 }
 
@@ -32,7 +33,7 @@ pub struct Recipe {
     pub is_quiet: bool,
 }
 
-use Argument::{Field, Int, Parameter, Result};
+use Argument::{Field, Int, LongResult, Parameter, Result};
 
 const THIS: Argument = Parameter(0);
 const SYNC: Argument = Field("sync");
@@ -150,19 +151,30 @@ fn of_lock(class: &str, name: &str) -> Recipe {
 }
 
 fn of_stamped_lock(name: &str) -> Recipe {
+    const READ: Argument = Int(Claim::Read as i32);
+    const WRITE: Argument = Int(Claim::Write as i32);
+    let after = |it| around([], [it]);
+    let claimed = |action| act("claimed", &[LongResult, THIS], action);
+    let converted = |action| act("converted", &[LongResult, Parameter(1), THIS], action);
+    let gave_up = |arguments| act("gaveUp", arguments, Action::GiveUp);
+    let inspected = act("inspected", &[THIS], Action::InspectHolders);
+    let blocking = |action| {
+        let (op, want) = (Op::Want, act("want", &[THIS], action));
+        around([Step { op, ..want }], [claimed(Action::Claim)])
+    };
     match name {
-        "tryOptimisticRead" | "tryConvertToOptimisticRead" => {
-            around([], [act("note", &[], Action::Optimistic)])
-        }
-        "validate"
-        | "readLock"
-        | "writeLock"
-        | "tryConvertToReadLock"
-        | "tryConvertToWriteLock"
-        | "readLockInterruptibly"
-        | "writeLockInterruptibly"
-        | "tryReadLock"
-        | "tryWriteLock" => around([act("note", &[], Action::Validate)], []),
+        "readLock" | "readLockInterruptibly" => blocking(Action::SharedAcquire),
+        "writeLock" | "writeLockInterruptibly" => blocking(Action::Acquire),
+        "tryReadLock" | "tryWriteLock" => after(claimed(Action::Convert)),
+        "tryOptimisticRead" => after(claimed(Action::Guess)),
+        "tryConvertToReadLock" | "tryConvertToWriteLock" => after(converted(Action::Convert)),
+        "tryConvertToOptimisticRead" => after(converted(Action::Guess)),
+        "validate" => after(act("validated", &[Result, THIS], Action::Validate)),
+        "unlockRead" | "unstampedUnlockRead" => after(gave_up(&[Int(1), READ, THIS])),
+        "unlockWrite" | "unstampedUnlockWrite" => after(gave_up(&[Int(1), WRITE, THIS])),
+        "tryUnlockRead" => around([], [gave_up(&[Result, READ, THIS]), inspected]),
+        "tryUnlockWrite" => around([], [gave_up(&[Result, WRITE, THIS]), inspected]),
+        "isReadLocked" | "isWriteLocked" | "getReadLockCount" => after(inspected),
         _ => Recipe::default(),
     }
 }
