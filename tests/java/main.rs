@@ -10,6 +10,7 @@ mod init;
 mod loading;
 mod marks;
 mod programs;
+mod reports;
 #[allow(dead_code, reason = "most of it is for C")]
 #[path = "../record/support.rs"]
 mod support;

@@ -226,6 +226,16 @@ fn a_deadlock_behind_a_reference_count_is_made_to_happen() {
 }
 
 #[test]
+fn a_suppressed_cycle_is_not_tried() {
+    let project = Project::with_app("hidden/shared_accounts.cpp");
+    let rule = "[[suppress]]\nfunction = 'transfer'\nreason = 'known'\n";
+    project.write("racelens.toml", rule);
+    let said = stderr(&project.expect(0, &format!("{EXPLORE} --deadlocks ./app")));
+    assert!(!said.contains("found: a deadlock"), "{said}");
+    assert!(kept(&project).is_empty());
+}
+
+#[test]
 fn a_cycle_that_cannot_close_is_tried_and_never_reported() {
     let project = Project::with_app("hidden/safe/published_while_locked.c");
     let is_tried = |_| {

@@ -132,7 +132,7 @@ impl Sharing {
                         },
                         Op::Act => match program.sites[event.site()].action {
                             Some(Action::Initialised) => _ = initialisers.end(),
-                            Some(action) => sharing.act(number, event, action),
+                            Some(action) => sharing.act(event, action),
                             None => {}
                         },
                         _ => {}
@@ -143,17 +143,18 @@ impl Sharing {
                     }
                 })?;
             }
+            sharing.stamped.end_log(number);
             sharing.starts.extend(start.map(|stamp| (stamp, number)));
         }
         Ok(sharing)
     }
 
     #[inline]
-    fn act(&mut self, log: u32, event: Event, action: Action) {
-        self.stamped.add(log, event, action);
+    fn act(&mut self, event: Event, action: Action) {
         if action == Action::State {
             self.watched.insert(event.target);
         } else if action.is_on_stamped_lock() {
+            self.stamped.add(event, action);
             // Even if only its owner uses it, which saves the filter from following its conversions.
             self.locked.insert(event.target);
         }
@@ -161,6 +162,7 @@ impl Sharing {
 
     #[inline]
     fn enter(&mut self, program: &Program, call: Event) {
+        self.stamped.enter(call);
         let (depth, site) = (call.depth(), call.site());
         self.callers.resize(depth, Caller::default());
         self.callers.push(match program.sites[site].is_outside_jdk {

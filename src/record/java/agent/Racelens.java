@@ -838,27 +838,26 @@ public final class Racelens {
         converted(ticket, 0, lock, log, entry, site);
     }
 
-    public static void converted(long ticket, long old, Object lock, Racelens log, long entry, int site) {
-        exchange(claimOf(old), claimOf(ticket), lock, log, entry, site);
-    }
-
-    public static void validated(boolean isValid, Object lock, Racelens log, long entry, int site) {
-        int claim = NO_CLAIM;
-        if (isValid) {
-            claim = GUESS;
-        }
-        exchange(GUESS, claim, lock, log, entry, site);
-    }
-
     @DontInline
-    static void exchange(int from, int to, Object lock, Racelens log, long entry, int site) {
+    public static void converted(long ticket, long old, Object lock, Racelens log, long entry, int site) {
         if (counts(entry)) {
+            int from = claimOf(old);
+            int to = claimOf(ticket);
             // A thread that lets others in must stay ahead of them.
             if (to == NO_CLAIM || to >= from) {
                 log.tick();
             }
-            log.put(entry, site, log.id(lock), from << CLAIM_BITS | to);
+            int writers = (int) ticket & ~(WRITER_BIT | READER_BITS);
+            log.put(entry, site, log.id(lock), writers | from << CLAIM_BITS | to);
         }
+    }
+
+    public static void validated(boolean isValid, long ticket, Object lock, Racelens log, long entry, int site) {
+        long kept = 0;
+        if (isValid) {
+            kept = ticket;
+        }
+        converted(kept, ticket, lock, log, entry, site);
     }
 
     public static void gaveUp(boolean isSo, int claim, Object lock, Racelens log, long entry, int site) {

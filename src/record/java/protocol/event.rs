@@ -55,7 +55,7 @@ numbered! {
         /// The thread has asked who waits for the lock, or in the next, who holds it.
         Inspect,
         InspectHolders,
-        /// This and the next four are about a `StampedLock`, and the index holds two [`Claim`]s.
+        /// This and the next four are about a `StampedLock`, and the index is as in [`Claim::of`].
         /// This one has waited for the lock.
         Claim,
         /// An attempt to get a lock, or in the next, to begin an optimistic read.
@@ -118,9 +118,13 @@ impl Claim {
 
     /// What the thread had before the event, and what it has got. A failed attempt gets nothing.
     pub fn of(event: Event) -> (Self, Self) {
-        let claim = |number| Self::from_number(number).unwrap_or(Self::Nothing);
-        let (from, to) = (event.index >> Self::BITS, event.index % (1 << Self::BITS));
-        (claim(from), claim(to))
+        let claim = |bits| Self::from_number(bits % (1 << Self::BITS)).unwrap_or(Self::Nothing);
+        (claim(event.index >> Self::BITS), claim(event.index))
+    }
+
+    /// The lock's own count of its writers, from the rest of the index. A failed attempt has 0.
+    pub fn writers(event: Event) -> u32 {
+        event.index >> (2 * Self::BITS)
     }
 
     pub fn is_lock(self) -> bool {

@@ -18,12 +18,6 @@ pub struct Lock {
     last_holder: Option<u32>,
 }
 
-impl Lock {
-    pub fn has_writer(&self) -> bool {
-        self.holds.iter().any(|it| !it.1)
-    }
-}
-
 pub struct Waiting {
     site: u32,
     lock: u32,
@@ -193,7 +187,8 @@ impl Translator<'_> {
         {
             let waited = thread.waiting.as_ref().map(|it| (it.site, it.lock, false));
             if let Some((site, id, is_shared)) = thread.wanted.or(waited)
-                && !self.locks[&id].holds.contains(&(number, false))
+                // A `StampedLock` makes even its writer wait.
+                && (self.stamped.contains_key(&id) || !self.locks[&id].holds.contains(&(number, false)))
                 && !(is_shared && self.locks[&id].holds.contains(&(number, true)))
             {
                 let tag = if is_shared {

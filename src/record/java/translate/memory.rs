@@ -71,9 +71,13 @@ impl Translator<'_> {
             reads: !matches!(op, Op::Write | Op::VolatileWrite | Op::Store | Op::RawWrite),
             order,
         };
-        let is_plain = order == order::PLAIN;
-        if stream.guess.is_some() && !self.guess_accesses(stream, event, mode.writes, is_plain) {
-            return;
+        if !stream.guesses.is_empty() {
+            stream.guesses.reach(event.depth() + 1);
+            if mode.writes {
+                self.interrupt_guesses(stream);
+            } else if order == order::PLAIN && !self.guess_reads(stream, event) {
+                return;
+            }
         }
         if !stream.untied.is_empty() && !self.initialiser_accesses(stream, event) {
             return;

@@ -2,6 +2,7 @@
 
 mod classes;
 mod filter;
+mod guesses;
 mod locks;
 mod memory;
 mod names;
@@ -191,7 +192,7 @@ impl Translator<'_> {
             .action
             .is_some_and(|it| !it.is_local() && !it.is_on_stamped_lock())
         {
-            self.interrupt_guess(stream);
+            self.interrupt_guesses(stream);
         }
         let topic = match site.action {
             None => return,

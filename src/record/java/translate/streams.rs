@@ -6,8 +6,8 @@ use std::io;
 
 use rustc_hash::FxHashMap;
 
+use super::guesses::Guesses;
 use super::stacks::Calls;
-use super::stamped::Guess;
 use super::{Translator, filter};
 use crate::record::java::initialisers::Initialisers;
 use crate::record::java::logs::{Log, Logs};
@@ -24,10 +24,7 @@ pub struct Stream<'a> {
     pub id: u32,
     pub thread: Option<u32>,
     pub calls: Calls,
-    /// The optimistic read that it is in.
-    pub guess: Option<Guess>,
-    /// For each `validate` to come: whether that read goes on after it.
-    pub checked_again: std::vec::IntoIter<bool>,
+    pub guesses: Guesses,
     /// By class: the last post of an initialiser when the thread last used it.
     pub used: FxHashMap<u32, u64>,
     /// The initialisers that it is in, which are all of one kind: see [`super::classes`].
@@ -43,7 +40,7 @@ impl Translator<'_> {
     pub(super) fn merge(&mut self, logs: &Logs) -> io::Result<()> {
         let starts = std::mem::take(&mut self.sharing.starts);
         let mut streams = Vec::from_iter(starts.iter().map(|(_, number)| {
-            let checked_again = self.sharing.stamped.checked_again.remove(number);
+            let last_checks = self.sharing.stamped.last_checks.remove(number);
             Some(Stream {
                 log: &logs.all[number],
                 part: 0,
@@ -56,8 +53,7 @@ impl Translator<'_> {
                     .unwrap_or_default(),
                 thread: None,
                 calls: Calls::default(),
-                guess: None,
-                checked_again: checked_again.unwrap_or_default().into_iter(),
+                guesses: Guesses::new(last_checks.unwrap_or_default()),
                 used: FxHashMap::default(),
                 untied: Initialisers::default(),
                 tied: 0,
@@ -82,7 +78,7 @@ impl Translator<'_> {
             match self.run(logs, stream, limit, &mut words)? {
                 Some(stamp) => turns.push(Reverse((stamp, index))),
                 None => {
-                    self.interrupt_guess(stream);
+                    self.interrupt_guesses(stream);
                     self.ended.insert(stream.id);
                     self.endings.push(stream.id);
                     streams[index] = None;
@@ -118,7 +114,10 @@ impl Translator<'_> {
                 Op::Initialiser if stream.tied > 0 => stream.tied += 1,
                 Op::Initialiser => stream.untied.begin(event.target),
                 Op::Count => count = event.target,
-                Op::Enter => stream.calls.enter(event),
+                Op::Enter => {
+                    stream.calls.enter(event);
+                    stream.guesses.reach(event.depth());
+                }
                 _ if is_idle => count = 1,
                 Op::Use => self.use_class(stream, event.target),
                 Op::Want | Op::Act => self.act(stream, event),

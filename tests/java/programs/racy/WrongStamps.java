@@ -7,6 +7,55 @@ public class WrongStamps {
     static int cached;
     static int late;
     static int downgraded;
+    static int unchecked;
+    static int beside;
+    static int afterwards;
+
+    static boolean isFree(StampedLock lock) {
+        return lock.tryOptimisticRead() != 0;
+    }
+
+    static void abandonedGuesses(StampedLock lock) throws InterruptedException {
+        Threads.inTurn(() -> {
+            lock.tryOptimisticRead();
+            Threads.check(unchecked == 0); // race F
+            lock.unlockWrite(lock.writeLock());
+        }, () -> {
+            long stamp = lock.writeLock();
+            unchecked = 1; // race F
+            lock.unlockWrite(stamp);
+        });
+
+        Turn locked = new Turn();
+        Turn read = new Turn();
+        Threads.together(() -> {
+            long stamp = lock.writeLock();
+            locked.pass();
+            read.await();
+            lock.unlockWrite(stamp);
+            afterwards = 1; // race G
+        }, () -> {
+            locked.await();
+            Threads.check(!isFree(lock));
+            Threads.check(afterwards == 0); // race G
+            read.pass();
+        });
+    }
+
+    /** Neither a second guess nor a lock that has changed hands hides a read. */
+    static void besideAnotherGuess(StampedLock lock) throws InterruptedException {
+        var passed = new StampedLock();
+        long held = passed.writeLock();
+        Threads.together(() -> passed.unlockWrite(held));
+        Threads.inTurn(() -> {
+            beside = 1; // race H
+        }, () -> {
+            long one = lock.tryOptimisticRead();
+            long two = passed.tryOptimisticRead();
+            int seen = beside; // race H
+            Threads.check(passed.validate(two) && lock.validate(one) && seen == 1);
+        });
+    }
 
     public static void main(String[] args) throws Exception {
         var lock = new StampedLock();
@@ -54,5 +103,8 @@ public class WrongStamps {
             Threads.check(downgraded == 1); // race E
             lock.unlockRead(stamp);
         });
+
+        abandonedGuesses(lock);
+        besideAnotherGuess(lock);
     }
 }

@@ -64,6 +64,86 @@ public class StampedLocks {
         };
     }
 
+    static long begin(StampedLock lock) {
+        return lock.tryOptimisticRead();
+    }
+
+    static int guessValue(StampedLock lock) {
+        long stamp = begin(lock);
+        int seen = value;
+        Threads.check(lock.validate(stamp));
+        return seen;
+    }
+
+    /** Whatever happens in the middle, the read of `value` that follows is still validated. */
+    static void guessAround(StampedLock lock, Threads.Action middle) throws InterruptedException {
+        Threads.inTurn(() -> {
+            long stamp = lock.tryOptimisticRead();
+            Threads.check(lock.validate(stamp));
+            middle.run();
+            int seen = value;
+            Threads.check(lock.validate(stamp) && seen > 0);
+        }, () -> change(lock));
+    }
+
+    /** Reads go on after a guess has failed, but nothing relies on them. */
+    static void failedGuesses(StampedLock lock) throws InterruptedException {
+        Turn locked = new Turn();
+        Turn tried = new Turn();
+        Threads.together(() -> {
+            other++;
+            long stamp = lock.writeLock();
+            locked.pass();
+            tried.await();
+            value++;
+            lock.unlockWrite(stamp);
+        }, () -> {
+            locked.await();
+            long stamp = lock.tryOptimisticRead();
+            int seen = value;
+            Threads.check(stamp == 0 && seen > 0);
+            other++;
+            tried.pass();
+        });
+
+        Turn begun = new Turn();
+        Turn changed = new Turn();
+        Threads.together(() -> {
+            long stamp = lock.tryOptimisticRead();
+            begun.pass();
+            changed.await();
+            Threads.check(!lock.validate(stamp) && value > 0 && !lock.validate(stamp));
+        }, () -> {
+            begun.await();
+            change(lock);
+            changed.pass();
+        });
+    }
+
+    /** A writer spoils a guess, and the reader starts again without validating that stamp. */
+    static void skipValidation(StampedLock lock, StampedLock second, boolean byException) throws InterruptedException {
+        Turn begun = new Turn();
+        Turn changed = new Turn();
+        Threads.together(() -> {
+            long one = lock.tryOptimisticRead();
+            long two = second.tryOptimisticRead();
+            int seen = value;
+            begun.pass();
+            changed.await();
+            try {
+                Threads.check(!byException || seen == value);
+                Threads.check(!second.validate(two) || !lock.validate(one));
+            } catch (AssertionError torn) {
+                lock.unlockRead(lock.readLock());
+            }
+        }, () -> {
+            begun.await();
+            change(lock);
+            second.unlockWrite(second.writeLock());
+            changed.pass();
+        });
+    }
+
     /** The second writer has seen the first half of the conversion, so it follows the second too. */
     static void upgrade() throws InterruptedException {
         var lock = new StampedLock();
@@ -104,6 +184,14 @@ public class StampedLocks {
                     other++;
                     second.unlockWrite(stamp);
                 }));
+
+        guessAround(lock, () -> guessValue(lock));
+        guessAround(lock, () -> second.validate(begin(second)));
+        guessAround(lock, () -> second.unlockRead(second.readLock()));
+        guessAround(lock, () -> new StringBuffer().append(1));
+        failedGuesses(lock);
+        skipValidation(lock, second, false);
+        skipValidation(lock, second, true);
 
         // A thread may end in the middle of an optimistic read.
         Threads.together(lock::tryOptimisticRead);

@@ -169,7 +169,11 @@ fn of_stamped_lock(name: &str) -> Recipe {
         "tryOptimisticRead" => after(claimed(Action::Guess)),
         "tryConvertToReadLock" | "tryConvertToWriteLock" => after(converted(Action::Convert)),
         "tryConvertToOptimisticRead" => after(converted(Action::Guess)),
-        "validate" => after(act("validated", &[Result, THIS], Action::Validate)),
+        "validate" => after(act(
+            "validated",
+            &[Result, Parameter(1), THIS],
+            Action::Validate,
+        )),
         "unlockRead" | "unstampedUnlockRead" => after(gave_up(&[Int(1), READ, THIS])),
         "unlockWrite" | "unstampedUnlockWrite" => after(gave_up(&[Int(1), WRITE, THIS])),
         "tryUnlockRead" => around([], [gave_up(&[Result, READ, THIS]), inspected]),
