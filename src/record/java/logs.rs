@@ -24,6 +24,11 @@ impl Log {
     pub fn parts(&self) -> usize {
         self.chunks.len() + 1
     }
+
+    /// Whether its thread was still running at the end.
+    pub fn is_cut_short(&self) -> bool {
+        self.buffer.is_some()
+    }
 }
 
 pub struct Logs {

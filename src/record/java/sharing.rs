@@ -143,7 +143,7 @@ impl Sharing {
                     }
                 })?;
             }
-            sharing.stamped.end_log(number);
+            sharing.stamped.end_log(number, log.is_cut_short());
             sharing.starts.extend(start.map(|stamp| (stamp, number)));
         }
         Ok(sharing)
@@ -151,10 +151,10 @@ impl Sharing {
 
     #[inline]
     fn act(&mut self, event: Event, action: Action) {
+        self.stamped.add(event, action);
         if action == Action::State {
             self.watched.insert(event.target);
         } else if action.is_on_stamped_lock() {
-            self.stamped.add(event, action);
             // Even if only its owner uses it, which saves the filter from following its conversions.
             self.locked.insert(event.target);
         }

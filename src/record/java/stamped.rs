@@ -27,6 +27,8 @@ struct Log {
     latest: FxHashMap<u32, Begun>,
     /// The optimistic reads whose methods still run, by ascending depth.
     running: Vec<Begun>,
+    /// Whether it has synchronised in another way since its last step.
+    has_moved_on: bool,
 }
 
 /// An optimistic read.
@@ -48,9 +50,18 @@ impl StampedLocks {
         while running.pop_if(|it| it.depth > call.depth()).is_some() {}
     }
 
+    #[inline]
     pub fn add(&mut self, event: Event, action: Action) {
+        if action.is_on_stamped_lock() {
+            self.add_step(event, action);
+        } else if !action.is_local() {
+            self.log.has_moved_on = true;
+        }
+    }
+
+    fn add_step(&mut self, event: Event, action: Action) {
         let (lock, (from, to), log) = (event.target, Claim::of(event), &mut self.log);
-        log.steps += 1;
+        (log.steps, log.has_moved_on) = (log.steps + 1, false);
         if from == Claim::Guess || action == Action::Validate && from == Claim::Nothing {
             log.check(lock, to == Claim::Nothing);
         } else if action != Action::GiveUp {
@@ -69,8 +80,13 @@ impl StampedLocks {
         }
     }
 
-    pub fn end_log(&mut self, number: u32) {
-        let last_checks = std::mem::take(&mut self.log).last_checks;
+    pub fn end_log(&mut self, number: u32, is_cut_short: bool) {
+        let log = std::mem::take(&mut self.log);
+        let mut last_checks = log.last_checks;
+        // The thread may have been on its way to a check.
+        if is_cut_short && !log.has_moved_on {
+            (log.running.iter()).for_each(|it| last_checks[it.index] = Some(u32::MAX));
+        }
         (self.last_checks).extend((!last_checks.is_empty()).then_some((number, last_checks)));
     }
 }

@@ -10,6 +10,7 @@ public class WrongStamps {
     static int unchecked;
     static int beside;
     static int afterwards;
+    static int last;
 
     static boolean isFree(StampedLock lock) {
         return lock.tryOptimisticRead() != 0;
@@ -106,5 +107,17 @@ public class WrongStamps {
 
         abandonedGuesses(lock);
         besideAnotherGuess(lock);
+
+        // A program that exits is on its way to no validation.
+        Threads.check(lock.validate(lock.tryOptimisticRead()));
+        Turn written = new Turn();
+        Threads.start(() -> {
+            long stamp = lock.writeLock();
+            last = 1; // race I
+            lock.unlockWrite(stamp);
+            written.pass();
+        });
+        written.await();
+        System.exit(last - 1); // race I
     }
 }
